@@ -1,0 +1,3 @@
+"""Mathematical morphology on weighted graphs."""
+
+__version__ = "0.1.0"

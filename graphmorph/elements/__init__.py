@@ -1,0 +1,1 @@
+"""Private: the elements, a file each."""

@@ -1,0 +1,1 @@
+"""Private: graphs, their builders and converters, and the gate for values."""

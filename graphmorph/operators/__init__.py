@@ -1,0 +1,1 @@
+"""Private: the verbs, each written once for all elements."""

@@ -1,0 +1,1 @@
+"""Private: compilation, threads, progress, memory checks and argument checks."""

@@ -1,0 +1,1 @@
+"""Private: from values to regions."""
