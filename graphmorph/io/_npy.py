@@ -1,0 +1,36 @@
+"""NumPy's own format: any shape and any real dtype, and nothing but the array."""
+
+from pathlib import Path
+
+import numpy as np
+
+from graphmorph.io._conversion import note_lost_georeference, with_nan
+from graphmorph.io._format import Data, Format, Notify, ReadError, Request, decoding
+from graphmorph.io._raster import Raster
+
+
+def _read(path: Path, request: Request) -> Raster:
+    with decoding("NPY"), path.open("rb") as file:
+        if np.lib.format.read_magic(file) == (1, 0):
+            shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+        else:
+            shape, _, dtype = np.lib.format.read_array_header_2_0(file)
+        if dtype.hasobject:
+            raise ReadError("it holds pickled objects, which are never loaded; save plain numbers")
+        request.check_size(shape, dtype)
+        file.seek(0)
+        values = np.lib.format.read_array(file, allow_pickle=False)
+    return Raster(values)
+
+
+def _adapt(data: Data, notify: Notify) -> np.ndarray:
+    note_lost_georeference(data, "NPY", notify)
+    return with_nan(data.values, notify)
+
+
+def _write(path: Path, values: np.ndarray) -> None:
+    with path.open("wb") as file:  # Given a name, np.save would add ".npy" to "A.NPY".
+        np.save(file, values, allow_pickle=False)
+
+
+NPY = Format("NPY", (".npy",), _read, _adapt, _write, signatures=(b"\x93NUMPY",))

@@ -1,0 +1,104 @@
+"""The pixels of a TIFF, with channels last and nodata masked."""
+
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from graphmorph.io._format import Notify, ReadError, Request, decoding, import_codecs
+from graphmorph.io._pictures import ORIENTATION_TAG, upright
+from graphmorph.io._raster import Raster, raster_with
+from graphmorph.io._tiff_tags import details_of
+
+ALPHA_SAMPLES = (1, 2)  # Premultiplied and plain.
+COMPRESSIONS_WITHOUT_CODECS = ("NONE", "ADOBE_DEFLATE", "DEFLATE", "PACKBITS", "LZMA")
+
+
+def read_tiff(path: Path, request: Request) -> Raster:
+    import tifffile
+
+    with decoding("TIFF"), _heeding_log(request.notify), tifffile.TiffFile(path) as file:
+        index = _series_index(len(file.series), request)
+        series = file.series[index]
+        page = series.keyframe
+        request.check_size(series.shape, series.dtype)
+        _check_codecs(page)
+        values = series.asarray()
+        details = details_of(file, index)
+        orientation = page.tags.valueof(ORIENTATION_TAG)
+
+    axes = series.axes
+    if "YX" in axes:
+        values, details = upright(values, details, orientation, axes.index("YX"))
+    # ImageJ stores measurements with a palette that is only for display.
+    if details.palette is not None and request.palette == "colors" and not file.is_imagej:
+        request.check_size((*values.shape, 3), details.palette.dtype)
+        values, axes = details.palette.take(values, axis=0, mode="clip"), axes + "S"
+        details = replace(details, palette=None, nodata=None)
+
+    channel = next((axis for axis in "SC" if axis in axes), None)
+    position = axes.index(channel) if channel else -1
+    values = np.ascontiguousarray(np.moveaxis(values, position, -1))
+    if details.nodata is not None:
+        values = np.ma.MaskedArray(values, is_nodata(values, details.nodata))
+    details = replace(details, tiff=replace(details.tiff, axes=axes, channel_position=position))
+    has_alpha = channel == "S" and any(kind in ALPHA_SAMPLES for kind in page.extrasamples[-1:])
+    return raster_with(details, values, -1 if channel else None, has_alpha)
+
+
+def is_nodata(values: np.ndarray, nodata: float) -> np.ndarray:
+    with np.errstate(over="ignore"):  # Some writers give float32 pixels a float64 nodata.
+        return np.isnan(values) if np.isnan(nodata) else values == nodata
+
+
+def _series_index(count: int, request: Request) -> int:
+    if count == 0:
+        raise ValueError("no image found")
+    if request.series is None:
+        if count > 1:
+            request.notify(f"the first of its {count} separate images is read; choose with series=")
+        return 0
+    if not isinstance(request.series, Integral) or not 0 <= request.series < count:
+        raise ReadError(f"series must be from 0 to {count - 1}, not {request.series!r}")
+    return request.series
+
+
+def _check_codecs(page: Any) -> None:
+    compression = getattr(page.compression, "name", page.compression)
+    if compression not in COMPRESSIONS_WITHOUT_CODECS:
+        import_codecs(f"a TIFF with {compression} compression")
+    elif page.predictor > 2:
+        import_codecs("a TIFF with a floating-point predictor")
+    elif page.bitspersample not in (1, 8, 16, 32, 64):
+        import_codecs(f"a TIFF of {page.bitspersample} bits a sample")
+
+
+@contextmanager
+def _heeding_log(notify: Notify) -> Iterator[None]:
+    """Raise what tifffile only logs: of a truncated stack it returns the pages that are left."""
+    thread = threading.get_ident()
+    records: list[logging.LogRecord] = []
+
+    def divert(record: logging.LogRecord) -> bool:
+        ours = record.thread == thread and record.levelno >= logging.WARNING
+        if ours:
+            records.append(record)
+        return not ours
+
+    logger = logging.getLogger("tifffile")
+    logger.addFilter(divert)
+    try:
+        yield
+    finally:
+        logger.removeFilter(divert)
+    for record in records:
+        if record.levelno >= logging.ERROR:
+            raise ValueError(record.getMessage())
+        if "GDAL_NODATA" not in record.getMessage():  # That tag is read in `details_of`.
+            notify(record.getMessage())
