@@ -1,0 +1,108 @@
+"""What every element is, and all that a verb may ask of one."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import MISSING, fields
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from graphmorph.graphs._structure import Structure
+from graphmorph.graphs._values import Channel
+from graphmorph.runtime._checks import brief
+from graphmorph.runtime._progress import Advance
+from graphmorph.runtime._types import Array
+
+if TYPE_CHECKING:
+    from graphmorph.graphs._graph import Graph
+
+# The way in which an operator moves values. Each dual pair is one function of it.
+UP, DOWN = 1, -1
+
+
+class Operator(ABC):
+    """An element bound to one channel of a call's input, from which it took its defaults.
+
+    Its methods take flat arrays on that channel's graph, and return an array that the caller
+    owns. They may overwrite a writable argument: pass a read-only view to keep it.
+    """
+
+    @abstractmethod
+    def move(self, values: Array, sign: int) -> Array:
+        """The dilation for UP, the erosion for DOWN."""
+
+    def filter(self, values: Array, sign: int) -> Array:
+        """The closing for UP, the opening for DOWN."""
+        return self.move(self.move(values, sign), -sign)
+
+
+class Element(ABC):
+    """The base of all elements: small frozen values that compare, hash, print and pickle.
+
+    It is for type annotations and `isinstance`. Subclassing it is not part of the public interface.
+    """
+
+    @abstractmethod
+    def scaled(self, factor: float) -> Self:
+        """A copy that is `factor` times as large."""
+
+    @abstractmethod
+    def reach(self, graph: Graph) -> float:
+        """The distance on `graph` beyond which a value cannot affect a dilation or an erosion."""
+
+    @abstractmethod
+    def _bind(self, channel: Channel, advance: Advance) -> Operator:
+        """Each `move` of the result reports 1 to `advance` in all, and each `filter` 2."""
+
+    def _check(self, structure: Structure) -> None:  # noqa: B027
+        """Refuse a graph that this element cannot work on."""
+
+    def _result_dtype(self, dtype: np.dtype[Any]) -> np.dtype[Any]:
+        return dtype
+
+    def _bind_stages(self, channel: Channel, count: int, advance: Advance) -> Iterator[Operator]:
+        """Operators for 1/count, 2/count, … of this element, which will be used in that order."""
+        for stage in range(1, count + 1):
+            yield self.scaled(stage / count)._bind(channel, advance)
+
+    def _settle(self, **checked: Any) -> None:
+        """Store checked arguments while a frozen dataclass is being built."""
+        vars(self).update(checked)
+
+    def _identity(self) -> tuple[Any, ...]:
+        values = (getattr(self, field.name) for field in fields(self))  # type: ignore[arg-type]
+        return tuple((v.shape, v.tobytes()) if isinstance(v, np.ndarray) else v for v in values)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Element):
+            return NotImplemented
+        return type(other) is type(self) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        self._settle(**state)
+
+    def __repr__(self) -> str:
+        arguments = []
+        for field in fields(self):  # type: ignore[arg-type]
+            value = getattr(self, field.name)
+            if field.default is MISSING:
+                arguments.append(_shown(value))
+            elif isinstance(value, np.ndarray) or value != field.default:
+                arguments.append(f"{field.name}={_shown(value)}")
+        return f"{type(self).__name__}({', '.join(arguments)})"
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return f"<{brief(value)}>"
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_shown, value))})"
+    return repr(value).removesuffix(".0")

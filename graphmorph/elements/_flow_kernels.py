@@ -1,0 +1,162 @@
+"""The one place where a flow's kernel is chosen, and how each is driven."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from graphmorph.elements._flow_speeds import LevelSpeed
+from graphmorph.graphs._lattice import Lattice
+from graphmorph.graphs._structure import Structure
+from graphmorph.kernels._flow_cross import cross_kernel
+from graphmorph.kernels._flow_csr import csr_kernel
+from graphmorph.kernels._flow_general import general_step
+from graphmorph.kernels._flow_stencil import stencil_kernel
+from graphmorph.runtime._threads import run_ranges
+from graphmorph.runtime._types import Array
+
+if TYPE_CHECKING:
+    from graphmorph.elements._flow import Flow
+
+# Magnitudes between which the fast kernels can square a difference without losing it.
+_SAFE = {np.float32: (1e-9, 1e15), np.float64: (1e-70, 1e70)}
+_MOST_STEPS_A_SWEEP = 8
+_RING_BYTES = 256 << 10  # inside a core's second-level cache
+_PIECE = 1024  # of a row, so that its running totals stay in the first-level cache
+
+
+class Stepper(NamedTuple):
+    """``take(old, new, dt, speeds, count)`` takes `count` steps, at most `most_steps`."""
+
+    take: Callable[[Array, Array, float, Array | None, int], None]
+    most_steps: int = 1
+
+
+class Setting(NamedTuple):
+    """What a kernel needs to know besides the graph."""
+
+    flow: Flow
+    level_speed: LevelSpeed
+    extent: tuple[float, float]
+    real: Any  # np.float32 or np.float64
+    sign: int
+
+    @property
+    def rule(self) -> tuple[float, int, bool]:
+        return self.flow.p, self.sign, self.flow.scheme == "rouy-tourin"
+
+    @property
+    def bound(self) -> Any:
+        return self.real(self.extent[self.sign > 0])
+
+
+def stepper_for(structure: Structure, setting: Setting) -> Stepper:
+    flow = setting.flow
+    if flow.scheme == "implicit" or flow.p not in (1, 2, np.inf) or _extreme(structure, setting):
+        return _general(structure, setting)
+    if not isinstance(structure, Lattice):
+        return _csr(structure, setting)
+    return _cross(structure, setting) if _is_cross(structure) else _stencil(structure, setting)
+
+
+def _extreme(structure: Structure, setting: Setting) -> bool:
+    least, most = _SAFE[setting.real]
+    spans = [setting.extent[1] - setting.extent[0]]
+    if setting.flow.level_speed is not None:
+        spans += [setting.level_speed.top - setting.level_speed.bottom]
+    # In float32 the weights come scaled to at most 1.
+    spans += [structure.largest_root] if setting.real is np.float64 else []
+    return not all(span == 0 or least < span < most for span in spans)
+
+
+def _is_cross(lattice: Lattice) -> bool:
+    axes = sum(size > 1 for size in lattice.shape)
+    along_axes = len(lattice.offsets) == axes == np.abs(lattice.offsets).sum()
+    alike = lattice.uniform and along_axes and axes in (2, 3)
+    return bool(alike and lattice.weights.max() < 1e6 * lattice.weights.min())
+
+
+def _cross(lattice: Lattice, setting: Setting) -> Stepper:
+    real, sizes = setting.real, [size for size in lattice.shape if size > 1]
+    *across, along = lattice.weights[np.argsort(-lattice.jumps), 0].tolist()
+    power = 1 if setting.flow.p == 2 else 0.5
+    factors = real((across[0] / along) ** power), real((across[-1] / along) ** power)
+    shape = (sizes[0], sizes[1] if len(sizes) == 3 else 1, sizes[-1])
+    slab = shape[1] * shape[2]
+    kernel = cross_kernel(*setting.rule, len(sizes) == 3)
+    ramp, bound = setting.level_speed.ramp(real), setting.bound
+
+    def take(old: Array, new: Array, dt: float, speeds: Array | None, count: int) -> None:
+        pace = real(dt * along**0.5)
+
+        def sweep(start: int, stop: int) -> None:
+            rings = np.empty((count - 1, 3 * slab), real)
+            kernel(old, new, pace, ramp, speeds, bound, shape, factors, rings, start, stop)
+
+        run_ranges(sweep, shape[0], 0.5 * slab * count, overlap=count - 1)
+
+    slab_bytes = slab * np.dtype(real).itemsize
+    room = min(_RING_BYTES, max(slab_bytes * shape[0] // 16, 4096))
+    return Stepper(take, min(1 + room // (3 * slab_bytes), _MOST_STEPS_A_SWEEP))
+
+
+def _stencil(lattice: Lattice, setting: Setting) -> Stepper:
+    real, shape = setting.real, np.array(lattice.shape)
+    coefficients, scale = _coefficients(lattice, real)
+    kernel = stencil_kernel(*setting.rule, lattice.uniform)
+    fixed = setting.bound, shape, lattice.offsets, lattice.jumps, coefficients
+    ramp = setting.level_speed.ramp(real)
+
+    def take(old: Array, new: Array, dt: float, speeds: Array | None, count: int) -> None:
+        def sweep(start: int, stop: int) -> None:
+            scratch = np.empty_like(shape), *np.empty((2, _PIECE), real)
+            kernel(old, new, real(dt * scale), ramp, speeds, *fixed, *scratch, start, stop)
+
+        run_ranges(sweep, old.size, 0.5 + 0.2 * lattice.largest_degree)
+
+    return Stepper(take)
+
+
+def _csr(structure: Structure, setting: Setting) -> Stepper:
+    real = setting.real
+    coefficients, scale = _coefficients(structure, real)
+    kernel = csr_kernel(setting.flow.p, setting.sign)
+    fixed = setting.bound, structure.adjacency(), coefficients
+    ramp, cost = setting.level_speed.ramp(real), 3 + 2 * structure.n_edges / structure.n_vertices
+
+    def take(old: Array, new: Array, dt: float, speeds: Array | None, count: int) -> None:
+        arguments = old, new, real(dt * scale), ramp, speeds, *fixed
+        run_ranges(lambda start, stop: kernel(*arguments, start, stop), old.size, cost)
+
+    return Stepper(take)
+
+
+def _general(structure: Structure, setting: Setting) -> Stepper:
+    p, sign, steeper_only = setting.rule
+    axes = (
+        structure.shared_rows.offset_of if isinstance(structure, Lattice) and steeper_only else None
+    )
+    edges = structure.adjacency(), structure.edge_numbers(structure.weights), axes
+    rule = p, sign, setting.flow.scheme == "implicit"
+    ramp, cost = (
+        setting.level_speed.ramp(np.float64),
+        20 * (1 + structure.n_edges / structure.n_vertices),
+    )
+
+    def take(old: Array, new: Array, dt: float, speeds: Array | None, count: int) -> None:
+        def sweep(start: int, stop: int) -> None:
+            scratch = np.empty((2, structure.largest_degree))
+            general_step(old, new, dt, ramp, speeds, *rule, *edges, *scratch, start, stop)
+
+        run_ranges(sweep, old.size, cost)
+
+    return Stepper(take)
+
+
+def _coefficients(structure: Structure, real: Any) -> tuple[Array, float]:
+    """The edge numbers for `pull`, and the factor that they leave to dt."""
+    if real is np.float32:
+        return structure.single_roots, structure.largest_root
+    return structure.weights, 1.0

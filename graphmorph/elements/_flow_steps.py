@@ -1,0 +1,104 @@
+"""How many steps a flow takes."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from graphmorph.elements._flow_speeds import LevelSpeed
+from graphmorph.graphs._lattice import Lattice
+from graphmorph.graphs._structure import Structure
+from graphmorph.kernels._adjacency import Adjacency, EdgeNumbers
+from graphmorph.kernels._flow_general import weight_norms
+from graphmorph.runtime._threads import run_blocks
+from graphmorph.runtime._types import Array
+
+if TYPE_CHECKING:
+    from graphmorph.elements._flow import Flow
+
+ROUNDING = 1e-9
+_MOST_DEFAULT_STEPS = 100_000
+
+
+def step_count(flow: Flow, structure: Structure, level_speed: LevelSpeed) -> int:
+    """The given steps, once they are known to be stable, or else the default."""
+    implicit = flow.scheme == "implicit"
+    if not flow.time:
+        return 0
+    if implicit and flow.steps:
+        return flow.steps
+    rate = flow.time * vertex_rate(flow, structure, median=implicit) * (1 - ROUNDING)
+    if flow.steps:
+        least = rate * level_speed.stability
+        if flow.steps < least:
+            raise ValueError(
+                f"steps={flow.steps} is unstable for time={flow.time:g} and p={flow.p:g} on this "
+                f"graph; use at least {_whole(least)} steps, leave steps out, or use "
+                "scheme='implicit'"
+            )
+        return flow.steps
+    needed = rate * level_speed.monotonicity
+    if needed > _MOST_DEFAULT_STEPS:
+        implicit_way = "" if implicit else "use scheme='implicit', "
+        raise ValueError(
+            f"time={flow.time:g} with p={flow.p:g} needs {_whole(needed)} steps on this graph, "
+            f"whose weights reach {structure.largest_root**2:.3g} (near-duplicate points under "
+            f"'inverse_square' do that); {implicit_way}use weight='gaussian', merge "
+            "near-duplicates, shorten time, or pass steps to insist"
+        )
+    return math.ceil(needed) if needed > 1 else 1
+
+
+def vertex_rate(flow: Flow, structure: Structure, *, median: bool = False) -> float:
+    """The largest, or the median, of vertex_speed(u) · ‖√w_u‖_p."""
+    speeds: Any = 1.0 if flow.vertex_speed is None else flow.vertex_speed
+    if isinstance(speeds, np.ndarray):
+        return _rate(structure, flow.p, median, speeds.reshape(-1))
+    key = ("vertex rate", flow.p, median)
+    if key not in structure.remembered:
+        structure.remembered[key] = _rate(structure, flow.p, median, None)
+    return speeds * structure.remembered[key]
+
+
+def _rate(structure: Structure, p: float, median: bool, speeds: Array | None) -> float:
+    if not structure.n_edges:
+        return 0.0
+    weights, degree = structure.edge_numbers(structure.weights), structure.largest_degree
+    of_kinds = None
+    if isinstance(structure, Lattice) and structure.uniform:
+        # All vertices of a kind have one norm, and there are few kinds.
+        starts, _, jumps = structure.shared_rows
+        of_kinds = _norms(
+            Adjacency(starts, jumps, None), weights, degree, p, slice(0, starts.size - 1)
+        )
+        if speeds is None and not median:
+            return float(of_kinds.max())
+    adjacency: Any = structure.adjacency()
+    rates = np.empty(structure.n_vertices if median else 0)
+    largest = []
+
+    def measure(block: slice) -> None:
+        if of_kinds is None:
+            part = _norms(adjacency, weights, degree, p, block)
+        else:
+            part = of_kinds[adjacency.kinds[block]]
+        if speeds is not None:
+            part *= speeds[block if structure.order is None else structure.order[block]]
+        largest.append(part.max())
+        if median:
+            rates[block] = part
+
+    run_blocks(measure, structure.n_vertices, 50)
+    return float(np.median(rates, overwrite_input=True) if median else max(largest))
+
+
+def _norms(adjacency: Adjacency, weights: EdgeNumbers, degree: int, p: float, rows: slice) -> Array:
+    norms = np.empty(rows.stop - rows.start)
+    weight_norms(adjacency, weights, p, np.empty(degree), norms, rows.start)
+    return norms
+
+
+def _whole(steps: float) -> str:
+    return str(math.ceil(steps)) if steps < 1e15 else f"{steps:.3g}"

@@ -1,0 +1,290 @@
+"""The public graph type."""
+
+from __future__ import annotations
+
+import copy
+import os
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from graphmorph.graphs import _edge_lists, _networkx
+from graphmorph.graphs._edge_lists import Symmetrize
+from graphmorph.graphs._lattice import Lattice
+from graphmorph.graphs._structure import Structure
+from graphmorph.graphs._values import Values
+from graphmorph.graphs._weights import Weight, Weighting
+from graphmorph.runtime._arrays import read_only
+from graphmorph.runtime._checks import one_of
+from graphmorph.runtime._types import Array, Shape
+
+
+class Graph:
+    """An immutable, undirected graph without loops, with two numbers on each edge.
+
+    The *weight* w ≥ 0 says how alike the ends are, and flows use it. The *length* ≥ 0 says how
+    far apart they are, and radii use it. An edge exists whatever its numbers are, zero included.
+
+    Get one from a builder, such as `grid_graph` or `knn_graph`, or from `Graph.from_scipy`,
+    `Graph.from_networkx`, `Graph.from_edges` or `Graph.load`.
+
+    Examples
+    --------
+    >>> gm.Graph.from_edges(3, [(0, 1), (1, 2)], weights=[4, 1])
+    <Graph: 3 vertices, 2 edges, weights 1 to 4, lengths 1>
+    """
+
+    __slots__ = ("__weakref__", "_names", "_positions", "_structure")
+    _structure: Structure
+    _positions: Array | None
+    _names: tuple[Hashable, ...] | None
+
+    def __init__(self, *_: Any, **__: Any) -> None:
+        raise TypeError(
+            "a Graph comes from a builder such as grid_graph or knn_graph, "
+            "or from Graph.from_scipy, Graph.from_networkx or Graph.from_edges"
+        )
+
+    @classmethod
+    def _of(
+        cls,
+        structure: Structure,
+        positions: Array | None = None,
+        names: tuple[Hashable, ...] | None = None,
+    ) -> Self:
+        graph = object.__new__(cls)
+        graph._structure, graph._positions, graph._names = structure, positions, names
+        return graph
+
+    def _with(self, structure: Structure) -> Self:
+        graph = copy.copy(self)
+        graph._structure = structure
+        return graph
+
+    @property
+    def n_vertices(self) -> int:
+        """The number of vertices."""
+        return self._structure.n_vertices
+
+    @property
+    def n_edges(self) -> int:
+        """The number of edges, each counted once."""
+        return self._structure.n_edges
+
+    @property
+    def shape(self) -> Shape:
+        """The shape of values on this graph. Vertices are numbered in its C order."""
+        return self._structure.shape
+
+    @property
+    def positions(self) -> Array | None:
+        """Read-only float64 coordinates, a row a vertex, or None. A pixel's are index × spacing."""
+        if self._positions is not None:
+            return read_only(self._positions)
+        lattice = isinstance(self._structure, Lattice)
+        if not lattice and len(self.shape) == 1:
+            return None
+        indices = np.indices(self.shape, np.float64).reshape(len(self.shape), self.n_vertices).T
+        return read_only(indices * (getattr(self._structure, "spacing", None) or 1.0))
+
+    def weighted_by(
+        self, features: ArrayLike, weight: Weight = "gaussian", *, sigma: float | None = None
+    ) -> Self:
+        """The same edges and lengths, with weights from how alike `features` are. O(edges).
+
+        Parameters
+        ----------
+        features : array_like
+            Of the graph's shape, with or without a last axis of channels. The distance d of an
+            edge is the Euclidean one between its ends. An edge to a missing value gets weight 0.
+        weight, sigma
+            How d becomes a weight: see `knn_graph`.
+
+        Examples
+        --------
+        >>> graph = gm.grid_graph(3).weighted_by([0, 0, 2], sigma=2)
+        >>> graph.to_scipy().toarray()[1].round(3).tolist()
+        [1.0, 0.0, 0.368]
+        """
+        weighting = Weighting(weight, sigma)
+        table = Values(features, self, name="features").features()
+        weights = weighting(self._structure.feature_distances(table))
+        return self._with(replace(self._structure, weights=weights))
+
+    def with_lengths(self, lengths: Literal["hops", "weights"] | Any) -> Self:
+        """The same edges and weights, with other lengths. O(edges).
+
+        Distances on the result are shortest paths, on a grid too.
+
+        Parameters
+        ----------
+        lengths : {"hops", "weights"} or matrix
+            ``"hops"`` is 1 for each edge. ``"weights"`` is 1/√w, so balls spread where values
+            are alike and stop at contours (amoebas). A symmetric (n, n) matrix, sparse or dense,
+            gives each edge its entry; an entry that is not stored is 0.
+
+        Examples
+        --------
+        >>> gm.Graph.from_edges(2, [(0, 1)], weights=[4]).with_lengths("weights")
+        <Graph: 2 vertices, 1 edge, weights 4, lengths 0.5>
+        """
+        structure = self._structure
+        if not isinstance(lengths, str):
+            matrix = _edge_lists.length_matrix(lengths, self.n_vertices)
+            return self._with(structure.with_length_matrix(matrix))
+        if one_of("lengths", lengths, ("hops", "weights")) == "weights":
+            with np.errstate(divide="ignore"):
+                return self._with(structure.with_lengths(1 / np.sqrt(structure.weights)))
+        shape = (len(structure.lengths), 1) if isinstance(structure, Lattice) else self.n_edges * 2
+        return self._with(structure.with_lengths(np.ones(shape)))
+
+    @staticmethod
+    def from_scipy(
+        weights: Any = None, *, lengths: Any = None, symmetrize: Symmetrize = None
+    ) -> Graph:
+        """A graph from square matrices, sparse or dense. The diagonal is ignored.
+
+        Parameters
+        ----------
+        weights : matrix, optional
+            Its non-zero entries are the edges. Without it, weights are 1.
+        lengths : matrix, optional
+            Without `weights`, every stored entry is an edge, a stored zero too.
+            Without it, lengths are 1.
+        symmetrize : {"max", "min", "mean"}, optional
+            How to combine the entries (u, v) and (v, u); without it, they must agree. An absent
+            weight counts as 0. A length that is stored one way only holds for both.
+
+        Examples
+        --------
+        >>> gm.Graph.from_scipy([[0, 2], [0, 0]], symmetrize="mean")
+        <Graph: 2 vertices, 1 edge, weights 1, lengths 1>
+        """
+        return Graph._of(_edge_lists.from_matrices(weights, lengths, symmetrize))
+
+    @staticmethod
+    def from_edges(
+        n: int,
+        edges: ArrayLike,
+        *,
+        weights: ArrayLike | None = None,
+        lengths: ArrayLike | None = None,
+        symmetrize: Symmetrize = None,
+    ) -> Graph:
+        """A graph on the vertices 0 to n − 1, from a list of edges. Loops are ignored.
+
+        Parameters
+        ----------
+        n : int
+            The number of vertices.
+        edges : (m, 2) array_like of int
+            An edge may be listed either way round, and more than once.
+        weights, lengths : (m,) array_like or float, optional
+            By default 1.
+        symmetrize : {"max", "min", "mean"}, optional
+            How to combine the numbers of an edge that is listed more than once.
+            Without it, they must agree.
+
+        Examples
+        --------
+        >>> gm.Graph.from_edges(4, [(0, 1), (1, 0), (1, 2)]).n_edges
+        2
+        """
+        return Graph._of(_edge_lists.from_edges(n, edges, weights, lengths, symmetrize))
+
+    @staticmethod
+    def from_networkx(
+        G: Any,
+        *,
+        weight: str | None = "weight",
+        length: str | None = None,
+        symmetrize: Symmetrize = None,
+    ) -> Graph:
+        """A graph with the vertices in the order of ``G.nodes``. `to_networkx` restores the names.
+
+        Parameters
+        ----------
+        G : networkx.Graph
+            Loops are ignored.
+        weight, length : str or None
+            The edge attributes that hold the numbers. Where one is absent, it is 1.
+        symmetrize : {"max", "min", "mean"}, optional
+            How to combine opposite or parallel edges; without it, they must agree.
+            In a directed graph an absent edge counts as weight 0.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> list(gm.Graph.from_networkx(nx.path_graph("abc")).to_networkx().edges)
+        [('a', 'b'), ('b', 'c')]
+        """
+        structure, names = _networkx.from_networkx(G, weight, length, symmetrize)
+        return Graph._of(structure, names=names)
+
+    def to_scipy(self, data: Literal["weights", "lengths"] = "weights") -> Any:
+        """A new symmetric `scipy.sparse.csr_array` that stores every edge, zeros included.
+
+        Examples
+        --------
+        >>> gm.grid_graph(3, spacing=2).to_scipy("lengths").toarray().tolist()
+        [[0.0, 2.0, 0.0], [2.0, 0.0, 2.0], [0.0, 2.0, 0.0]]
+        """
+        one_of("data", data, ("weights", "lengths"))
+        csr = self._structure.as_csr()
+        return csr.matrix(csr.weights if data == "weights" else csr.lengths)
+
+    def to_networkx(self) -> Any:
+        """A new `networkx.Graph` whose edges have the attributes ``weight`` and ``length``.
+
+        Examples
+        --------
+        >>> gm.grid_graph(2, spacing=2).to_networkx().edges[0, 1]
+        {'weight': 0.25, 'length': 2.0}
+        """
+        return _networkx.to_networkx(self._structure.as_csr(), self._names)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a versioned ``.npz`` file at exactly `path`, which later releases will open.
+
+        It holds no pickle. If writing fails, a file that was there stays whole.
+
+        Examples
+        --------
+        >>> gm.grid_graph((2, 3)).save(folder / "grid.npz")
+        >>> gm.Graph.load(folder / "grid.npz").shape
+        (2, 3)
+        """
+        from graphmorph.graphs._storage import save
+
+        save(self, path)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> Graph:
+        """Read and check a file that `save` wrote. A region graph comes back as one."""
+        from graphmorph.graphs._storage import load
+
+        return load(path)
+
+    def __repr__(self) -> str:
+        structure = self._structure
+        facts = [_counted(self.n_vertices, "vertex", "vertices"), _counted(self.n_edges, "edge")]
+        if isinstance(structure, Lattice):
+            kind = "patch lattice" if structure.spacing is None else "grid"
+            facts.insert(0, f"{' x '.join(map(str, self.shape))} {kind}")
+        elif len(self.shape) > 1:
+            facts.insert(0, " x ".join(map(str, self.shape)))
+        if self.n_edges:
+            facts.append(f"weights {_span(*structure.span_of(structure.weights))}")
+            facts.append(f"lengths {_span(*structure.span_of(structure.lengths))}")
+        return f"<{type(self).__name__}: {', '.join(facts)}>"
+
+
+def _counted(count: int, one: str, many: str | None = None) -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def _span(low: float, high: float) -> str:
+    return f"{low:.3g}" if low == high else f"{low:.3g} to {high:.3g}"

@@ -1,0 +1,98 @@
+"""Dilation, erosion, opening and closing."""
+
+from numpy.typing import ArrayLike
+
+from graphmorph.elements._element import Element
+from graphmorph.graphs._graph import Graph
+from graphmorph.operators._recipes import CLOSING, DILATE, ERODE, OPENING, run
+from graphmorph.runtime._types import Array
+
+
+def dilate(
+    f: ArrayLike,
+    by: Element,
+    *,
+    graph: Graph | None = None,
+    channel_axis: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Spread high values to their surroundings. The element gives the definition and the cost.
+
+    Parameters
+    ----------
+    f : array_like
+        A value for each vertex: of the graph's shape, with or without a last axis of channels,
+        each processed on its own. NaN and masked entries are missing, and stay so.
+    by : Element
+    graph : Graph, optional
+        By default the grid of `f`.
+    channel_axis : int, optional
+        The axis of `f` that holds channels.
+    progress : bool
+        Show a progress bar on standard error.
+
+    Returns
+    -------
+    ndarray
+        A new array of the shape of `f`, masked if `f` is.
+
+    Examples
+    --------
+    >>> gm.dilate([0, 0, 4, 0], gm.Flow(0.5)).tolist()
+    [0.0, 2.0, 4.0, 2.0]
+    """
+    return run(DILATE, f, by, graph, channel_axis, progress)
+
+
+def erode(
+    f: ArrayLike,
+    by: Element,
+    *,
+    graph: Graph | None = None,
+    channel_axis: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Spread low values to their surroundings. Arguments as for `dilate`.
+
+    Examples
+    --------
+    >>> gm.erode([4, 4, 0, 4], gm.Flow(0.5)).tolist()
+    [4.0, 2.0, 0.0, 2.0]
+    """
+    return run(ERODE, f, by, graph, channel_axis, progress)
+
+
+def opening(
+    f: ArrayLike,
+    by: Element,
+    *,
+    graph: Graph | None = None,
+    channel_axis: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Remove peaks narrower than the element: erode, then dilate. Arguments as for `dilate`.
+
+    Examples
+    --------
+    >>> gm.opening([0, 9, 0, 5, 5, 5, 0], gm.Flow(1, p=np.inf)).tolist()
+    [0.0, 0.0, 0.0, 5.0, 5.0, 5.0, 0.0]
+    """
+    return run(OPENING, f, by, graph, channel_axis, progress)
+
+
+def closing(
+    f: ArrayLike,
+    by: Element,
+    *,
+    graph: Graph | None = None,
+    channel_axis: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Fill valleys narrower than the element: dilate, then erode. Arguments as for `dilate`.
+
+    Examples
+    --------
+    >>> gm.closing([1, 1, 0, 1, 1], gm.Flow(1, p=np.inf)).tolist()
+    [1.0, 1.0, 1.0, 1.0, 1.0]
+    """
+    return run(CLOSING, f, by, graph, channel_axis, progress)

@@ -1,0 +1,127 @@
+"""One thread pool, shared by every kernel.
+
+Numba's own ``parallel=True`` aborts under concurrent callers with one threading layer and kills
+forked children with another. So kernels are serial, release the GIL, and get ranges from here.
+"""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, ExitStack, suppress
+from itertools import pairwise
+
+from graphmorph.runtime._checks import whole_number
+
+# Waking a thread takes tens of microseconds, so a share of the work must be worth more than that.
+_NANOSECONDS_PER_SHARE = 100_000
+_SHARES_PER_THREAD = 4
+_BLOCK = 1 << 15
+
+_limit: int | None = None
+_pool: ThreadPoolExecutor
+
+
+def set_threads(n: int | None) -> AbstractContextManager[object]:
+    """Set how many threads graphmorph uses in this process.
+
+    The setting holds at once. Used in a ``with`` statement, it ends with the block.
+    Results do not depend on it.
+
+    Parameters
+    ----------
+    n : int or None
+        The number of threads. None means one for each core that the process may use.
+
+    Examples
+    --------
+    >>> with gm.set_threads(1):
+    ...     gm.dilate([0, 4, 0], gm.Flow(0.5)).tolist()
+    [2.0, 4.0, 2.0]
+    """
+    restore = ExitStack()
+    restore.callback(_set_limit, _limit)
+    _set_limit(None if n is None else whole_number("n", n, least=1))
+    return restore
+
+
+def thread_count() -> int:
+    if _limit is not None:
+        return _limit
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def run_ranges(
+    work: Callable[[int, int], object], count: int, nanoseconds: float, *, overlap: int = 0
+) -> None:
+    """Call ``work(start, stop)`` on ranges that cover ``range(count)``, on several threads.
+
+    `nanoseconds` is a rough cost of one item: cheap work stays on the calling thread.
+    `overlap` is how many items' worth of work each range repeats, which makes ranges fewer.
+    """
+    shares = min(count, int(count * nanoseconds / _NANOSECONDS_PER_SHARE))
+    threads = min(shares, thread_count()) if shares > 1 else 1
+    if threads == 1:
+        if count:
+            work(0, count)
+        return
+    rounds = min(_SHARES_PER_THREAD, shares // threads, count // (threads * 32 * overlap or 1))
+    shares = threads * max(rounds, 1)
+    ranges = deque(pairwise(count * share // shares for share in range(shares + 1)))
+    _share_out(work, ranges, threads)
+
+
+def run_blocks(work: Callable[[slice], object], count: int, nanoseconds: float) -> None:
+    """`run_ranges` for NumPy code, in slices so short that its temporaries stay in the cache."""
+
+    def by_blocks(start: int, stop: int) -> None:
+        for first in range(start, stop, _BLOCK):
+            work(slice(first, min(first + _BLOCK, stop)))
+
+    run_ranges(by_blocks, count, nanoseconds)
+
+
+def _share_out(
+    work: Callable[[int, int], object], ranges: deque[tuple[int, int]], threads: int
+) -> None:
+    def drain() -> None:
+        while True:
+            try:
+                start, stop = ranges.popleft()
+            except IndexError:
+                return
+            work(start, stop)
+
+    helpers: list[Future[None]] = []
+    try:
+        with suppress(RuntimeError):  # no thread can start at exit, or past the system's limit
+            helpers.extend(_pool.submit(drain) for _ in range(threads - 1))
+        # The caller works too, and never waits for a helper that has not started.
+        # So a pool kept busy by other callers cannot deadlock.
+        drain()
+    finally:
+        ranges.clear()
+        started = [helper for helper in helpers if not helper.cancel()]
+    for helper in started:
+        helper.result()
+
+
+def _set_limit(limit: int | None) -> None:
+    global _limit
+    _limit = limit
+    _renew_pool()
+
+
+def _renew_pool() -> None:
+    """Threads start on demand, and those of a replaced pool end once it is unused."""
+    global _pool
+    _pool = ThreadPoolExecutor(max(thread_count() - 1, 1), thread_name_prefix="graphmorph")
+
+
+_renew_pool()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_pool)
