@@ -60,6 +60,7 @@ class Flow(Element):
     scheme : {"upwind", "implicit", "rouy-tourin"}
         "implicit" solves for the new f(u) inside the differences, while the neighbours and s keep
         their old values. It is stable at any dt, and its default steps follow the median vertex.
+        Long steps slow it down: a front advances at about 1 / (1 + dt·√w) of its true speed.
         "rouy-tourin", for grids, keeps only the larger slope of each axis, and blurs less.
 
     Examples

@@ -18,7 +18,7 @@ from graphmorph.runtime._types import Array
 if TYPE_CHECKING:
     from graphmorph.elements._flow import Flow
 
-ROUNDING = 1e-9
+ROUNDING = 1e-12
 _MOST_DEFAULT_STEPS = 100_000
 
 

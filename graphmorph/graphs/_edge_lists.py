@@ -46,9 +46,8 @@ def from_edges(
     lengths = _per_edge("lengths", lengths, heads, tails)
     groups = _grouped(n, heads, tails)
     merged = _merged("weights", weights, groups, symmetrize, heads < tails if directed else None)
-    kept = slice(None)
-    if directed and symmetrize == "min":
-        kept = ~_one_way(groups, heads < tails)
+    both_ways = directed and symmetrize == "min"
+    kept = ~_one_way(groups, heads < tails) if both_ways else slice(None)
     merged_lengths = _merged("lengths", lengths, groups, symmetrize)
     return _assembled(n, groups.low[kept], groups.high[kept], merged[kept], merged_lengths[kept])
 

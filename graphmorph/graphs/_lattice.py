@@ -23,13 +23,13 @@ class SharedRows(NamedTuple):
     """The edges of each kind of vertex: see `graphmorph.kernels._adjacency`."""
 
     starts: Array
-    offset_of: Array  # for each edge, its row in `offsets`; opposite edges are next to each other
-    jumps: Array  # for each edge, the step in the flat index
+    offset_of: Array  # for each edge, its row in `offsets`
+    jumps: Array  # for each edge, the step in the flat index; ascending within a row, as in CSR
 
 
 @dataclass(frozen=True, eq=False)
 class Lattice(Structure):
-    """`offsets` holds one of each two opposite offsets: the one that leads to a higher index.
+    """`offsets` holds the offsets that lead to a higher index, in lexicographic order.
 
     `weights` and `lengths` have a row for each offset. The row is one number for all its edges,
     or a plane, whose entry u belongs to the edge from u to u + offset (0 where there is none).
@@ -65,14 +65,15 @@ class Lattice(Structure):
 
     @cached_property
     def shared_rows(self) -> SharedRows:
-        both_ways = np.stack([self.offsets, -self.offsets], axis=1).reshape(-1, len(self.shape))
+        both_ways = np.concatenate([-self.offsets[::-1], self.offsets])
         inside = np.zeros((*self._core, len(both_ways)), bool)
         for column, offset in enumerate(both_ways):
-            inside[(*overlap(self._core, offset)[0], column)] = True
+            inside[..., column][overlap(self._core, offset)[0]] = True
         inside = inside.reshape(math.prod(self._core), len(both_ways))
-        offset_of, backwards = np.divmod(np.nonzero(inside)[1], 2)
+        columns, own = np.nonzero(inside)[1], np.arange(len(self.offsets))
+        offset_of = np.concatenate([own[::-1], own])[columns]
         starts = np.concatenate([[0], np.cumsum(inside.sum(axis=1))])
-        jumps = self.jumps[offset_of] * (1 - 2 * backwards)
+        jumps = np.concatenate([-self.jumps[::-1], self.jumps])[columns]
         return SharedRows(*map(read_only, (starts, offset_of, jumps)))
 
     def span_of(self, numbers: Array) -> tuple[float, float]:

@@ -10,6 +10,7 @@ import os
 import zipfile
 import zlib
 from collections.abc import Hashable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -133,10 +134,9 @@ def _csr(arrays: dict[str, Array], shape: Shape, weights: Array, lengths: Array)
 
 def _lattice(arrays: dict[str, Array], shape: Shape, weights: Array, lengths: Array) -> Lattice:
     offsets = _typed(arrays, "offsets", np.int64, 2)
-    rows = {tuple(offset) for offset in offsets.tolist()}
     _check(
-        offsets.shape == (len(rows), len(shape))
-        and all(row > (0,) * len(shape) for row in rows)
+        offsets.shape[1] == len(shape)
+        and all(a < b for a, b in pairwise([[0] * len(shape), *offsets.tolist()]))
         and ((offsets < shape) & (offsets > np.negative(shape))).all(),
         "its offsets do not fit its shape",
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -18,10 +18,13 @@ from graphmorph.runtime._types import Array, Shape
 if TYPE_CHECKING:
     from graphmorph.graphs._graph import Graph
 
-    Domain = Graph | Structure | None
+    Domain: TypeAlias = Graph | Structure | None
 
 # Types that kernels cannot compute in, and the ones that carry them without loss.
-_CARRIERS = {np.dtype(bool): np.dtype(np.uint8), np.dtype(np.float16): np.dtype(np.float32)}
+_CARRIERS: dict[Any, Any] = {
+    np.dtype(bool): np.dtype(np.uint8),
+    np.dtype(np.float16): np.dtype(np.float32),
+}
 
 
 class Channel:
@@ -68,7 +71,7 @@ class Values:
         self._source = f if isinstance(f, np.ma.MaskedArray) else None
         self._shape = array.shape
         self._planes = self._channels_first(array)
-        mask = np.ma.getmask(self._source)
+        mask: Any = np.ma.nomask if self._source is None else self._source.mask
         self._masks = self._channels_first(mask) if np.any(mask) else None
 
     @property

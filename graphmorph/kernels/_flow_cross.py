@@ -84,13 +84,13 @@ def _row(
     for x in range(one, last):
         rate = pace(dt, ramp, speeds, base + x, row[x])
         out[x] = _vertex(rule, rows, x, row[x - one], row[x + one], rate)
-    for x, inward in ((np.uint64(0), one), (last, last - one)):
-        rate = pace(dt, ramp, speeds, base + x, row[x])
-        out[x] = _vertex(rule, rows, x, row[x], row[inward], rate)
+    for end, inward in ((np.uint64(0), one), (last, last - one)):
+        rate = pace(dt, ramp, speeds, base + end, row[end])
+        out[end] = _vertex(rule, rows, end, row[end], row[inward], rate)
 
 
 @inline
-def _vertex(rule: Rule, rows: tuple[Array, ...], x: int, left: Any, right: Any, rate: Any) -> Any:
+def _vertex(rule: Rule, rows: tuple[Array, ...], x: Any, left: Any, right: Any, rate: Any) -> Any:
     p, sign, _, volume, factors, bound = rule
     level = rows[0][x]
     total, furthest = _axis(rule, level, level, left, right)

@@ -39,20 +39,21 @@ def general_step(
     """
     for vertex in range(start, stop):
         level = furthest = np.float64(old[vertex])
-        count, last_axis = 0, -1
+        count = 0
+        if axes is not None:
+            count = gaps.size // 2
+            for axis in range(count):
+                roots[axis] = gaps[axis] = 0
         for edge in edges(adjacency, vertex):
             other = np.float64(old[far_end(adjacency, vertex, edge)])
             gap, root = sign * (other - level), np.sqrt(number(weights, vertex, edge))
             furthest = further(sign, furthest, other)
-            if axes is not None and gap > 0:
-                if axes[edge] == last_axis:
-                    if root * gap <= roots[count - 1] * gaps[count - 1]:
-                        continue
-                    count -= 1
-                last_axis = axes[edge]
-            # Written always and kept by the count: a branch here would be a coin toss.
-            roots[count], gaps[count] = root, gap
-            count += gap > 0
+            if axes is None:
+                # Written always and kept by the count: a branch here would be a coin toss.
+                roots[count], gaps[count] = root, gap
+                count += int(gap > 0)
+            elif root * gap > roots[axes[edge]] * gaps[axes[edge]]:
+                roots[axes[edge]], gaps[axes[edge]] = root, gap
         rate = pace(dt, ramp, speeds, vertex, level)
         if implicit:
             move = _implicit_move(p, rate, roots[:count], gaps[:count])

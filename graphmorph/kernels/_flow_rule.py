@@ -64,7 +64,7 @@ def norm(p: float, total: Any) -> Any:
 
 
 @inline
-def pace(dt: Any, ramp: Ramp | None, speeds: Array | None, index: int, level: Any) -> Any:
+def pace(dt: Any, ramp: Ramp | None, speeds: Array | None, index: Any, level: Any) -> Any:
     """dt · s(u)."""
     if speeds is not None:
         dt *= speeds[index]

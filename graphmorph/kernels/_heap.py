@@ -4,7 +4,7 @@ It is a 4-ary heap. Equal keys leave in the order in which they came, so fronts 
 advance side by side, the same way on every run.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,7 +51,7 @@ def push(heap: Heap, vertex: int, key: float) -> None:
 
 
 @inline
-def pop(heap: Heap) -> tuple[int, float]:
+def pop(heap: Heap) -> tuple[Any, float]:
     """Take out the vertex with the least key."""
     entries = heap.entries
     first, first_key = np.int64(entries[0]["vertex"]), entries[0]["key"]

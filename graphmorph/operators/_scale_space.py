@@ -1,16 +1,17 @@
 """One verb at growing sizes."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from graphmorph.elements._element import Element
 from graphmorph.graphs._graph import Graph
-from graphmorph.graphs._values import Channel, Values
+from graphmorph.graphs._values import Values
 from graphmorph.operators._recipes import RECIPES, Recipe, admit
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._checks import one_of, whole_number
-from graphmorph.runtime._progress import Advance, progress_bar
+from graphmorph.runtime._progress import progress_bar
 from graphmorph.runtime._types import Array
 
 
@@ -48,19 +49,21 @@ def scale_space(
     stages = whole_number("stages", stages, least=1)
     ours = str(getattr(verb, "__module__", "")).startswith("graphmorph.")
     name = one_of("verb", getattr(verb, "__name__", verb) if ours else verb, list(RECIPES))
-    return _stages(RECIPES[name], values, element, stages, progress)
+    run = _stages(RECIPES[name], values, element, stages, progress)
+    next(run)
+    return run
 
 
 def _stages(
     recipe: Recipe, values: Values, element: Element, count: int, progress: bool
-) -> Iterator[Array]:
-    def of_channel(channel: Channel, advance: Advance) -> Iterator[Array]:
-        channel.data = read_only(channel.data)
-        for operator in element._bind_stages(channel, count, advance):
-            yield recipe.compute(operator, channel)
-
+) -> Iterator[Any]:
+    """Yields once when all is set up, so that the caller meets any error before it iterates."""
     dtype, total = recipe.dtype(element, values), recipe.moves * count * values.n_channels
     with progress_bar(progress, recipe.name, total) as advance:
-        runs = [of_channel(values.channel(index), advance) for index in range(values.n_channels)]
+        channels = [values.channel(index) for index in range(values.n_channels)]
+        for channel in channels:
+            channel.data = read_only(channel.data)
+        operators = [element._bind_stages(channel, count, advance) for channel in channels]
+        yield None
         for _ in range(count):
-            yield values.gather(lambda index: next(runs[index]), dtype)
+            yield values.gather(lambda i: recipe.compute(next(operators[i]), channels[i]), dtype)

@@ -8,14 +8,11 @@ from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._types import Array
 
 
-def label_dtype(n_vertices: int) -> type:
-    return np.int32 if n_vertices < 2**31 else np.int64
-
-
 def zones_of(structure: Structure, values: Array, included: Array) -> tuple[Array, Array]:
     """The zone of each vertex, from 1 and 0 where not included, and the flags of each zone."""
     n = structure.n_vertices
-    zones, flags = np.zeros(n, label_dtype(n)), np.empty(n + 1, np.uint8)
+    zones: Array = np.zeros(n, np.int32 if n < 2**31 else np.int64)
+    flags = np.empty(n + 1, np.uint8)
     arrays = read_only(values), read_only(included), zones, flags, np.empty(n, np.int64)
     count = flat_zones(structure.adjacency(), *arrays)
     return zones, flags[: count + 1]

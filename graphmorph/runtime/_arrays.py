@@ -21,7 +21,7 @@ def read_only(array: Array) -> Array:
 
 def extremes(values: Array, skip: Array | None = None) -> tuple[Any, Any]:
     """The minimum and maximum as Python numbers: NaN if any value is, zeros if there is none."""
-    found = []
+    found: list[Any] = []
 
     def scan(start: int, stop: int) -> None:
         # In pieces, so that the second pass finds its values in the cache.

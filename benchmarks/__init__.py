@@ -1,0 +1,1 @@
+"""Timings of graphmorph beside its peers. Run ``python -m benchmarks`` from the project's root."""

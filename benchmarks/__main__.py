@@ -1,0 +1,52 @@
+"""Print the table, in Markdown. A result that disagrees with its peer's stops the run."""
+
+import argparse
+import platform
+from importlib.metadata import version
+
+import graphmorph as gm
+from benchmarks import builders, flows
+from benchmarks.harness import Row
+
+GROUPS = {
+    "grid-flows": flows.grid_rows,
+    "graph-flows": flows.graph_rows,
+    "builders": builders.rows,
+}
+PACKAGES = ("graphmorph", "numba", "numpy", "scipy", "scikit-learn", "scikit-image")
+THREADS = 2
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("groups", nargs="*", help=f"any of {', '.join(GROUPS)}; by default all")
+    chosen = parser.parse_args().groups or list(GROUPS)
+    if unknown := set(chosen) - set(GROUPS):
+        parser.error(f"no group is called {', '.join(unknown)}; choose from {', '.join(GROUPS)}")
+    gm.set_threads(THREADS)
+    versions = ", ".join(f"{package} {version(package)}" for package in PACKAGES)
+    print(f"{THREADS} threads on {platform.machine()}; {versions}\n")
+    print("| Work | graphmorph | Peer | Peer's figure | Ratio | Target |\n" + "|---" * 6 + "|")
+    for group in chosen:
+        for row in GROUPS[group]():
+            print(_line(row), flush=True)
+
+
+def _line(row: Row) -> str:
+    target = "" if row.target is None else f"{row.target:.3g}×" + " **missed**" * row.missed
+    ours, theirs = (_figure(value, row.unit) for value in (row.ours, row.theirs))
+    return f"| {row.work} | {ours} | {row.peer} | {theirs} | {_digits(row.ratio)}× | {target} |"
+
+
+def _figure(value: float, unit: str) -> str:
+    scales = ((1e6, "M"), (1e3, "k"), (1, ""), (1e-3, "m"), (1e-6, "µ"))
+    scale, prefix = next((pair for pair in scales if value >= pair[0]), scales[-1])
+    return f"{_digits(value / scale)} {prefix}{unit}"
+
+
+def _digits(value: float) -> str:
+    return f"{value:.3g}" if value < 100 else f"{value:,.0f}"
+
+
+if __name__ == "__main__":
+    main()
