@@ -1,0 +1,85 @@
+"""The demo runs, and its arrays bear out what its titles say."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from sklearn.datasets import load_iris
+
+import graphmorph as gm
+from graphmorph.cli.demo._figures import FIGURES
+from graphmorph.cli.demo._five_graphs import TIMES, on_five_graphs
+from graphmorph.cli.demo._iris import evolution
+from graphmorph.cli.demo._measures import edge_kept, texture_kept
+from graphmorph.cli.demo._overview import on_three_graphs
+from graphmorph.cli.demo._partition import partition
+from graphmorph.cli.demo._photograph import grey, roof, temple
+
+both_verbs = pytest.mark.parametrize("verb", [gm.dilate, gm.erode])
+
+
+def change(result, photo):
+    return np.abs(result - photo).mean()
+
+
+def test_it_writes_and_names_every_figure(run):
+    shown = run("demo new/figures")
+    paths = [Path(line.split(": ")[0]) for line in shown.out.splitlines()]
+    assert [path.stem for path in paths] == list(FIGURES)
+    assert set(paths) == set(Path("new/figures").iterdir())
+    assert shown.err == ""
+    for path in paths:
+        pixels = gm.io.read(path).values[..., :3]
+        assert pixels.std() > 10
+        assert (pixels[:, -5:] == 255).all(), "a caption runs off the page"
+
+
+def test_the_measures_give_the_share_of_contrast():
+    photo = grey(roof())
+    faded = 100 + photo / 4
+    assert [edge_kept(faded, photo), texture_kept(faded, photo)] == pytest.approx([0.25, 0.25])
+
+
+def test_few_regions_hold_the_picture():
+    photo = grey(temple())
+    regions, means = partition(photo)
+    assert regions.n_vertices < 0.2 * photo.size
+    assert change(regions.expand(means), photo) < 8
+
+
+@both_verbs
+@pytest.mark.parametrize("p", TIMES)
+def test_weights_keep_edges_and_patches_keep_texture(verb, p):
+    photo = grey(roof())
+    results = on_five_graphs(photo, verb, p)
+    edge, texture, changed = (
+        {name: measure(result, photo) for name, result in results.items()}
+        for measure in (edge_kept, texture_kept, change)
+    )
+    assert edge["Weighted grid"] > edge["Grid"] + 0.5
+    assert edge["Weighted regions"] > edge["Regions"] + 0.3
+    assert texture["Patches"] > texture["Weighted grid"] + 0.05 > texture["Grid"] + 0.5
+    # Nothing is kept merely by doing less.
+    assert min(changed.values()) > 12
+    assert changed["Patches"] == pytest.approx(changed["Weighted grid"], rel=0.1)
+
+
+@both_verbs
+def test_the_overview_shows_the_same_in_colour(verb):
+    photo = grey(roof())
+    plain, weighted, patches = (grey(f).astype(float) for f in on_three_graphs(roof(), verb))
+    assert edge_kept(weighted, photo) > edge_kept(plain, photo) + 0.5
+    assert texture_kept(patches, photo) > texture_kept(weighted, photo) + 0.05
+    assert change(patches, photo) == pytest.approx(change(weighted, photo), rel=0.15)
+
+
+@pytest.mark.parametrize(("verb", "extreme"), [(gm.dilate, np.max), (gm.erode, np.min)])
+def test_iris_gathers_and_drifts_to_the_extremes(verb, extreme):
+    flowers, species = load_iris(return_X_y=True)
+    stages = evolution(flowers, verb)
+    distances = [np.abs(stage - extreme(flowers, axis=0)).mean() for stage in stages]
+    assert (np.diff(distances) < 0).all()
+    assert distances[-1] < distances[0] / 3
+    for kind in range(3):
+        spreads = [stage[species == kind].std(axis=0).mean() for stage in stages]
+        assert spreads[-2] < spreads[0] / 2

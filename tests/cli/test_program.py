@@ -1,0 +1,82 @@
+"""The program as a shell meets it: help, version, progress and Ctrl-C."""
+
+import os
+import re
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import graphmorph as gm
+from graphmorph.cli._app import app
+
+DATASETS = Path(__file__).parents[2] / "datasets"
+PAGE = Path(__file__).parents[2] / "docs" / "command-line.md"
+COMMANDS = {command.name: command for command in app.registered_commands}
+
+
+def test_version(run):
+    assert run("--version").out == f"graphmorph {gm.__version__}\n"
+
+
+def test_no_arguments_list_the_commands(run):
+    shown = run("").out
+    assert all(name in shown for name in COMMANDS)
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "graphmorph", "--help"]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", check=True)
+    imported = set(re.findall(r"\| +(\w+)$", done.stderr, re.MULTILINE))
+    assert "typer" in imported
+    assert not imported & {"matplotlib", "sklearn", "networkx"}
+
+
+@pytest.mark.parametrize("name", sorted(set(COMMANDS) - {"demo"}))
+def test_the_examples_in_help_run(run, photo, name):
+    shutil.copy(DATASETS / "iris.csv", "iris.csv")
+    shutil.copy(DATASETS / "cells.tif", "stack.tif")
+    assert "Examples" in run(f"{name} --help").out
+    for example in re.findall(r"graphmorph (.+)", COMMANDS[name].epilog):
+        run(example)
+
+
+def test_the_manual_names_every_flag(run):
+    flags = set(re.findall(r"--[a-z][a-z-]*", run("scale-space --help").out))
+    assert not flags - set(re.findall(r"--[a-z][a-z-]*", PAGE.read_text("utf-8")))
+
+
+@pytest.mark.parametrize("terminal", [False, True])
+def test_progress_only_on_a_terminal(run, photo, monkeypatch, terminal):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    shown = run("dilate photo.png out.npy --flow 1")
+    assert ("%|" in shown.err) == terminal
+    assert shown.out == ""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_ctrl_c_is_quiet_and_leaves_the_old_file(run, photo):
+    run("dilate photo.png out.npy --flow 1")  # compiles, so that the signal meets the flow
+    before = Path("out.npy").read_bytes()
+    line = "-m graphmorph dilate photo.png out.npy --flow 1 --steps 9999999999 --metric path"
+    with subprocess.Popen(
+        [sys.executable, *shlex.split(line)],
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell's background jobs inherit an ignored Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            assert "notice" in process.stderr.readline()  # the command has begun
+            with pytest.raises(subprocess.TimeoutExpired):
+                process.wait(1)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(30) == 130
+            assert not process.stderr.read().strip()
+        finally:
+            process.kill()
+    assert Path("out.npy").read_bytes() == before
