@@ -1,8 +1,10 @@
 """The list of commands, and the entry point."""
 
+import os
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
@@ -64,7 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = [option for command in group.commands.values() for option in command.params]
     reporter = Reporter(words, {name for option in options for name in option.opts})
     try:
-        with warnings.catch_warnings(action="default", category=UserWarning):
+        with _no_lost_interrupts(), warnings.catch_warnings(action="default", category=UserWarning):
             warnings.showwarning = reporter.notice
             return group.main(words or ["--help"], "graphmorph", standalone_mode=False) or 0
     except _UsageError as error:
@@ -75,3 +77,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         return _INTERRUPTED
+
+
+@contextmanager
+def _no_lost_interrupts() -> Iterator[None]:
+    """While Numba compiles, Ctrl-C may land in a callback from C, which prints it and goes on."""
+    usual = sys.unraisablehook
+
+    def hook(lost: Any) -> None:
+        if lost.exc_type is KeyboardInterrupt:
+            os._exit(_INTERRUPTED)  # no exception can leave this hook
+        usual(lost)
+
+    sys.unraisablehook = hook
+    try:
+        yield
+    finally:
+        sys.unraisablehook = usual

@@ -80,3 +80,19 @@ def test_ctrl_c_is_quiet_and_leaves_the_old_file(run, photo):
         finally:
             process.kill()
     assert Path("out.npy").read_bytes() == before
+
+
+def test_ctrl_c_inside_a_callback_from_c_is_not_lost(run, photo):
+    script = """
+import ctypes, graphmorph
+from graphmorph.cli._app import main
+
+@ctypes.CFUNCTYPE(None)
+def interrupted():
+    raise KeyboardInterrupt
+
+graphmorph.io.write = lambda *_: interrupted()
+main("dilate photo.png out.npy --flow 0".split())
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True)
+    assert (done.returncode, done.stderr) == (130, b"")
