@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import MISSING, fields
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from graphmorph.graphs._channel import Channel
 from graphmorph.graphs._structure import Structure
-from graphmorph.graphs._values import Channel
 from graphmorph.runtime._checks import brief
 from graphmorph.runtime._progress import Advance
 from graphmorph.runtime._types import Array
@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
 # The way in which an operator moves values. Each dual pair is one function of it.
 UP, DOWN = 1, -1
+
+# Computes from the channel's data without changing it, and reports 1 in all.
+FlatFilter = Callable[[Channel, "Element", Advance], Array]
 
 
 class Operator(ABC):
@@ -62,10 +65,24 @@ class Element(ABC):
     def _result_dtype(self, dtype: np.dtype[Any]) -> np.dtype[Any]:
         return dtype
 
+    def _pixels(self, structure: Structure) -> float | None:
+        """The size in pixels, if it has one: sequences of filters then grow a pixel at a time."""
+        return None
+
     def _bind_stages(self, channel: Channel, count: int, advance: Advance) -> Iterator[Operator]:
         """Operators for 1/count, 2/count, … of this element, which will be used in that order."""
         for stage in range(1, count + 1):
             yield self.scaled(stage / count)._bind(channel, advance)
+
+    def _stacked(
+        self, channel: Channel, flat_filter: FlatFilter, sign: int, by_ball: bool, advance: Advance
+    ) -> Array:
+        """The filter by this element, unless the element is itself a stack of flat ones.
+
+        `sign` then chooses the envelope, and `by_ball` says that on a unit grid radii with equal
+        balls give equal results.
+        """
+        return flat_filter(channel, self, advance)
 
     def _settle(self, **checked: Any) -> None:
         """Store checked arguments while a frozen dataclass is being built."""

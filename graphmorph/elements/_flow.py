@@ -14,9 +14,10 @@ from graphmorph.elements._element import Element, Operator
 from graphmorph.elements._flow_solver import FlowSolver, FlowStage
 from graphmorph.elements._flow_speeds import LevelSpeed
 from graphmorph.elements._flow_steps import ROUNDING, step_count
-from graphmorph.graphs._lattice import require_grid
+from graphmorph.graphs._channel import Channel
+from graphmorph.graphs._lattice import is_unit_grid, require_grid
 from graphmorph.graphs._structure import Structure
-from graphmorph.graphs._values import Channel, numeric_array, structure_of
+from graphmorph.graphs._values import numeric_array, structure_of
 from graphmorph.runtime._checks import brief, interval, is_number, one_of, real_number, whole_number
 from graphmorph.runtime._progress import Advance
 
@@ -52,7 +53,7 @@ class Flow(Element):
         β: linear from `low` at the bottom of `value_range` to `high` at its top, or a vectorised
         function of the level. ``(1, 0)`` is the viscous equation of type 1, and ``(0, 1)`` that of
         type 2. A vertex at speed 0 never moves, so type 2 dilation leaves a two-level image as
-        it is.
+        it is. `Oil` is the exact operator, which these equal only until faster levels overtake.
     vertex_speed : array_like or float, optional
         A speed for each vertex, in the graph's shape.
     value_range : (bottom, top), optional
@@ -121,6 +122,9 @@ class Flow(Element):
 
     def _result_dtype(self, dtype: np.dtype[Any]) -> np.dtype[Any]:
         return np.promote_types(dtype, np.float32)
+
+    def _pixels(self, structure: Structure) -> float | None:
+        return self.time if is_unit_grid(structure) else None
 
     def _bind(self, channel: Channel, advance: Advance) -> FlowSolver:
         return FlowSolver(self, channel, advance)

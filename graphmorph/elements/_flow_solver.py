@@ -11,7 +11,8 @@ from graphmorph.elements._element import Operator
 from graphmorph.elements._flow_kernels import Setting, stepper_for
 from graphmorph.elements._flow_speeds import LevelSpeed
 from graphmorph.elements._flow_steps import ROUNDING, step_count, vertex_rate
-from graphmorph.graphs._values import Channel, admit_single
+from graphmorph.graphs._channel import Channel
+from graphmorph.graphs._values import admit_single
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._progress import Advance
 from graphmorph.runtime._types import Array

@@ -166,3 +166,9 @@ def require_grid(structure: Structure, what: str, way_out: str) -> Lattice:
             f"{what} needs a grid, and this graph is none; use grid_graph, or {way_out}"
         )
     return structure
+
+
+def is_unit_grid(structure: Structure) -> bool:
+    """Whether radii count pixels."""
+    grid = isinstance(structure, Lattice) and set(structure.spacing or ()) == {1}
+    return grid and structure.lengths.shape[1] == 1

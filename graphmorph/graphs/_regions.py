@@ -7,10 +7,11 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from graphmorph.graphs._channel import Channel
 from graphmorph.graphs._csr import Csr, rows_of_pairs
 from graphmorph.graphs._graph import Graph
 from graphmorph.graphs._lattice import grid_lattice
-from graphmorph.graphs._values import Channel, Values, admit_labels
+from graphmorph.graphs._values import Values, admit_labels
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._checks import one_of
 from graphmorph.runtime._types import Array

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from graphmorph.graphs._channel import Channel
 from graphmorph.graphs._lattice import grid_lattice
 from graphmorph.graphs._structure import Structure
-from graphmorph.runtime._arrays import extremes, gathered, read_only, scattered
+from graphmorph.runtime._arrays import gathered, read_only, scattered
 from graphmorph.runtime._checks import brief, warn, whole_number
 from graphmorph.runtime._types import Array, Shape
 
@@ -25,37 +25,6 @@ _CARRIERS: dict[Any, Any] = {
     np.dtype(bool): np.dtype(np.uint8),
     np.dtype(np.float16): np.dtype(np.float32),
 }
-
-
-class Channel:
-    """One channel as kernels want it: flat, contiguous, native, and in the graph's stored order.
-
-    `data` is writable only if it is a private copy. What lies under the mask is arbitrary.
-    """
-
-    def __init__(self, structure: Structure, data: Array, masked: Array | None, dtype: Any) -> None:
-        self.structure = structure
-        self.data = data
-        self.masked = masked
-        self.dtype = dtype  # the user's, where `data` has its carrier
-
-    @cached_property
-    def _raw_extent(self) -> tuple[Any, Any]:
-        return extremes(self.data)
-
-    @cached_property
-    def missing(self) -> Array | None:
-        """Where values are masked or NaN, or None if none is."""
-        if self.data.dtype.kind != "f" or not np.isnan(self._raw_extent[0]):
-            return self.masked
-        return np.isnan(self.data) if self.masked is None else np.isnan(self.data) | self.masked
-
-    @cached_property
-    def extent(self) -> tuple[Any, Any]:
-        """The lowest and highest value present, as Python numbers; zeros if there is none."""
-        if self.missing is None:
-            return self._raw_extent
-        return extremes(self.data, skip=self.missing)
 
 
 class Values:
@@ -101,10 +70,23 @@ class Values:
 
     def map(self, compute: Callable[[Channel], Array], dtype: DTypeLike) -> Array:
         """Compute each channel on its own, and give the results the layout of the input."""
-        return self.gather(lambda index: compute(self.channel(index)), dtype)
+
+        def result_of(index: int) -> Array:
+            channel = self.channel(index)
+            return channel.finished(compute(channel))
+
+        return self.gather(result_of, dtype)
+
+    def marks(self, compute: Callable[[Channel], Array], dtype: DTypeLike = bool) -> Array:
+        """`map` for sets and labels. A missing vertex is in none, so the result has no mask."""
+        return self._assembled(lambda index: compute(self.channel(index)), dtype)
 
     def gather(self, result_of: Callable[[int], Array], dtype: DTypeLike) -> Array:
         """Assemble new flat arrays, one a channel, into one with the input's shape and mask."""
+        result = self._assembled(result_of, dtype)
+        return result if self._source is None else self._masked_again(result, self._source)
+
+    def _assembled(self, result_of: Callable[[int], Array], dtype: DTypeLike) -> Array:
         if not self._planes.size:
             result = np.empty(self._shape, dtype)
         elif self.n_channels == 1:
@@ -113,7 +95,7 @@ class Values:
             result = np.empty(self._shape, dtype)
             for index, plane in enumerate(self._channels_first(result)):
                 plane[...] = self.outward(result_of(index), dtype)
-        return result if self._source is None else self._masked_again(result, self._source)
+        return result
 
     def outward(self, flat: Array, dtype: DTypeLike) -> Array:
         """One value a vertex, back in the user's order and the graph's shape."""
@@ -121,7 +103,8 @@ class Values:
             flat = scattered(flat, self.structure.order)
         if np.dtype(dtype) == bool and flat.dtype == np.uint8:
             flat = flat.view(bool)
-        return flat.astype(dtype, copy=False).reshape(self.structure.shape)
+        with np.errstate(over="ignore"):  # a difference of float16 values may be infinite
+            return flat.astype(dtype, copy=False).reshape(self.structure.shape)
 
     def _channels_first(self, array: Array) -> Array:
         return array[None] if self._axis is None else np.moveaxis(array, self._axis, 0)
@@ -149,6 +132,11 @@ def admit_single(name: str, f: Any, graph: Domain) -> tuple[Values, Channel]:
         )
     values = Values(f, structure, name=name)
     return values, values.channel()
+
+
+def admit_mask(name: str, mask: Any, graph: Domain) -> Array:
+    """Let in a set of vertices."""
+    return admit_single(name, mask, graph)[1].nonzero
 
 
 def admit_labels(name: str, labels: Any, graph: Domain) -> tuple[Values, Array]:

@@ -2,15 +2,14 @@
 
 from numpy.typing import ArrayLike
 
-from graphmorph.elements._element import Element
 from graphmorph.graphs._graph import Graph
-from graphmorph.operators._recipes import CLOSING, DILATE, ERODE, OPENING, run
+from graphmorph.operators._recipes import CLOSING, DILATE, ERODE, OPENING, ElementLike, run
 from graphmorph.runtime._types import Array
 
 
 def dilate(
     f: ArrayLike,
-    by: Element,
+    by: ElementLike,
     *,
     graph: Graph | None = None,
     channel_axis: int | None = None,
@@ -23,7 +22,8 @@ def dilate(
     f : array_like
         A value for each vertex: of the graph's shape, with or without a last axis of channels,
         each processed on its own. NaN and masked entries are missing, and stay so.
-    by : Element
+    by : Element, float or array_like
+        A number stands for `Ball`, and an array for `Footprint`.
     graph : Graph, optional
         By default the grid of `f`.
     channel_axis : int, optional
@@ -38,6 +38,8 @@ def dilate(
 
     Examples
     --------
+    >>> gm.dilate([0, 0, 4, 0], 1).tolist()
+    [0, 4, 4, 4]
     >>> gm.dilate([0, 0, 4, 0], gm.Flow(0.5)).tolist()
     [0.0, 2.0, 4.0, 2.0]
     """
@@ -46,7 +48,7 @@ def dilate(
 
 def erode(
     f: ArrayLike,
-    by: Element,
+    by: ElementLike,
     *,
     graph: Graph | None = None,
     channel_axis: int | None = None,
@@ -56,43 +58,47 @@ def erode(
 
     Examples
     --------
-    >>> gm.erode([4, 4, 0, 4], gm.Flow(0.5)).tolist()
-    [4.0, 2.0, 0.0, 2.0]
+    >>> gm.erode([4, 4, 0, 4], 1).tolist()
+    [4, 0, 0, 0]
     """
     return run(ERODE, f, by, graph, channel_axis, progress)
 
 
 def opening(
     f: ArrayLike,
-    by: Element,
+    by: ElementLike,
     *,
     graph: Graph | None = None,
     channel_axis: int | None = None,
     progress: bool = False,
 ) -> Array:
-    """Remove peaks narrower than the element: erode, then dilate. Arguments as for `dilate`.
+    """Remove peaks narrower than the element. Arguments as for `dilate`.
+
+    It is an erosion and then a dilation, except that `Oil` and `Mercury` stack flat openings.
 
     Examples
     --------
-    >>> gm.opening([0, 9, 0, 5, 5, 5, 0], gm.Flow(1, p=np.inf)).tolist()
-    [0.0, 0.0, 0.0, 5.0, 5.0, 5.0, 0.0]
+    >>> gm.opening([0, 9, 0, 5, 5, 5, 0], 1).tolist()
+    [0, 0, 0, 5, 5, 5, 0]
     """
     return run(OPENING, f, by, graph, channel_axis, progress)
 
 
 def closing(
     f: ArrayLike,
-    by: Element,
+    by: ElementLike,
     *,
     graph: Graph | None = None,
     channel_axis: int | None = None,
     progress: bool = False,
 ) -> Array:
-    """Fill valleys narrower than the element: dilate, then erode. Arguments as for `dilate`.
+    """Fill valleys narrower than the element. Arguments as for `dilate`.
+
+    It is a dilation and then an erosion, except that `Oil` and `Mercury` stack flat closings.
 
     Examples
     --------
-    >>> gm.closing([1, 1, 0, 1, 1], gm.Flow(1, p=np.inf)).tolist()
-    [1.0, 1.0, 1.0, 1.0, 1.0]
+    >>> gm.closing([1, 1, 0, 1, 1], 1).tolist()
+    [1, 1, 1, 1, 1]
     """
     return run(CLOSING, f, by, graph, channel_axis, progress)

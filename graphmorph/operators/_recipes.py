@@ -6,39 +6,84 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from graphmorph.elements._element import DOWN, UP, Element, Operator
+from graphmorph.elements._ball import Ball
+from graphmorph.elements._element import DOWN, UP, Element, FlatFilter, Operator
+from graphmorph.elements._footprint import Footprint
+from graphmorph.graphs._channel import Channel
 from graphmorph.graphs._graph import Graph
-from graphmorph.graphs._values import Channel, Values
-from graphmorph.runtime._checks import brief
+from graphmorph.graphs._values import Values
+from graphmorph.operators._arithmetic import difference, difference_dtype, midpoint
+from graphmorph.runtime._checks import brief, is_number
 from graphmorph.runtime._progress import progress_bar
 from graphmorph.runtime._types import Array
+
+ElementLike = Element | float | ArrayLike
 
 
 class Recipe(NamedTuple):
     name: str
-    compute: Callable[[Operator, Channel], Array]
+    compute: Callable[[Operator, Array], Array]
     moves: int  # how many dilations and erosions that takes, for the progress bar
+    subtracts: bool = False
+    reuses_input: bool = True
 
     def dtype(self, element: Element, values: Values) -> np.dtype[Any]:
-        return element._result_dtype(values.dtype)
+        dtype = element._result_dtype(values.dtype)
+        return difference_dtype(dtype) if self.subtracts else dtype
+
+    def apply(self, operator: Operator, channel: Channel) -> Array:
+        if self.reuses_input:
+            channel.data.flags.writeable = False
+        return self.compute(operator, channel.data)
 
 
-DILATE = Recipe("dilate", lambda operator, channel: operator.move(channel.data, UP), 1)
-ERODE = Recipe("erode", lambda operator, channel: operator.move(channel.data, DOWN), 1)
-OPENING = Recipe("opening", lambda operator, channel: operator.filter(channel.data, DOWN), 2)
-CLOSING = Recipe("closing", lambda operator, channel: operator.filter(channel.data, UP), 2)
+def _toggle(operator: Operator, f: Array) -> Array:
+    above, below = operator.move(f, UP), operator.move(f, DOWN)
+    rise, fall = difference(above, f), difference(f, below)
+    return np.where(rise < fall, above, np.where(fall < rise, below, f))
 
-RECIPES = {recipe.name: recipe for recipe in (DILATE, ERODE, OPENING, CLOSING)}
+
+def _occo(operator: Operator, f: Array) -> Array:
+    one, other = (operator.filter(operator.filter(f, sign), -sign) for sign in (UP, DOWN))
+    return midpoint(one, other, towards=f)
+
+
+DILATE = Recipe("dilate", lambda by, f: by.move(f, UP), 1, reuses_input=False)
+ERODE = Recipe("erode", lambda by, f: by.move(f, DOWN), 1, reuses_input=False)
+OPENING = Recipe("opening", lambda by, f: by.filter(f, DOWN), 2, reuses_input=False)
+CLOSING = Recipe("closing", lambda by, f: by.filter(f, UP), 2, reuses_input=False)
+GRADIENTS = {
+    "both": Recipe("gradient", lambda by, f: difference(by.move(f, UP), by.move(f, DOWN)), 2, True),
+    "inner": Recipe("gradient", lambda by, f: difference(f, by.move(f, DOWN)), 1, True),
+    "outer": Recipe("gradient", lambda by, f: difference(by.move(f, UP), f), 1, True),
+}
+WHITE_TOPHAT = Recipe("white_tophat", lambda by, f: difference(f, by.filter(f, DOWN)), 2, True)
+BLACK_TOPHAT = Recipe("black_tophat", lambda by, f: difference(by.filter(f, UP), f), 2, True)
+TOGGLE_CONTRAST = Recipe("toggle_contrast", _toggle, 2)
+OCCO = Recipe("occo", _occo, 8)
+
+_ALL = DILATE, ERODE, OPENING, CLOSING, GRADIENTS["both"], WHITE_TOPHAT, BLACK_TOPHAT
+RECIPES = {recipe.name: recipe for recipe in (*_ALL, TOGGLE_CONTRAST, OCCO)}
+
+
+def as_element(by: Any) -> Element:
+    if isinstance(by, Element):
+        return by
+    if is_number(by):
+        return Ball(by)
+    if isinstance(by, np.ndarray | list | tuple):
+        return Footprint(by)
+    raise TypeError(f"by must be a radius, a mask, or an element such as Flow(3), got {brief(by)}")
 
 
 def admit(f: Any, by: Any, graph: Graph | None, channel_axis: int | None) -> tuple[Values, Element]:
     """Check the arguments that all verbs share, and that they fit each other."""
-    if not isinstance(by, Element):
-        raise TypeError(f"by must be an element, such as Flow(3), got {brief(by)}")
+    element = as_element(by)
     values = Values(f, graph, channel_axis)
-    by._check(values.structure)
-    return values, by
+    element._check(values.structure)
+    return values, element
 
 
 def run(
@@ -47,6 +92,26 @@ def run(
     values, element = admit(f, by, graph, channel_axis)
     with progress_bar(progress, recipe.name, recipe.moves * values.n_channels) as advance:
         return values.map(
-            lambda channel: recipe.compute(element._bind(channel, advance), channel),
+            lambda channel: recipe.apply(element._bind(channel, advance), channel),
             recipe.dtype(element, values),
+        )
+
+
+def run_lifted(
+    name: str,
+    flat_filter: FlatFilter,
+    sign: int,
+    by_ball: bool,
+    f: Any,
+    by: Any,
+    graph: Graph | None,
+    channel_axis: int | None,
+    progress: bool,
+) -> Array:
+    """`run` for the verbs whose viscous form is a stack of flat ones: see `Element._stacked`."""
+    values, element = admit(f, by, graph, channel_axis)
+    with progress_bar(progress, name, values.n_channels) as advance:
+        return values.map(
+            lambda channel: element._stacked(channel, flat_filter, sign, by_ball, advance),
+            element._result_dtype(values.dtype),
         )

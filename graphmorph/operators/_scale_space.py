@@ -1,23 +1,36 @@
 """One verb at growing sizes."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph.elements._element import Element
 from graphmorph.graphs._graph import Graph
 from graphmorph.graphs._values import Values
-from graphmorph.operators._recipes import RECIPES, Recipe, admit
+from graphmorph.operators._asf import asf
+from graphmorph.operators._by_reconstruction import (
+    closing_by_reconstruction,
+    opening_by_reconstruction,
+)
+from graphmorph.operators._recipes import RECIPES, ElementLike, Recipe, admit
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._checks import one_of, whole_number
 from graphmorph.runtime._progress import progress_bar
 from graphmorph.runtime._types import Array
 
+# Their stages share nothing.
+_WHOLE_VERBS = {
+    verb.__name__: verb for verb in (asf, opening_by_reconstruction, closing_by_reconstruction)
+}
+
 
 def scale_space(
     f: ArrayLike,
-    by: Element,
+    by: ElementLike,
     *,
     verb: str | Callable[..., Array] = "dilate",
     stages: int = 5,
@@ -47,11 +60,70 @@ def scale_space(
     """
     values, element = admit(f, by, graph, channel_axis)
     stages = whole_number("stages", stages, least=1)
-    ours = str(getattr(verb, "__module__", "")).startswith("graphmorph.")
-    name = one_of("verb", getattr(verb, "__name__", verb) if ours else verb, list(RECIPES))
+    name = _verb_name(verb, [*RECIPES, *_WHOLE_VERBS])
+    if name in _WHOLE_VERBS:
+        run_verb = partial(
+            _WHOLE_VERBS[name], graph=graph, channel_axis=channel_axis, progress=progress
+        )
+        return (run_verb(f, element.scaled(stage / stages)) for stage in range(1, stages + 1))
     run = _stages(RECIPES[name], values, element, stages, progress)
     next(run)
     return run
+
+
+def granulometry(
+    f: ArrayLike,
+    by: ElementLike,
+    *,
+    stages: int = 5,
+    verb: str | Callable[..., Array] = "opening",
+    graph: Graph | None = None,
+    channel_axis: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """The sum of f, and then of its openings at 1/stages, 2/stages, … of the element's size.
+
+    What is lost from one entry to the next is how much of f has that size: ``-np.diff`` gives the
+    pattern spectrum. Discs on a grid are not exactly open under each other, so it can dip a
+    little below 0. Missing values are left out. It costs an opening a stage.
+
+    Parameters
+    ----------
+    f, by, graph, channel_axis, progress
+        As for `dilate`.
+    stages : int
+    verb : function or str
+        Another verb to sum, such as `closing` for the sizes of valleys.
+
+    Returns
+    -------
+    ndarray of float64
+        Of shape (stages + 1,), or (stages + 1, channels).
+
+    Examples
+    --------
+    >>> gm.granulometry([0, 5, 0, 2, 2, 2, 0], 2, stages=2).tolist()
+    [11.0, 6.0, 0.0]
+    """
+    values = Values(f, graph, channel_axis)
+    placed: dict[str, Any] = {"graph": Graph._of(values.structure), "channel_axis": channel_axis}
+    results = scale_space(f, by, verb=verb, stages=stages, progress=progress, **placed)
+    sums = np.array([_sums(Values(result, **placed)) for result in chain([f], results)])
+    return sums if np.ndim(f) > len(values.structure.shape) else sums[:, 0]
+
+
+def _sums(values: Values) -> list[float]:
+    channels = map(values.channel, range(values.n_channels))
+    with np.errstate(invalid="ignore", over="ignore"):
+        return [
+            np.sum(c.data if c.missing is None else c.data[c.present], dtype=np.float64)
+            for c in channels
+        ]
+
+
+def _verb_name(verb: Any, names: list[str]) -> str:
+    ours = str(getattr(verb, "__module__", "")).startswith("graphmorph.")
+    return one_of("verb", getattr(verb, "__name__", verb) if ours else verb, names)
 
 
 def _stages(
@@ -66,4 +138,6 @@ def _stages(
         operators = [element._bind_stages(channel, count, advance) for channel in channels]
         yield None
         for _ in range(count):
-            yield values.gather(lambda i: recipe.compute(next(operators[i]), channels[i]), dtype)
+            yield values.gather(
+                lambda i: channels[i].finished(recipe.apply(next(operators[i]), channels[i])), dtype
+            )

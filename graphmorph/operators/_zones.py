@@ -1,17 +1,40 @@
 """Flat zones and connected components, numbered as users number their vertices."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from graphmorph.graphs._graph import Graph
 from graphmorph.graphs._structure import Structure
+from graphmorph.graphs._values import Values
 from graphmorph.kernels._flat_zones import flat_zones
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._types import Array
 
 
+def label(mask: ArrayLike, *, graph: Graph | None = None, channel_axis: int | None = None) -> Array:
+    """Number the connected components of a mask from 1, in the order of their first vertices.
+
+    Any non-zero value is in the mask. The rest, and missing values, get 0. It takes O(edges) time.
+    Arguments as for `dilate`: pass ``grid_graph(shape, 2)`` for 8 neighbours.
+
+    Examples
+    --------
+    >>> gm.label([1, 1, 0, 0, 1]).tolist()
+    [1, 1, 0, 0, 2]
+    """
+    values = Values(mask, graph, channel_axis, "mask")
+    dtype = _label_dtype(values.structure)
+    return values.marks(lambda channel: components(channel.structure, channel.nonzero), dtype)
+
+
+def _label_dtype(structure: Structure) -> type:
+    return np.int32 if structure.n_vertices < 2**31 else np.int64
+
+
 def zones_of(structure: Structure, values: Array, included: Array) -> tuple[Array, Array]:
     """The zone of each vertex, from 1 and 0 where not included, and the flags of each zone."""
     n = structure.n_vertices
-    zones: Array = np.zeros(n, np.int32 if n < 2**31 else np.int64)
+    zones: Array = np.zeros(n, _label_dtype(structure))
     flags = np.empty(n + 1, np.uint8)
     arrays = read_only(values), read_only(included), zones, flags, np.empty(n, np.int64)
     count = flat_zones(structure.adjacency(), *arrays)

@@ -54,3 +54,10 @@ def scattered(values: Array, order: Array) -> Array:
 
     run_blocks(place, order.size, 3)
     return result
+
+
+def limits_of(dtype: np.dtype[Any]) -> tuple[Any, Any]:
+    """The lowest and the highest value of a dtype, as Python numbers."""
+    if dtype.kind in "iu":
+        return np.iinfo(dtype).min, np.iinfo(dtype).max
+    return (0, 1) if dtype.kind == "b" else (-np.inf, np.inf)

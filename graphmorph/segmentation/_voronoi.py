@@ -54,8 +54,7 @@ def voronoi(
     channels = [values.channel(index) for index in range(values.n_channels)]
     present = np.ones(n, bool)
     for channel in channels:
-        if channel.missing is not None:
-            present &= ~channel.missing
+        present &= channel.present
     table = np.column_stack([channel.data for channel in channels])
     if seeds is None:
         with np.errstate(invalid="ignore", over="ignore"):

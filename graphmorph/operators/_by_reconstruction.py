@@ -1,0 +1,71 @@
+"""Openings and closings that remove features whole, and leave the others' outlines alone."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from graphmorph.elements._element import DOWN, UP, Element, Operator
+from graphmorph.graphs._channel import Channel
+from graphmorph.graphs._graph import Graph
+from graphmorph.operators._recipes import ElementLike, run_lifted
+from graphmorph.operators._reconstruction import reconstructed
+from graphmorph.runtime._arrays import read_only
+from graphmorph.runtime._progress import Advance
+from graphmorph.runtime._types import Array
+
+
+def opening_by_reconstruction(
+    f: ArrayLike,
+    by: ElementLike,
+    *,
+    graph: Graph | None = None,
+    channel_axis: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Remove the peaks in which the element fits nowhere: the erosion, reconstructed under f.
+
+    `Oil` and `Mercury` stack the flat filter by the sup-envelope, as `viscous` does, at the cost
+    of one erosion and one reconstruction for each distinct ball. Arguments as for `dilate`.
+
+    Examples
+    --------
+    >>> gm.opening_by_reconstruction([0, 9, 0, 3, 5, 5, 5, 0], 1).tolist()
+    [0, 0, 0, 3, 5, 5, 5, 0]
+    """
+    return _run("opening_by_reconstruction", DOWN, f, by, graph, channel_axis, progress)
+
+
+def closing_by_reconstruction(
+    f: ArrayLike,
+    by: ElementLike,
+    *,
+    graph: Graph | None = None,
+    channel_axis: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Fill the valleys in which the element fits nowhere: the dual of `opening_by_reconstruction`.
+
+    `Oil` and `Mercury` take the inf-envelope.
+
+    Examples
+    --------
+    >>> gm.closing_by_reconstruction([9, 0, 9, 6, 4, 4, 4, 9], 1).tolist()
+    [9, 9, 9, 6, 4, 4, 4, 9]
+    """
+    return _run("closing_by_reconstruction", UP, f, by, graph, channel_axis, progress)
+
+
+def filter_by_reconstruction(
+    operator: Operator, channel: Channel, values: Array, sign: int
+) -> Array:
+    """The closing for UP, the opening for DOWN."""
+    return reconstructed(channel, operator.move(read_only(values), sign), values, -sign)
+
+
+def _run(name: str, sign: int, *arguments: Any) -> Array:
+    def flat_filter(channel: Channel, element: Element, advance: Advance) -> Array:
+        return filter_by_reconstruction(
+            element._bind(channel, advance), channel, channel.data, sign
+        )
+
+    return run_lifted(name, flat_filter, -sign, True, *arguments)

@@ -1,0 +1,165 @@
+"""Growing a marker under a mask, or shrinking it above one."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from graphmorph.elements._element import DOWN, UP
+from graphmorph.graphs._channel import Channel
+from graphmorph.graphs._graph import Graph
+from graphmorph.graphs._keys import keys_of, values_of
+from graphmorph.graphs._structure import Structure
+from graphmorph.graphs._values import Values, numeric_array
+from graphmorph.kernels._level_queue import new_level_queue
+from graphmorph.kernels._reconstruction import grow_under, one_hop
+from graphmorph.runtime._checks import one_of
+from graphmorph.runtime._threads import run_ranges
+from graphmorph.runtime._types import Array
+
+
+def reconstruct(
+    marker: ArrayLike,
+    mask: ArrayLike,
+    *,
+    method: Literal["dilation", "erosion"] = "dilation",
+    graph: Graph | None = None,
+    channel_axis: int | None = None,
+) -> Array:
+    """Spread the marker along edges until nothing changes, never past the mask.
+
+    By dilation, the result at u is the greatest min(marker(v), mask along a path from v to u).
+    Only which edges exist matters, not their numbers. It takes O(edges) time on any input.
+
+    Parameters
+    ----------
+    marker, mask : array_like
+        Of one shape. The marker is nowhere above the mask, or for "erosion" nowhere below it.
+        Nothing spreads through a vertex that is missing in either, and it stays missing.
+    method : {"dilation", "erosion"}
+    graph, channel_axis
+        As for `dilate`. Pass ``grid_graph(shape, 2)`` for 8 neighbours.
+
+    Returns
+    -------
+    ndarray
+        In the mask's dtype if that holds the marker's values, else in their common one.
+
+    Examples
+    --------
+    >>> gm.reconstruct([2, 0, 0, 0, 0], [3, 5, 1, 4, 4]).tolist()
+    [2, 2, 1, 1, 1]
+    """
+    sign = UP if one_of("method", method, ("dilation", "erosion")) == "dilation" else DOWN
+
+    def compute(start: Channel, bound: Channel) -> Array:
+        beyond = (np.greater if sign == UP else np.less)(start.data, bound.data)
+        if count := np.count_nonzero(beyond if bound.missing is None else beyond & ~bound.missing):
+            side, clip, other = (
+                ("above", "minimum", "erosion") if sign == UP else ("below", "maximum", "dilation")
+            )
+            raise ValueError(
+                f"marker is {side} mask at {count:,} of {beyond.size:,} vertices; "
+                f"pass np.{clip}(marker, mask), or use method={other!r}"
+            )
+        return reconstructed(bound, start.data, bound.data, sign)
+
+    return _with_marker(compute, marker, mask, "mask", graph, channel_axis)
+
+
+def leveling(
+    marker: ArrayLike, f: ArrayLike, *, graph: Graph | None = None, channel_axis: int | None = None
+) -> Array:
+    """Flatten `f` wherever a rough version of it, such as a blur, has lost a peak or a valley.
+
+    It is the limit of g ← max(min(f, δg), εg) from g = marker, with δ and ε over one hop. It is
+    self-dual, and makes no new contour: g(u) > g(v) on an edge implies f(u) ≥ g(u) > g(v) ≥ f(v).
+    The marker may lie on either side of `f`. The rest is as for `reconstruct`, at twice its cost.
+
+    Examples
+    --------
+    >>> gm.leveling([2, 3, 3, 5, 7, 7, 7], [1, 9, 1, 1, 8, 0, 8]).tolist()
+    [2, 3, 3, 3, 7, 7, 7]
+    """
+
+    def compute(start: Channel, bound: Channel) -> Array:
+        raised, lowered = (
+            reconstructed(bound, neighbours_extreme(bound, start.data, sign), bound.data, sign)
+            for sign in (UP, DOWN)
+        )
+        return np.where(start.data < bound.data, raised, lowered)
+
+    return _with_marker(compute, marker, f, "f", graph, channel_axis)
+
+
+def reconstructed(channel: Channel, marker: Array, mask: Array, sign: int) -> Array:
+    """By dilation for UP. A marker is cut back to the mask. The channel says what is missing."""
+    dtype = np.result_type(marker, mask)
+    bound = keys_of(mask.astype(dtype, copy=False), sign, channel.missing)
+    grown = np.minimum(keys_of(marker.astype(dtype, copy=False), sign), bound)
+    grow_under(channel.structure.adjacency(), bound, grown, new_level_queue(2 * grown.size))
+    return values_of(grown, sign, dtype)
+
+
+def neighbours_extreme(channel: Channel, values: Array, sign: int) -> Array:
+    """The maximum (UP) or minimum (DOWN) over each vertex and its neighbours."""
+    structure: Structure = channel.structure
+    keys, adjacency = keys_of(values, sign, channel.missing), structure.adjacency()
+    out = np.empty_like(keys)
+    run_ranges(lambda start, stop: one_hop(adjacency, keys, out, start, stop), out.size, 5)
+    return values_of(out, sign, values.dtype)
+
+
+def _with_marker(
+    compute: Callable[[Channel, Channel], Array],
+    marker: Any,
+    mask: Any,
+    name: str,
+    graph: Graph | None,
+    channel_axis: int | None,
+) -> Array:
+    """Let both in with one dtype. The mask's channels are missing where either is."""
+    start, bound = numeric_array("marker", marker), numeric_array(name, mask)
+    if start.shape != bound.shape:
+        raise ValueError(
+            f"marker has shape {start.shape} and {name} has shape {bound.shape}; they must be equal"
+        )
+    hidden = np.ma.getmask(marker) | np.ma.getmask(mask)
+    dtype = _common_dtype(start[~hidden] if hidden.any() else start, bound, name)
+    with np.errstate(invalid="ignore", over="ignore"):
+        start, bound = start.astype(dtype, copy=False), bound.astype(dtype, copy=False)
+    if dtype.kind == "f" and (unknown := np.isnan(start) & ~hidden).any():
+        bound = np.where(unknown, start, bound)
+    if np.ma.isMaskedArray(marker) or np.ma.isMaskedArray(mask):
+        bound = np.ma.MaskedArray(bound, hidden, fill_value=getattr(mask, "fill_value", None))
+    masks = Values(bound, graph, channel_axis, name)
+    markers = Values(start, masks.structure, channel_axis, "marker")
+
+    def result_of(index: int) -> Array:
+        channel = masks.channel(index)
+        return channel.finished(compute(markers.channel(index), channel))
+
+    return masks.gather(result_of, dtype)
+
+
+def _common_dtype(marker: Array, mask: Array, name: str) -> np.dtype[Any]:
+    if np.can_cast(marker.dtype, mask.dtype, "equiv") or _holds(mask.dtype, marker):
+        return mask.dtype.newbyteorder("=")
+    for dtype in (np.result_type(marker, mask), marker.dtype):
+        if _holds(dtype, marker) and _holds(dtype, mask):
+            return dtype.newbyteorder("=")
+    raise TypeError(
+        f"no dtype holds both marker ({marker.dtype}) and {name} ({mask.dtype}) exactly; "
+        "convert them to one dtype"
+    )
+
+
+def _holds(dtype: np.dtype[Any], values: Array) -> bool:
+    with np.errstate(invalid="ignore", over="ignore"):
+        converted = values.astype(dtype)
+        back = converted.astype(values.dtype)
+    # A round trip alone would pass a negative number that wrapped there and back.
+    return np.array_equal(back, values, equal_nan=True) and np.array_equal(
+        converted < 0, values < 0
+    )
