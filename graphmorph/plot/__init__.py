@@ -1,0 +1,7 @@
+"""Pictures of values, labels, comparisons and granulometries on any graph, with matplotlib."""
+
+from graphmorph.plot._curves import granulometry, pattern_spectrum
+from graphmorph.plot._panels import compare, scale_space
+from graphmorph.plot._single import labels, values
+
+__all__ = ["compare", "granulometry", "labels", "pattern_spectrum", "scale_space", "values"]
