@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from graphmorph.io._arrays import is_missing
+from graphmorph.io._arrays import LARGEST_EXACT_INTEGER, is_missing
+from graphmorph.io._cloud import Cloud
 from graphmorph.io._format import Data, Notify
 from graphmorph.io._raster import Raster
 
 WAY_OUT = "write TIFF or NPY instead"
-LARGEST_EXACT_INTEGER = 2**53
 
 
 class ConversionWarning(UserWarning):
@@ -26,6 +26,8 @@ class ConversionWarning(UserWarning):
 
 
 def require_raster(data: Data, name: str) -> Raster:
+    if isinstance(data, Cloud):
+        raise ValueError(f"{name} cannot hold points; write PLY, LAS or CSV instead")
     if not isinstance(data, Raster):
         raise ValueError(f"{name} cannot hold a table; write CSV, TSV or NPY instead")
     return data

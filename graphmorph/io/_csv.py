@@ -1,82 +1,101 @@
-"""CSV and TSV, as people and spreadsheets save them."""
+"""CSV, TSV and TXT, as people and spreadsheets save them."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from graphmorph.io._conversion import LARGEST_EXACT_INTEGER
+from graphmorph.io._arrays import LARGEST_EXACT_INTEGER
+from graphmorph.io._cloud import Cloud, cloud_with
 from graphmorph.io._csv_layout import Layout, choose_columns, find_layout
-from graphmorph.io._csv_numbers import find_decimal, is_number, parse_number
-from graphmorph.io._csv_text import (
-    USUAL_DELIMITER,
-    Record,
-    declared_delimiter,
-    decode,
-    find_delimiter,
-    records,
-)
+from graphmorph.io._csv_numbers import find_decimal, is_number, parse_number, parse_plain
+from graphmorph.io._csv_text import USUAL_DELIMITER, Record, Text, find_delimiter, read_text
 from graphmorph.io._csv_writing import adapt_to_text, write_text
-from graphmorph.io._format import Format, Request
+from graphmorph.io._format import CLOUD_OPTIONS, TEXT_OPTIONS, Format, Request
 from graphmorph.io._table import Sheet, Table
 
-OPTIONS = ("columns", "header", "delimiter", "decimal", "encoding")
 
-
-def _read(path: Path, request: Request) -> Table:
-    _check_options(request)
-    request.check_size([path.stat().st_size], np.uint8)
+def _read(path: Path, request: Request) -> Table | Cloud:
     ending = path.suffix.lower()
-    text, encoding, mark = decode(path.read_bytes(), request)
-    declared = declared_delimiter(text)
-    delimiter = (
-        request.delimiter
-        or declared
-        or find_delimiter(text, request.decimal, USUAL_DELIMITER[ending])
-    )
-    body = list(records(text, delimiter))[bool(declared) :]
-    layout = find_layout(body, request.header, request.notify)
+    text = read_text(path, request, lambda text: _guess_delimiter(text, request, ending))
+    layout = find_layout(text.body(), request.header, request.notify)
+    if request.coordinates is not None:
+        return _cloud(text, ending, layout, request)
     positions = choose_columns(layout, request.columns)
-    decimal = request.decimal or find_decimal(
-        ((row.line, row.cells[position]) for row in layout.rows for position in positions),
-        delimiter,
-    )
-    values = _values(layout, positions, decimal)
+    decimal = decimal_of(layout, positions, text, request)
+    columns = {position: column_of(layout, position, decimal) for position in positions}
+    if any(column.dtype.kind == "f" for column in columns.values()):
+        for position, column in columns.items():
+            if column.dtype.kind != "f":
+                _check_digits(layout, position, column.tolist())
+    values = np.column_stack(list(columns.values()))
     table = Table(values, columns=[layout.names[position] for position in positions])
-    rows = tuple(row.index for row in layout.rows)
-    table._sheet = Sheet(
-        text, encoding, mark, ending, delimiter, decimal, rows, tuple(positions), values.copy()
-    )
+    table._sheet = _sheet(text, ending, decimal, layout, columns)
     return table
 
 
-def _check_options(request: Request) -> None:
-    delimiter = request.delimiter
-    if delimiter is not None and (len(str(delimiter)) != 1 or str(delimiter) in '"\r\n0123456789'):
-        raise ValueError(f'delimiter must be one character, such as ";", not {delimiter!r}')
-    if request.decimal not in (None, ".", ","):
-        raise ValueError(f'decimal must be "." or ",", not {request.decimal!r}')
-    if request.header is not None and not isinstance(request.header, bool):
-        raise ValueError(f"header must be True, False or None, not {request.header!r}")
+def _guess_delimiter(text: str, request: Request, ending: str) -> str:
+    spaced = ending == ".txt" and "\t" not in text and request.decimal != ","
+    return find_delimiter(text, request.decimal, " " if spaced else USUAL_DELIMITER[ending])
 
 
-def _values(layout: Layout, positions: list[int], decimal: str) -> np.ndarray:
-    """The chosen cells: int64 if all are written as integers, else float64."""
-    numbers = []
-    too_long = None
-    for row in layout.rows:
-        for position in positions:
-            number = parse_number(row.cells[position], decimal)
-            if number is None:
-                mark = f" with decimal={decimal!r}" if is_number(row.cells[position]) else ""
-                raise _bad_cell(layout, row, position, f"is not a number{mark}")
-            if isinstance(number, int) and abs(number) > LARGEST_EXACT_INTEGER:
-                too_long = _bad_cell(layout, row, position, "has more digits than a float keeps")
-            numbers.append(number)
-    integers = all(isinstance(number, int) and -(2**63) <= number < 2**63 for number in numbers)
-    if too_long and not integers:
-        raise too_long
-    return np.array(numbers, np.int64 if integers else np.float64).reshape(-1, len(positions))
+def _cloud(text: Text, ending: str, layout: Layout, request: Request) -> Cloud:
+    """Each column of numbers is a field. Text, and columns that share a name, stay in the sheet."""
+    axes = choose_columns(layout, request.coordinates, "coordinates")
+    others = [position for position in layout.numeric if position not in axes]
+    chosen = (
+        (others or axes) if request.columns is None else choose_columns(layout, request.columns)
+    )
+    names = layout.names
+    decimal = decimal_of(layout, [*axes, *chosen], text, request)
+    columns = {}
+    for position in sorted({*axes, *chosen, *others}):
+        try:
+            if names.count(names[position]) > 1:
+                raise ValueError(f"two columns are named {names[position]!r}; rename one")
+            columns[position] = column_of(layout, position, decimal)
+        except ValueError:
+            if position in (*axes, *chosen):
+                raise
+    origin = _sheet(text, ending, decimal, layout, columns).as_origin()
+    fields = {names[position]: column for position, column in columns.items()}
+    return cloud_with(origin, fields, None, [names[p] for p in axes], [names[p] for p in chosen])
+
+
+def _sheet(
+    text: Text, ending: str, decimal: str, layout: Layout, columns: dict[int, np.ndarray]
+) -> Sheet:
+    rows = tuple(row.number for row in layout.rows)
+    return Sheet(*text, ending, decimal, layout.header, rows, tuple(layout.names), columns)
+
+
+def decimal_of(layout: Layout, positions: Sequence[int], text: Text, request: Request) -> str:
+    cells = ((row.line, row.cells[position]) for row in layout.rows for position in positions)
+    return request.decimal or find_decimal(cells, text.delimiter)
+
+
+def column_of(layout: Layout, position: int, decimal: str) -> np.ndarray:
+    """The cells at `position`: int64 if all are written as integers, else float64."""
+    cells = [row.cells[position] for row in layout.rows]
+    plain = parse_plain(cells, decimal)
+    if plain is not None:
+        return plain
+    numbers = [parse_number(cell, decimal) for cell in cells]
+    if None in numbers:
+        index = numbers.index(None)
+        mark = f" with decimal={decimal!r}" if is_number(cells[index]) else ""
+        raise _bad_cell(layout, layout.rows[index], position, f"is not a number{mark}")
+    if all(isinstance(number, int) and -(2**63) <= number < 2**63 for number in numbers):
+        return np.array(numbers, np.int64)
+    _check_digits(layout, position, numbers)
+    return np.array(numbers, np.float64)
+
+
+def _check_digits(layout: Layout, position: int, numbers: Sequence[float | None]) -> None:
+    for row, number in zip(layout.rows, numbers, strict=True):
+        if isinstance(number, int) and abs(number) > LARGEST_EXACT_INTEGER:
+            raise _bad_cell(layout, row, position, "has more digits than a float keeps")
 
 
 def _bad_cell(layout: Layout, row: Record, position: int, fault: str) -> ValueError:
@@ -88,8 +107,10 @@ def _bad_cell(layout: Layout, row: Record, position: int, fault: str) -> ValueEr
 
 def _format(name: str, ending: str) -> Format:
     write = partial(write_text, ending=ending)
-    return Format(name, (ending,), _read, adapt_to_text, write, options=OPTIONS)
+    options = (*CLOUD_OPTIONS, *TEXT_OPTIONS)
+    return Format(name, (ending,), _read, adapt_to_text, write, options=options)
 
 
 CSV = _format("CSV", ".csv")
 TSV = _format("TSV", ".tsv")
+TXT = _format("TXT", ".txt")

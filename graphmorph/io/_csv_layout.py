@@ -2,10 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from numbers import Integral
+from dataclasses import dataclass
 
-from graphmorph.io._csv_numbers import is_number, is_text
+from graphmorph.io._arrays import choose_names
+from graphmorph.io._csv_numbers import is_number, is_text, parse_plain
 from graphmorph.io._csv_text import Record
 from graphmorph.io._format import Notify
 
@@ -18,18 +18,16 @@ class Layout:
     names: list[str]  # Of all columns.
     numeric: list[int]  # The positions of those that hold numbers.
     rows: list[Record]  # The data, with trimmed cells.
+    header: int | None  # The number of the record with the names.
 
 
 def find_layout(records: Iterable[Record], header: bool | None, notify: Notify) -> Layout:
-    rows = [replace(record, cells=[cell.strip() for cell in record.cells]) for record in records]
-    rows = [row for row in rows if any(row.cells)]
-    widths = Counter(len(row.cells) for row in rows if any(map(is_number, row.cells)))
-    if not widths:
-        raise ValueError("it holds no numbers; if its cells are not split, pass delimiter=")
-    width = widths.most_common(1)[0][0]
+    rows = trimmed(records)
+    width = _usual_width(rows)
     rows = _without_notes(rows, width)
     numeric = _numeric_columns(rows, width)
-    names, rows = _split_header(rows, numeric, width, header)
+    heading, rows = _split_header(rows, numeric, width, header)
+    names = heading.cells if heading else []
     if not rows:
         raise ValueError("it has no rows below its header; if it has no header, pass header=False")
     if len(rows) > 1 and _is_total(rows[-1]) and not any(map(_is_total, rows[:-1])):
@@ -41,7 +39,32 @@ def find_layout(records: Iterable[Record], header: bool | None, notify: Notify) 
     names = [name or str(position) for position, name in enumerate(names[:width] or [""] * width)]
     # Bytes that the encoding lacks are kept in the text, but a name must be printable.
     names = [name.encode(errors="replace").decode() for name in names]
-    return Layout(names, [position for position in numeric if position < width], rows)
+    numeric = [position for position in numeric if position < width]
+    return Layout(names, numeric, rows, heading.number if heading else None)
+
+
+def trimmed(records: Iterable[Record]) -> list[Record]:
+    """The records that are not blank. Their cells lose the spaces around them, in place."""
+    rows = []
+    for record in records:
+        record.cells[:] = map(str.strip, record.cells)
+        if any(record.cells):
+            rows.append(record)
+    return rows
+
+
+def _usual_width(rows: list[Record]) -> int:
+    """The number of cells in most rows that hold a number."""
+    widths: Counter[int] = Counter()
+    width, count = Counter(len(row.cells) for row in rows).most_common(1)[0] if rows else (0, 0)
+    for row in rows:
+        if any(map(is_number, row.cells)):
+            widths[len(row.cells)] += 1
+            if widths[width] > len(rows) - count:  # All other rows together could not catch up.
+                break
+    if not widths:
+        raise ValueError("it holds no numbers; if its cells are not split, pass delimiter=")
+    return widths.most_common(1)[0][0]
 
 
 def _filled(row: Record) -> int:
@@ -65,7 +88,7 @@ def _without_notes(rows: list[Record], width: int) -> list[Record]:
         end -= 1
     for index in range(end, len(rows)):
         # Padded and with no gap above, it is a labelled row whose values are all missing.
-        if len(rows[index].cells) < width or rows[index].index > rows[index - 1].index + 1:
+        if len(rows[index].cells) < width or rows[index].number > rows[index - 1].number + 1:
             return rows[:index]
     return rows
 
@@ -76,6 +99,9 @@ def _numeric_columns(rows: list[Record], width: int) -> list[int]:
     start = next(index for index, cells in enumerate(wide) if any(map(is_number, cells)))
     numeric = []
     for position, cells in enumerate(zip(*wide[start:], strict=False)):
+        if _are_plain(cells):
+            numeric.append(position)
+            continue
         counts = Counter(cells).items()
         numbers = sum(count for cell, count in counts if is_number(cell) or cell.lower() == "nan")
         others = (count for cell, count in counts if is_text(cell))
@@ -84,10 +110,15 @@ def _numeric_columns(rows: list[Record], width: int) -> list[int]:
     return numeric
 
 
+def _are_plain(cells: Sequence[str]) -> bool:
+    """A quick proof that a column holds numbers. The first cell may be a name."""
+    return any(cells[1:]) and any(parse_plain(cells[1:], mark) is not None for mark in ".,")
+
+
 def _split_header(
     rows: list[Record], numeric: list[int], width: int, header: bool | None
-) -> tuple[list[str], list[Record]]:
-    """The names, if any, and the rows of data."""
+) -> tuple[Record | None, list[Record]]:
+    """The row of names, if any, and the rows of data."""
 
     def measures(row: Record) -> list[str]:
         return [row.cells[p] for p in numeric if p < len(row.cells) and row.cells[p]]
@@ -105,16 +136,17 @@ def _split_header(
         if not _is_remark(row, width) and len(row.cells) >= min(width, _used(rows[start:]))
     ]
     if header is False:
-        return [], rows[min(headings, default=start) :]
+        return None, rows[min(headings, default=start) :]
     if not headings:
         if start > 0 and 1 < _filled(rows[start - 1]) == len(rows[start - 1].cells) == width - 1:
-            return ["", *rows[start - 1].cells], rows[start:]  # R leaves its row labels unnamed.
+            names = ["", *rows[start - 1].cells]  # R leaves its row labels unnamed.
+            return rows[start - 1]._replace(cells=names), rows[start:]
         if header is None and _may_be_names(*map(measures, rows[start : start + 2])):
             raise ValueError(
                 f"line {rows[start].line} may hold the columns' names or their first values; "
                 "pass header=True or header=False"
             )
-        return (rows[start].cells, rows[start + 1 :]) if header else ([], rows[start:])
+        return (rows[start], rows[start + 1 :]) if header else (None, rows[start:])
 
     # Below the names may stand units; above them, in a table of one column, a title.
     top = headings[-1] if width == 1 else max(headings, key=lambda index: _filled(rows[index]))
@@ -123,7 +155,7 @@ def _split_header(
         first += 1
     if first < len(rows) and _is_rule(rows[first]):
         first += 1
-    return rows[top].cells, rows[first:]
+    return rows[top], rows[first:]
 
 
 def _used(rows: list[Record]) -> int:
@@ -159,29 +191,12 @@ def _check_widths(rows: list[Record], width: int) -> None:
             )
 
 
-def choose_columns(layout: Layout, columns: Sequence[str | int] | None) -> list[int]:
+def choose_columns(
+    layout: Layout, columns: Sequence[str | int] | None, argument: str = "columns"
+) -> list[int]:
     """The positions of the wanted columns."""
-    if columns is None:
-        if not layout.numeric:
-            raise ValueError("no column holds mostly numbers; pass columns= or delimiter=")
-        return layout.numeric
-    if isinstance(columns, str) or not isinstance(columns, Iterable):
-        raise ValueError(f"columns must be a list, such as [{columns!r}], not {columns!r}")
-    positions = [_position(layout.names, column) for column in columns]
-    if not positions or len(set(positions)) < len(positions):
-        raise ValueError(f"columns must name one column or more, each once, not {columns!r}")
-    return positions
-
-
-def _position(names: list[str], column: str | int) -> int:
-    if isinstance(column, Integral) and -len(names) <= column < len(names):
-        return int(column) % len(names)
-    matches = [position for position, name in enumerate(names) if name == column]
-    if len(matches) > 1:
-        raise ValueError(f"columns {matches} are all named {column!r}; choose by position")
-    if not matches:
-        raise ValueError(
-            f"columns asks for {column!r}, but the table has {names}, "
-            f"at positions 0 to {len(names) - 1}"
-        )
-    return matches[0]
+    if columns is not None:
+        return choose_names(layout.names, columns, argument, "table")
+    if not layout.numeric:
+        raise ValueError("no column holds mostly numbers; pass columns= or delimiter=")
+    return layout.numeric

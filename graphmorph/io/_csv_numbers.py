@@ -1,11 +1,11 @@
 """Numbers as people type them: either decimal mark, grouped digits, words for a missing value."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from graphmorph.io._arrays import is_missing
+from graphmorph.io._arrays import LARGEST_EXACT_INTEGER, is_missing
 
 MISSING = frozenset(
     ("", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", "?", "-", "\N{EN DASH}", "\N{EM DASH}")
@@ -23,6 +23,7 @@ def _number_pattern(decimal: str) -> re.Pattern[str]:
 
 
 NUMBER = {decimal: _number_pattern(decimal) for decimal in ".,"}
+PLAIN = {decimal: re.compile(f"[-+0-9eE{decimal}\n]*") for decimal in ".,"}
 TO_PYTHON = {
     decimal: str.maketrans(f"{decimal}\N{MINUS SIGN}", ".-", other + GROUPING)
     for decimal, other in OTHER_MARK.items()
@@ -66,12 +67,33 @@ def parse_number(cell: str, decimal: str) -> int | float | None:
     return int(plain) if plain.lstrip("+-").isdigit() else float(plain)
 
 
+def parse_plain(cells: Sequence[str], decimal: str) -> np.ndarray | None:
+    """A whole column at once, if it has only empty cells and numbers as programs write them.
+
+    The numbers are those of `parse_number`: int64 if all are written as integers, else float64.
+    """
+    text = "\n".join(cells)
+    if not PLAIN[decimal].fullmatch(text) or text.count("\n") != len(cells) - 1:
+        return None
+    words = text.replace(",", ".").split("\n") if decimal == "," else cells
+    gaps = "" in cells
+    try:
+        numbers = np.array(list(map(float, [w or "nan" for w in words] if gaps else words)))
+    except ValueError:
+        return None
+    if (abs(numbers) >= LARGEST_EXACT_INTEGER).any():
+        return None
+    return numbers if gaps or re.search("[.,eE]", text) else numbers.astype(np.int64)
+
+
 def format_numbers(values: np.ndarray, decimal: str = ".") -> list[str]:
     """The shortest text that reads back to each entry of a 1-D array."""
     plain = np.ma.getdata(values)
     numbers = plain.astype(np.uint8) if plain.dtype == bool else plain
+    # Python's own numbers print sooner, but would give a float32 the digits of a float64.
+    short = numbers.dtype.kind == "f" and numbers.dtype != np.float64
+    words = list(map(str, numbers if short else numbers.tolist()))
     # Not an empty cell: a row of these would be taken for a blank row and dropped.
-    return [
-        "NaN" if missing else str(number).replace(".", decimal)
-        for number, missing in zip(numbers, is_missing(values), strict=True)
-    ]
+    for index in np.flatnonzero(is_missing(values)):
+        words[index] = "NaN"
+    return words if decimal == "." else [word.replace(".", decimal) for word in words]

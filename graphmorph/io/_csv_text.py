@@ -4,9 +4,10 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
 
 from graphmorph.io._csv_numbers import is_number
 from graphmorph.io._format import Request
@@ -21,19 +22,45 @@ BYTE_ORDER_MARKS = {
 }
 WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 DELIMITERS = "\t;|,"  # The comma is last, so that it loses a tie: it also occurs in numbers.
-USUAL_DELIMITER = {".csv": ",", ".tsv": "\t"}
+USUAL_DELIMITER = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
 SAMPLE_SIZE = 200
+SAMPLE_CHARACTERS = 2**20
 END_OF_FILE_MARK = "\x1a"
 
 
-@dataclass(frozen=True, slots=True)
-class Record:
+class Record(NamedTuple):
     """One row of a file, which spans several lines if a quoted cell does."""
 
-    index: int
+    number: int  # From 0.
     line: int
     cells: list[str]
     source: str
+
+
+class Text(NamedTuple):
+    """A file of delimited cells."""
+
+    text: str
+    encoding: str
+    byte_order_mark: bytes
+    delimiter: str
+
+    def body(self) -> Iterator[Record]:
+        """The records, less a line that declares the delimiter."""
+        return islice(records(self.text, self.delimiter), bool(declared_delimiter(self.text)), None)
+
+
+def read_text(path: Path, request: Request, guess: Callable[[str], str]) -> Text:
+    """`guess` finds the delimiter of a text, where neither the request nor the file names one."""
+    delimiter = request.delimiter
+    if delimiter is not None and (len(str(delimiter)) != 1 or str(delimiter) in '"\r\n0123456789'):
+        raise ValueError(f'delimiter must be one character, such as ";", not {delimiter!r}')
+    if request.decimal not in (None, ".", ","):
+        raise ValueError(f'decimal must be "." or ",", not {request.decimal!r}')
+    if request.header is not None and not isinstance(request.header, bool):
+        raise ValueError(f"header must be True, False or None, not {request.header!r}")
+    text, encoding, mark = decode(request.read_bytes(path), request)
+    return Text(text, encoding, mark, delimiter or declared_delimiter(text) or guess(text))
 
 
 def decode(content: bytes, request: Request) -> tuple[str, str, bytes]:
@@ -85,22 +112,21 @@ def _is_mostly_utf8(content: bytes) -> bool:
 
 def records(text: str, delimiter: str, *, strict: bool = True) -> Iterator[Record]:
     """Parse `text`. The sources of the records, joined, are `text` again."""
-    consumed: list[str] = []
-
-    def lines() -> Iterator[str]:
-        for line in io.StringIO(text, newline=""):
-            consumed.append(line)
-            yield line.rstrip(END_OF_FILE_MARK)
-
+    lines = io.StringIO(text, newline="").readlines()
+    marked = END_OF_FILE_MARK in text
     reader = csv.reader(
-        lines(), delimiter=delimiter, skipinitialspace=delimiter != " ", strict=strict
+        [line.rstrip(END_OF_FILE_MARK) for line in lines] if marked else lines,
+        delimiter=delimiter,
+        skipinitialspace=delimiter != " ",
+        strict=strict,
     )
     line = 1
     try:
         for index, cells in enumerate(reader):
-            yield Record(index, line, cells, "".join(consumed))
-            line += len(consumed)
-            consumed.clear()
+            end = reader.line_num
+            source = lines[end - 1] if end == line else "".join(lines[line - 1 : end])
+            yield Record(index, line, cells, source)
+            line = end + 1
     except csv.Error as error:
         raise ValueError(
             f"line {line} is not valid CSV ({error}); check its quotes, and that the file is whole"
@@ -115,6 +141,7 @@ def declared_delimiter(text: str) -> str | None:
 
 def find_delimiter(text: str, decimal: str | None, default: str) -> str:
     """The delimiter that splits the first rows into the most numbers."""
+    text = text[:SAMPLE_CHARACTERS]
     if decimal == "," and _may_be_one_column(text):
         return ";"
     scores = {delimiter: _numbers_split_by(delimiter, text) for delimiter in DELIMITERS}

@@ -1,4 +1,4 @@
-"""`read` and `write`, which choose a format by the ending of a file's name."""
+"""`read`, `read_graph` and `write`, which choose a format by the ending of a file's name."""
 
 import os
 import warnings
@@ -10,21 +10,16 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from graphmorph.io import _csv, _jpeg, _npy, _png, _tiff
+from graphmorph.graphs._edge_lists import Symmetrize
+from graphmorph.graphs._graph import Graph
+from graphmorph.io._cloud import Cloud
 from graphmorph.io._conversion import ConversionWarning
-from graphmorph.io._format import Format, Request
+from graphmorph.io._format import Data, Format, Notify, Request
+from graphmorph.io._formats import FORMATS, GRAPH_FORMATS, check_signature, format_of
 from graphmorph.io._raster import Raster, raster_of_array
 from graphmorph.io._table import Table
 from graphmorph.runtime._files import replacing
 
-FORMATS = (
-    _png.PNG,
-    _jpeg.JPEG,
-    _tiff.TIFF,
-    _npy.NPY,
-    _csv.CSV,
-    _csv.TSV,
-)
 DEFAULT_MAX_BYTES = 2**32
 
 
@@ -34,13 +29,17 @@ def read(
     palette: Literal["colors", "indices"] = "colors",
     series: int | None = None,
     columns: Sequence[str | int] | None = None,
+    coordinates: Sequence[str | int] | None = None,
     header: bool | None = None,
     delimiter: str | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     max_bytes: float = DEFAULT_MAX_BYTES,
-) -> Raster | Table:
-    r"""Read a raster (PNG, JPEG, TIFF, NPY) or a table (CSV, TSV).
+) -> Raster | Table | Cloud | Graph:
+    r"""Read a raster, a table, a cloud or a graph.
+
+    Rasters are PNG, JPEG, TIFF and NPY; tables CSV, TSV and TXT; clouds and meshes LAS, LAZ, PLY,
+    OBJ, OFF, STL and XYZ. GraphML, Matrix Market and NPZ give the graph that `read_graph` gives.
 
     Parameters
     ----------
@@ -51,7 +50,11 @@ def read(
     series : int, optional
         Which of a TIFF's separate images to read, from 0. By default the first.
     columns : sequence of str or int, optional
-        A table's columns, by name or by position from 0. By default all that hold numbers.
+        The columns of a table or the fields of a cloud that are the values, by name or by position
+        from 0. By default all of a table's that hold numbers, "z" for LAS, and else as in `Cloud`.
+    coordinates : sequence of str or int, optional
+        The columns or fields that are the positions, by default x, y and z. A table that is read
+        with them gives a `Cloud`, whose values are by default its other columns of numbers.
     header : bool, optional
         Whether a table has a row of names. Detected by default.
     delimiter : str, optional
@@ -65,7 +68,7 @@ def read(
 
     Returns
     -------
-    Raster or Table
+    Raster, Table, Cloud or Graph
         The values, with what `write` needs to put the rest of the file back around them.
 
     Raises
@@ -75,7 +78,7 @@ def read(
     OSError
         If it cannot be opened.
     ImportError
-        If it needs the extra ``codecs``, which is not installed.
+        If it needs an extra that is not installed: ``codecs``, ``las`` or ``mesh``.
 
     Examples
     --------
@@ -88,43 +91,95 @@ def read(
     """
     if palette not in ("colors", "indices"):
         raise ValueError(f'palette must be "colors" or "indices", not {palette!r}')
-    if not isinstance(max_bytes, Real) or not max_bytes > 0:
-        raise ValueError(f"max_bytes must be a positive number, not {max_bytes!r}")
-    options: dict[str, Any] = {
-        "series": series,
-        "columns": columns,
-        "header": header,
-        "delimiter": delimiter,
-        "decimal": decimal,
-        "encoding": encoding,
-    }
-    notices: list[str] = []
-    with _naming("read", path):
-        format = _format_of(path)
-        for name, value in options.items():
-            if value is not None and name not in format.options:
-                raise ValueError(f"{name}={value!r} does not apply to {format.name}; leave it out")
-        _check_signature(path, format)
-        data = format.read(Path(path), Request(notices.append, max_bytes, palette, **options))
-    _warn(path, notices)
-    return data
+    return _read(
+        path,
+        False,
+        max_bytes,
+        palette=palette,
+        series=series,
+        columns=columns,
+        coordinates=coordinates,
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+    )
 
 
-def write(path: str | os.PathLike[str], data: Raster | Table | ArrayLike) -> None:
-    """Write a raster, a table or a plain array. A failure leaves an existing file whole.
+def read_graph(
+    path: str | os.PathLike[str],
+    *,
+    weight: str | int | None = None,
+    length: str | int | None = None,
+    symmetrize: Symmetrize = None,
+    named: bool | None = None,
+    header: bool | None = None,
+    delimiter: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    max_bytes: float = DEFAULT_MAX_BYTES,
+) -> Graph:
+    r"""Read a graph: an edge list (CSV, TSV, TXT), GraphML, Matrix Market or graphmorph's NPZ.
 
     Parameters
     ----------
     path : str or path-like
         The file. Its ending names the format.
-    data : Raster, Table or array_like
-        A plain array of shape (H, W, 3) is RGB and one of (H, W, 4) is RGBA; any other has no
-        channels. Wrap it in a `Raster` to say otherwise.
+    weight, length : str or int, optional
+        The column of an edge list, or the edge attribute in GraphML, with these numbers. By
+        default those named "weight" and "length", or the third and fourth of a list without a
+        header. Where there are none, they are 1.
+    symmetrize : {"max", "min", "mean"}, optional
+        How to combine opposite or repeated edges; without it, they must agree.
+    named : bool, optional
+        Whether the ends in an edge list are names, as IDs are, and not vertex numbers from 0.
+        By default they are vertex numbers if all are whole and not negative.
+    header, delimiter, decimal, encoding, max_bytes
+        As in `read`.
 
     Raises
     ------
     ValueError
-        If the format cannot hold the data. Nothing is ever clipped, wrapped or rescaled.
+        If the file is damaged, mislabelled, ambiguous or too large, or the graph is directed.
+
+    Examples
+    --------
+    >>> _ = (folder / "roads.csv").write_text("from,to,km\nAyr,Troon,12\nTroon,Irvine,10\n")
+    >>> roads = read_graph(folder / "roads.csv", length="km")
+    >>> roads.to_networkx().edges["Ayr", "Troon"]
+    {'weight': 1.0, 'length': 12.0}
+    """
+    return _read(
+        path,
+        True,
+        max_bytes,
+        weight=weight,
+        length=length,
+        symmetrize=symmetrize,
+        named=named,
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+    )
+
+
+def write(path: str | os.PathLike[str], data: Raster | Table | Cloud | Graph | ArrayLike) -> None:
+    """Write values or a graph. A failure leaves an existing file whole.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file. Its ending names the format.
+    data : Raster, Table, Cloud, Graph or array_like
+        A plain array of shape (H, W, 3) is RGB and one of (H, W, 4) is RGBA; any other has no
+        channels. Wrap it in a `Raster` to say otherwise. The formats of clouds also take an (n, 3)
+        array, or a table with the columns x, y and z. A graph in CSV is an edge list.
+
+    Raises
+    ------
+    ValueError
+        If the format cannot hold the data. Nothing is ever clipped or wrapped.
 
     Warns
     -----
@@ -141,8 +196,7 @@ def write(path: str | os.PathLike[str], data: Raster | Table | ArrayLike) -> Non
     """
     notices: list[str] = []
     with _naming("write", path):
-        format = _format_of(path)
-        adapted = format.adapt(_as_data(data), notices.append)
+        format, adapted = _adapted(path, data, notices.append)
     # Warn first: a caller who turns warnings into errors wants no converted file.
     _warn(path, notices)
     with _naming("write", path), replacing(path) as draft:
@@ -150,11 +204,26 @@ def write(path: str | os.PathLike[str], data: Raster | Table | ArrayLike) -> Non
 
 
 def check_output(
-    path: str | os.PathLike[str], like: Raster | Table | ArrayLike | None = None
+    path: str | os.PathLike[str], like: Raster | Table | Cloud | Graph | ArrayLike | None = None
 ) -> None:
-    """Raise now what `write(path, like)` would raise after the work. Writes and warns nothing."""
+    """Raise now what `write(path, like)` would raise after the work. Writes and warns nothing.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file that is to be written.
+    like : optional
+        A stand-in for the result, such as ``data.with_values(data.values)``. Without it, only the
+        ending and the folder are checked.
+
+    Examples
+    --------
+    >>> check_output(folder / "stack.png", np.zeros((5, 6, 7), np.uint8))  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    ValueError: cannot write ...: PNG holds one 2-D image, not the shape (5, 6, 7); write TIFF ...
+    """
     with _naming("write", path):
-        format = _format_of(path)
+        format_of(path, FORMATS)
         target = Path(path).resolve()
         if target.is_dir():
             raise IsADirectoryError(f"cannot write {path}: it is a folder; name a file")
@@ -165,34 +234,34 @@ def check_output(
         if not os.access(target.parent, os.W_OK):
             raise PermissionError(f"cannot write {path}: its folder is read-only; choose another")
         if like is not None:
-            format.adapt(_as_data(like), lambda notice: None)
+            _adapted(path, like, lambda notice: None)
 
 
-def _format_of(path: str | os.PathLike[str]) -> Format:
-    ending = Path(path).suffix.lower()
-    for format in FORMATS:
-        if ending in format.endings:
-            return format
-    known = ", ".join(ending for format in FORMATS for ending in format.endings)
-    raise ValueError(f"the ending {ending!r} names no known format; use one of {known}")
+def _read(path: str | os.PathLike[str], graph: bool, max_bytes: float, **options: Any) -> Any:
+    if not isinstance(max_bytes, Real) or not max_bytes > 0:
+        raise ValueError(f"max_bytes must be a positive number, not {max_bytes!r}")
+    notices: list[str] = []
+    with _naming("read", path):
+        format = format_of(path, GRAPH_FORMATS if graph else FORMATS)
+        for name, value in options.items():
+            if value is not None and name not in (*format.options, "palette"):
+                raise ValueError(f"{name}={value!r} does not apply to {format.name}; leave it out")
+        check_signature(path, format)
+        data = format.read(Path(path), Request(notices.append, max_bytes, **options))
+    _warn(path, notices, stacklevel=4)
+    return data
 
 
-def _check_signature(path: str | os.PathLike[str], expected: Format) -> None:
-    with open(path, "rb") as file:
-        start = file.read(16)
-    if not start:
-        raise ValueError("the file is empty")
-    found = next((format for format in FORMATS if start.startswith(format.signatures)), None)
-    if found is not None and found is not expected:
-        raise ValueError(
-            f"it holds {found.name}, not {expected.name}; change its ending to {found.endings[0]}"
-        )
-    if found is None and expected.signatures:
-        raise ValueError(f"it is not a {expected.name} file: it begins with {start!r}")
-
-
-def _as_data(data: Raster | Table | ArrayLike) -> Raster | Table:
-    return data if isinstance(data, Raster | Table) else raster_of_array(data)
+def _adapted(
+    path: str | os.PathLike[str], data: Data | Graph | ArrayLike, notify: Notify
+) -> tuple[Format, Any]:
+    if isinstance(data, Graph):
+        format = format_of(path, GRAPH_FORMATS)
+        return format, format.adapt(data, notify)
+    format = format_of(path, FORMATS)
+    if format in GRAPH_FORMATS:
+        raise ValueError(f"{format.name} is for a Graph, not for values; write NPY or CSV instead")
+    return format, format.adapt(data if isinstance(data, Data) else raster_of_array(data), notify)
 
 
 @contextmanager
@@ -204,6 +273,6 @@ def _naming(verb: str, path: str | os.PathLike[str]) -> Iterator[None]:
         raise ValueError(f"cannot {verb} {path}: {error}") from error.__cause__
 
 
-def _warn(path: str | os.PathLike[str], notices: list[str]) -> None:
+def _warn(path: str | os.PathLike[str], notices: list[str], stacklevel: int = 3) -> None:
     for notice in notices:
-        warnings.warn(f"{path}: {notice}", ConversionWarning, stacklevel=3)
+        warnings.warn(f"{path}: {notice}", ConversionWarning, stacklevel=stacklevel)

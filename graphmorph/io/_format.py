@@ -1,9 +1,11 @@
 """What a file format provides, and the checks that all readers share."""
 
 import importlib
+import logging
 import math
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -12,26 +14,35 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from graphmorph.io._cloud import Cloud
 from graphmorph.io._raster import Raster
 from graphmorph.io._table import Table
 
-Data = Raster | Table
+Data = Raster | Table | Cloud
 Notify = Callable[[str], None]
+
+CLOUD_OPTIONS = ("columns", "coordinates")
+TEXT_OPTIONS = ("header", "delimiter", "decimal", "encoding")
 
 
 @dataclass(frozen=True)
 class Request:
-    """The options of one call of `read`, and where its notices go."""
+    """The options of one call of `read` or `read_graph`, and where its notices go."""
 
     notify: Notify
     max_bytes: float
     palette: str = "colors"
     series: int | None = None
     columns: Sequence[str | int] | None = None
+    coordinates: Sequence[str | int] | None = None
     header: bool | None = None
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    weight: str | int | None = None
+    length: str | int | None = None
+    symmetrize: Any = None
+    named: bool | None = None
 
     def check_size(self, shape: Sequence[int], dtype: DTypeLike) -> None:
         """Refuse an array above the limit, before it is allocated."""
@@ -41,6 +52,11 @@ class Request:
                 f"it needs {size:,} bytes, more than max_bytes={self.max_bytes:,}; "
                 "raise max_bytes if you trust the file"
             )
+
+    def read_bytes(self, path: Path) -> bytes:
+        """The whole of a file that is within the limit."""
+        self.check_size([path.stat().st_size], np.uint8)
+        return path.read_bytes()
 
 
 @dataclass(frozen=True)
@@ -54,8 +70,8 @@ class Format:
 
     name: str
     endings: tuple[str, ...]
-    read: Callable[[Path, Request], Data]
-    adapt: Callable[[Data, Notify], Any]
+    read: Callable[[Path, Request], Any]
+    adapt: Callable[[Any, Notify], Any]
     write: Callable[[Path, Any], None]
     signatures: tuple[bytes, ...] = ()
     options: tuple[str, ...] = ()
@@ -72,16 +88,48 @@ def decoding(name: str) -> Iterator[None]:
         yield
     except (ReadError, ImportError, MemoryError):
         raise
-    except Exception as error:
+    except BaseException as error:
+        # A panic in Rust, as lazrs may have, is no Exception.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         detail = " ".join(str(error).split())[:200] or type(error).__name__
         raise ReadError(f"the {name} data is truncated or damaged ({detail})") from error
 
 
-def import_codecs(purpose: str) -> ModuleType:
-    """Import imagecodecs, or say how to install it."""
+@contextmanager
+def heeding_log(notify: Notify, *names: str, ignore: str | None = None) -> Iterator[None]:
+    """Raise the errors that a decoder only logs, and give notice of its warnings."""
+    thread = threading.get_ident()
+    records: list[logging.LogRecord] = []
+
+    def divert(record: logging.LogRecord) -> bool:
+        ours = record.thread == thread and record.levelno >= logging.WARNING
+        if ours:
+            records.append(record)
+        return not ours
+
+    with ExitStack() as stack:
+        for logger in map(logging.getLogger, names):
+            logger.addFilter(divert)
+            stack.callback(logger.removeFilter, divert)
+        yield
+    for record in records:
+        if record.levelno >= logging.ERROR:
+            raise ValueError(record.getMessage())
+        if ignore is None or ignore not in record.getMessage():
+            notify(record.getMessage())
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import a module of an optional library, or say how to install it."""
     try:
-        return importlib.import_module("imagecodecs")
+        return importlib.import_module(module)
     except ImportError:
         raise ImportError(
-            f'{purpose} needs imagecodecs: run `pip install ".[codecs]"` in a clone of graphmorph'
+            f'{purpose} needs {module.partition(".")[0]}: run `pip install ".[{extra}]"` in a '
+            "clone of graphmorph"
         ) from None
+
+
+def import_codecs(purpose: str) -> ModuleType:
+    return import_extra("imagecodecs", "codecs", purpose)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph.io._arrays import real_array
+from graphmorph.io._cloud import Origin
 
 
 @dataclass(frozen=True)
@@ -16,12 +17,17 @@ class Sheet:
     text: str  # Without the byte-order mark.
     encoding: str
     byte_order_mark: bytes
-    ending: str
     delimiter: str
+    ending: str
     decimal: str
+    header: int | None  # The record of the names.
     rows: tuple[int, ...]  # The record of each row of the values.
-    positions: tuple[int, ...]  # The cell of each column of the values.
-    values: np.ndarray  # As read, to tell which cells have changed.
+    names: tuple[str, ...]  # Of all columns.
+    columns: dict[int, np.ndarray]  # The values by cell, as read, to tell which have changed.
+
+    def as_origin(self) -> Origin:
+        others = ", ".join(name for p, name in enumerate(self.names) if p not in self.columns)
+        return Origin(self, (f"the other columns ({others})",) if others else ())
 
 
 class Table:

@@ -1,9 +1,5 @@
 """The pixels of a TIFF, with channels last and nodata masked."""
 
-import logging
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
@@ -11,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from graphmorph.io._format import Notify, ReadError, Request, decoding, import_codecs
+from graphmorph.io._format import ReadError, Request, decoding, heeding_log, import_codecs
 from graphmorph.io._pictures import ORIENTATION_TAG, upright
 from graphmorph.io._raster import Raster, raster_with
 from graphmorph.io._tiff_tags import details_of
@@ -23,7 +19,9 @@ COMPRESSIONS_WITHOUT_CODECS = ("NONE", "ADOBE_DEFLATE", "DEFLATE", "PACKBITS", "
 def read_tiff(path: Path, request: Request) -> Raster:
     import tifffile
 
-    with decoding("TIFF"), _heeding_log(request.notify), tifffile.TiffFile(path) as file:
+    # Of a truncated stack tifffile returns the pages that are left. `details_of` reads the nodata.
+    log = heeding_log(request.notify, "tifffile", ignore="GDAL_NODATA")
+    with decoding("TIFF"), log, tifffile.TiffFile(path) as file:
         index = _series_index(len(file.series), request)
         series = file.series[index]
         page = series.keyframe
@@ -77,28 +75,3 @@ def _check_codecs(page: Any) -> None:
         import_codecs("a TIFF with a floating-point predictor")
     elif page.bitspersample not in (1, 8, 16, 32, 64):
         import_codecs(f"a TIFF of {page.bitspersample} bits a sample")
-
-
-@contextmanager
-def _heeding_log(notify: Notify) -> Iterator[None]:
-    """Raise what tifffile only logs: of a truncated stack it returns the pages that are left."""
-    thread = threading.get_ident()
-    records: list[logging.LogRecord] = []
-
-    def divert(record: logging.LogRecord) -> bool:
-        ours = record.thread == thread and record.levelno >= logging.WARNING
-        if ours:
-            records.append(record)
-        return not ours
-
-    logger = logging.getLogger("tifffile")
-    logger.addFilter(divert)
-    try:
-        yield
-    finally:
-        logger.removeFilter(divert)
-    for record in records:
-        if record.levelno >= logging.ERROR:
-            raise ValueError(record.getMessage())
-        if "GDAL_NODATA" not in record.getMessage():  # That tag is read in `details_of`.
-            notify(record.getMessage())
