@@ -111,7 +111,9 @@ class PathBalls(Balls):
             np.maximum(result, other, out=other)
         best = results[-1] if sign == UP else self.channel.reversed(results[-1])
         return (
-            best if into is None else (np.maximum if sign == UP else np.minimum)(into, best, into)
+            best
+            if into is None
+            else (np.maximum if sign == UP else np.minimum)(into, best, out=into)
         )
 
 
