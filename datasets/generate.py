@@ -69,6 +69,46 @@ def moons(rng: np.random.Generator) -> list[str]:
     return lines
 
 
+def hillside(rng: np.random.Generator) -> list[str]:
+    """Airborne points in metres: x, y, z and the class, 2 for ground, 5 for trees, 6 for a roof."""
+    x, y = rng.uniform(0, 40, (2, 1600))
+    z = 100 + 0.1 * x + np.sin(y / 7) + rng.normal(0, 0.03, x.shape)
+    kind = np.full(x.shape, 2)
+    roof = (abs(x - 12) < 5) & (abs(y - 28) < 4)
+    z[roof], kind[roof] = 107 - 0.4 * abs(y[roof] - 28), 6
+    for east, north, height in [(30, 10, 9), (33, 30, 7), (10, 9, 6)]:
+        distance = np.hypot(x - east, y - north)
+        crown = (distance < 3.5) & (rng.random(x.shape) < 0.7)  # Some pulses reach the ground.
+        z[crown] += height - 0.3 * distance[crown] ** 2
+        kind[crown] = 5
+    rows = zip(x + 500_000, y + 5_000_000, z, kind, strict=True)
+    return ["# x y z classification", *("{:.2f} {:.2f} {:.2f} {}".format(*row) for row in rows)]
+
+
+def torus(rng: np.random.Generator) -> list[str]:
+    """A closed mesh of quads in text PLY, with four bands of colour and some stray vertices."""
+    ring, tube = np.mgrid[:48, :16].reshape(2, -1)
+    around, across = 2 * np.pi * ring / 48, 2 * np.pi * tube / 16
+    radius = 2 + 0.7 * np.cos(across)
+    positions = np.column_stack(
+        [radius * np.cos(around), radius * np.sin(around), 0.7 * np.sin(across)]
+    )
+    bands = np.array([(200, 60, 50), (230, 190, 60), (60, 150, 90), (60, 90, 190)])
+    colors = _quantized(bands[ring // 12] + rng.normal(0, 6, positions.shape), np.uint8)
+    colors[rng.random(len(colors)) < 0.03] = 255
+    steps = [(0, 0), (1, 0), (1, 1), (0, 1)]
+    quads = np.column_stack([(ring + i) % 48 * 16 + (tube + j) % 16 for i, j in steps])
+    rows = np.column_stack([positions.round(4) + 0.0, colors])  # Adding zero turns -0.0 into 0.0.
+    return [
+        *("ply", "format ascii 1.0", f"element vertex {len(rows)}"),
+        *(f"property float {axis}" for axis in "xyz"),
+        *(f"property uchar {color}" for color in ("red", "green", "blue")),
+        *(f"element face {len(quads)}", "property list uchar int vertex_indices", "end_header"),
+        *(" ".join(f"{number:g}" for number in row) for row in rows),
+        *("4 {} {} {} {}".format(*quad) for quad in quads),
+    ]
+
+
 def iris() -> list[str]:
     """Anderson's measurements in centimetres, from the copy that scikit-learn ships."""
     flowers = load_iris()
@@ -89,13 +129,15 @@ def _write_lines(path: Path, lines: list[str]) -> None:
 def generate(folder: Path) -> None:
     """Write every sample into `folder`."""
     # A stream for each sample, so that a change to one leaves the others as they are.
-    streams = np.random.default_rng(SEED).spawn(5)
+    streams = np.random.default_rng(SEED).spawn(7)
     folder.mkdir(parents=True, exist_ok=True)
     Image.fromarray(shapes(streams[0])).save(folder / "shapes.png")
     Image.fromarray(broken_line(streams[1])).save(folder / "broken_line.png")
     tifffile.imwrite(folder / "cells.tif", cells(streams[2]), imagej=True, metadata={"axes": "ZYX"})
     np.save(folder / "terrain.npy", terrain(streams[3]))
     _write_lines(folder / "moons.csv", moons(streams[4]))
+    _write_lines(folder / "hillside.xyz", hillside(streams[5]))
+    _write_lines(folder / "torus.ply", torus(streams[6]))
     _write_lines(folder / "iris.csv", iris())
 
 

@@ -9,6 +9,7 @@ import tifffile
 from PIL import Image
 from sklearn.datasets import load_iris
 
+from graphmorph import mesh_graph
 from graphmorph.io import read
 
 DATASETS = Path(__file__).parents[1] / "datasets"
@@ -16,7 +17,7 @@ LOADERS = {
     ".png": lambda path: np.asarray(Image.open(path)),
     ".tif": tifffile.imread,
     ".npy": np.load,
-    ".csv": lambda path: np.array(path.read_text().splitlines()),
+    **dict.fromkeys([".csv", ".xyz", ".ply"], lambda path: np.array(path.read_text().splitlines())),
 }
 
 
@@ -40,3 +41,14 @@ def test_each_file_is_small_and_described(name):
 
 def test_iris_reads_as_scikit_learn_has_it():
     np.testing.assert_array_equal(read(DATASETS / "iris.csv").values, load_iris().data)
+
+
+def test_the_torus_is_closed_and_coloured():
+    torus = read(DATASETS / "torus.ply")
+    edges = mesh_graph(torus.positions, torus.faces).n_edges
+    assert len(torus.positions) - edges + len(torus.faces) == 0
+    assert torus.columns == ("red", "green", "blue")
+
+
+def test_the_hillside_has_ground_trees_and_a_roof():
+    assert set(read(DATASETS / "hillside.xyz").fields["classification"]) == {2, 5, 6}

@@ -226,8 +226,9 @@ def field_names(fields: Iterable[str], wanted: Any, argument: str) -> tuple[str,
 
 def _default_columns(names: Iterable[str], coordinates: tuple[str, ...]) -> tuple[str, ...]:
     others = [name for name in names if name not in coordinates]
-    if set(COLORS) <= set(others):
-        return COLORS
+    for colors in (COLORS, tuple(f"diffuse_{color}" for color in COLORS), tuple("rgb")):
+        if set(colors) <= set(others):
+            return colors
     return tuple(name for name in others if name not in NOT_MEASUREMENTS)[:1] or coordinates
 
 

@@ -133,12 +133,20 @@ def fits(values: np.ndarray, dtype: np.dtype | type) -> bool:
 
 
 def in_decimals(cloud: Cloud, fields: Fields) -> Fields:
-    """For text: 637012.24, where a LAS file's scale times its integer is 637012.2400000001."""
-    tidy = {}
+    """The fields for text, which is read as float64.
+
+    Coordinates in float32 get all their digits. One from LAS is 637012.24, although the scale
+    times the integer is 637012.2400000001.
+    """
+    tidy = {
+        n: fields[n].astype(np.float64) for n in AXES if n in fields and fields[n].dtype == "f4"
+    }
     for name, decimals in cloud._origin.decimals.items():
         values = fields[name]
         if values.dtype == np.float64:
             short = values.round(decimals)
             with np.errstate(invalid="ignore"):
-                tidy[name] = np.where(abs(short - values) < 10.0 ** -(decimals + 5), short, values)
+                close = np.ma.filled(abs(short - values) < 10.0 ** -(decimals + 5), False)
+            tidy[name] = values.copy()
+            tidy[name][close] = short[close]
     return fields | tidy

@@ -12,6 +12,7 @@ from graphmorph.io._cloud_conversion import (
     Fields,
     are_fractions,
     fits,
+    held_integers,
     note_losses,
     require_cloud,
     require_finite,
@@ -40,7 +41,7 @@ def adapt_to_las(data: Data, notify: Notify, compressed: bool) -> LasFile:
         fields = {name: fields[name] for name in fields if name in cloud._results or name in moved}
     else:
         header = new_header(fields)
-        fields = _with_defaults(cloud, fields, notify)
+        fields = _from_other_format(cloud, fields, slots_of(header), notify)
     known = slots_of(header)
     added = {name: with_nan(fields[name], notify) for name in fields if name not in known}
     add_dimensions(header, added)
@@ -57,13 +58,30 @@ def adapt_to_las(data: Data, notify: Notify, compressed: bool) -> LasFile:
     return LasFile(header, points.array)
 
 
-def _with_defaults(cloud: Cloud, fields: Fields, notify: Notify) -> Fields:
+def _from_other_format(
+    cloud: Cloud, fields: Fields, slots: dict[str, Slot], notify: Notify
+) -> Fields:
     """The fields of a cloud from another format, as LAS readers expect them."""
     if set(COLORS) <= set(fields) and are_fractions(cloud, COLORS):
         notify(f"colours from 0 to 1 are stored as 0 to {BRIGHTEST}")
         fields = fields | {c: (fields[c].astype(np.float64) * BRIGHTEST).round() for c in COLORS}
+    for name in [name for name in fields if name in slots and name not in (*AXES, *COLORS)]:
+        if not _suits(fields[name], slots[name], held_integers(cloud, name)):
+            spare = f"{name}_extra"
+            while spare in fields:
+                spare += "_"
+            notify(f"the LAS field {name!r} cannot hold these values, so they go to {spare!r}")
+            fields = {spare if key == name else key: values for key, values in fields.items()}
     single = np.ones(n_points(cloud), np.uint8)
     return {"return_number": single, "number_of_returns": single} | fields
+
+
+def _suits(values: np.ndarray, slot: Slot, may_round: bool) -> bool:
+    if slot.limits is None:
+        return True
+    whole = may_round or fits(values, np.int64)
+    inside = slot.limits[0] <= values.min().item() and values.max().item() <= slot.limits[1]
+    return whole and inside and not is_missing(values).any()
 
 
 def _store(points: Any, name: str, slot: Slot, values: np.ndarray, notify: Notify) -> None:

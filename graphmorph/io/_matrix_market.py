@@ -30,7 +30,7 @@ def _read(path: Path, request: Request) -> Graph:
         n, n_columns, n_entries, layout, field, _ = mminfo(io.BytesIO(content))
         if n != n_columns or field == "complex":
             raise ReadError(f"a graph is a real square matrix, not a {field} {n} x {n_columns} one")
-        request.check_size([n + (n * n if layout == "array" else 2 * n_entries)], np.float64)
+        request.check_size([2 * n + (n * n if layout == "array" else 2 * n_entries)], np.float64)
         modern = "spmatrix" in inspect.signature(mmread).parameters
         matrix = mmread(io.BytesIO(content), **({"spmatrix": False} if modern else {}))
     if layout == "array":

@@ -65,13 +65,12 @@ def _read(path: Path, request: Request) -> Cloud:
     fields = {name: column for name, column in vertices.items() if not isinstance(column, Lists)}
     of_faces = decoded[names.index("face")][0] if "face" in names else {}
     faces = next((of_faces[name] for name in CORNERS if name in of_faces), None)
-    extras = [
-        f"the {element.name} {'list' if entry.size_dtype else 'property'} {entry.name}"
-        for element in header.elements
-        for entry in element.properties
-        if element.length
-        and entry.name not in {"vertex": fields, "face": CORNERS}.get(element.name, ())
-    ]
+    extras = []
+    for element in header.elements:
+        taken = {"vertex": tuple(fields), "face": CORNERS}.get(element.name, ())
+        others = ", ".join(entry.name for entry in element.properties if entry.name not in taken)
+        if others and element.length:
+            extras.append(f"{others} of each {element.name}")
     bodies = [vertices if columns is vertices else source for columns, source in decoded]
     origin = Origin(PlyFile(header, bodies), tuple(extras))
     return cloud_with(origin, fields, faces, request.coordinates, request.columns)
@@ -113,10 +112,19 @@ def _adapt(data: Data, notify: Notify) -> PlyFile:
     fields = {
         n: with_nan(fields[n], notify) for n in fields if n in cloud._results or n not in columns
     }
-    levels = [name for name in CHANNELS if name in fields and held_integers(cloud, name)]
+    levels = [name for name in fields if _is_color(name) and held_integers(cloud, name)]
     for name, values in _one_word(rounded(fields, levels, notify), notify).items():
         dtype = _dtype(name, values, properties.get(name))
-        properties[name], columns[name] = Property(name, dtype), values.astype(dtype)
+        in_text = source.header.encoding == "ascii" and dtype.kind == "f"
+        # Text may have more digits than its type, so numbers that only moved keep that type.
+        if (
+            in_text
+            and isinstance(columns.get(name), np.ndarray)
+            and np.isin(values, columns[name]).all()
+        ):
+            dtype = properties[name].dtype
+        properties[name] = Property(name, dtype)
+        columns[name] = values.astype(np.float64 if in_text else dtype)
     elements[index] = replace(elements[index], properties=list(properties.values()))
     bodies[index] = columns
     return PlyFile(replace(source.header, elements=elements), bodies)
@@ -133,6 +141,10 @@ def _new_file(cloud: Cloud) -> PlyFile:
     return PlyFile(Header("binary_little_endian", [], elements), bodies)
 
 
+def _is_color(name: str) -> bool:
+    return name.removeprefix("diffuse_") in CHANNELS
+
+
 def _one_word(fields: Fields, notify: Notify) -> Fields:
     renamed = {re.sub(r"\s", "_", name): values for name, values in fields.items()}
     if len(renamed) < len(fields):
@@ -145,7 +157,7 @@ def _one_word(fields: Fields, notify: Notify) -> Fields:
 def _dtype(name: str, values: np.ndarray, declared: Property | None) -> np.dtype:
     """The source's type if that holds the values exactly, else the first other one that does."""
     candidates = [] if declared is None else [declared.dtype]
-    if name in CHANNELS and (values.dtype.kind != "f" or (values > 1).any()):
+    if _is_color(name) and (values.dtype.kind != "f" or (values > 1).any()):
         candidates += [np.dtype("u1"), np.dtype("u2")]
     if name not in AXES and values.dtype.kind != "f":
         own = [values.dtype] if values.dtype.str[1:] in NAMES.values() else []

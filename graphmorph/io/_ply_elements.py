@@ -150,7 +150,7 @@ def encode_binary(columns: Columns, element: Element, order: ByteOrder) -> bytes
 
 def encode_text(columns: Columns, element: Element) -> bytes:
     words = [
-        [f"{size} {text}" for size, text in zip(column.sizes, column.texts(), strict=True)]
+        [f"{size} {text}".rstrip() for size, text in zip(column.sizes, column.texts(), strict=True)]
         if isinstance(column, Lists)
         else format_numbers(column)
         for column in (columns[entry.name] for entry in element.properties)

@@ -21,6 +21,7 @@ class TiffDetails:
     extrasamples: tuple[int, ...] | None = None
     tags: tuple[tuple[Any, ...], ...] = ()
     compressed: bool = False
+    tile: tuple[int, int] | None = None
 
 
 @dataclass(frozen=True)

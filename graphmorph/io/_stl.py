@@ -56,7 +56,7 @@ def _read(path: Path, request: Request) -> Cloud:
     if not len(corners):
         raise ValueError("it holds no triangles")
     positions, faces = _welded(corners)
-    colored = source.facets is not None and bool(source.facets["attribute"].any())
+    colored = source.facets is not None and bool(np.ptp(source.facets["attribute"]))
     origin = Origin(source, ("the colours of the faces",) * colored)
     fields = dict(zip(AXES, positions.T, strict=True))
     return cloud_with(origin, fields, faces, request.coordinates, request.columns)

@@ -22,10 +22,14 @@ def read_tiff(path: Path, request: Request) -> Raster:
     # Of a truncated stack tifffile returns the pages that are left. `details_of` reads the nodata.
     log = heeding_log(request.notify, "tifffile", ignore="GDAL_NODATA")
     with decoding("TIFF"), log, tifffile.TiffFile(path) as file:
+        if file.pages and "<!ENTITY" in file.pages.first.description:
+            raise ReadError("its metadata declares XML entities, which are never expanded")
         index = _series_index(len(file.series), request)
         series = file.series[index]
         page = series.keyframe
         request.check_size(series.shape, series.dtype)
+        if page.is_tiled:  # A tile is decoded whole, however little of it is in the image.
+            request.check_size(page.chunks, series.dtype)
         _check_codecs(page)
         values = series.asarray()
         details = details_of(file, index)

@@ -46,8 +46,15 @@ def details_of(file: Any, index: int) -> Details:
                 if code in page.tags
             ),
             compressed=page.compression != 1,
+            tile=_tile(page),
         ),
     )
+
+
+def _tile(page: Any) -> tuple[int, int] | None:
+    """The size of the tiles, if it is one that the standard allows."""
+    size = (page.tilelength, page.tilewidth)
+    return size if page.is_tiled and not any(side % 16 for side in size) else None
 
 
 def _color_model(page: Any) -> str | None:

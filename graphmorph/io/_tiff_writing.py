@@ -94,6 +94,7 @@ def write_tiff(path: Path, raster: Raster) -> None:
         resolutionunit=details.resolution_unit if details.resolution else None,
         iccprofile=details.icc_profile,
         compression="zlib" if tiff.compressed and values.dtype != bool else None,
+        tile=tiff.tile if tiff.flavor != "imagej" and values.dtype != bool else None,
         extratags=tags,
         **_color_options(raster, axes),
     )

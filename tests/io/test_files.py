@@ -9,8 +9,7 @@ import pytest
 import tifffile
 from PIL import Image
 
-from graphmorph.io import ConversionWarning, Raster, Table, read, write
-from graphmorph.io._files import check_output
+from graphmorph.io import ConversionWarning, Raster, Table, check_output, read, write
 
 RASTERS = ["png", "jpg", "tif", "npy"]
 NOISE = np.random.default_rng(0).integers(256, size=(40, 50), dtype=np.uint8)
@@ -142,7 +141,8 @@ def printed_by(script, folder):
 
 
 def test_decoders_are_imported_only_when_used(tmp_path):
-    script = "import sys, graphmorph.io; print({'PIL', 'tifffile', 'imagecodecs'} & {*sys.modules})"
+    decoders = {"PIL", "tifffile", "imagecodecs", "laspy", "trimesh", "networkx", "scipy.io"}
+    script = f"import sys, graphmorph.io; print({decoders} & set(sys.modules))"
     assert printed_by(script, tmp_path) == "set()\n"
 
 

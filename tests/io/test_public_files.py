@@ -4,12 +4,15 @@ import json
 import os
 from pathlib import Path
 
+import laspy
 import numpy as np
 import pytest
 import tifffile
+import trimesh
 from numpy.testing import assert_array_equal
 from PIL import Image, ImageOps, ImageSequence
 
+from graphmorph import mesh_graph
 from graphmorph.io import read, write
 
 FOLDER = os.environ.get("GRAPHMORPH_TEST_DATA")
@@ -75,3 +78,57 @@ def test_tiff_survives_a_write(path, tmp_path):
             assert copy.pages[0].resolution == pytest.approx(source.pages[0].resolution)
         for code in KEPT_TAGS:
             assert copy.pages[0].tags.valueof(code) == source.pages[0].tags.valueof(code)
+
+
+def records_of(las):
+    return [
+        (r.user_id, r.record_id, r.record_data_bytes()) for r in [*las.vlrs, *(las.evlrs or [])]
+    ]
+
+
+@each("las/*.la?")
+def test_las_has_the_values_of_laspy(path):
+    cloud, las = read(path), laspy.read(path)
+    assert_array_equal(cloud.positions, las.xyz, strict=True)
+    for name in list(las.point_format.dimension_names)[3:]:
+        ours = [values for key, values in cloud.fields.items() if key.partition("[")[0] == name]
+        assert_array_equal(np.column_stack(ours).squeeze(), las[name])
+
+
+@pytest.mark.parametrize("ending", ["las", "laz"])
+@each("las/*.la?")
+def test_las_survives_a_write(path, ending, tmp_path):
+    cloud = read(path)
+    write(tmp_path / f"out.{ending}", cloud.with_positions(cloud.positions))
+    source, copy = laspy.read(path), laspy.read(tmp_path / f"out.{ending}")
+    assert copy.points.array.tobytes() == source.points.array.tobytes()
+    assert_array_equal(copy.xyz, source.xyz)
+    assert records_of(copy) == records_of(source)
+    assert (copy.header.version, copy.header.uuid) == (source.header.version, source.header.uuid)
+
+
+@each("mesh/*")
+def test_a_mesh_has_the_vertices_and_sides_that_trimesh_finds(path):
+    mesh = read(path)
+    # trimesh cannot read polygons of mixed sizes in binary, but this file has a twin in text.
+    twin = path.with_name(path.name.replace("shelf.ply", "shelf_ascii.ply"))
+    other = trimesh.load(twin, process=False, fix_texture=False, skip_materials=True)
+    positions = mesh.positions[mesh.faces.ravel()] if path.suffix == ".stl" else mesh.positions
+    np.testing.assert_allclose(positions, other.vertices, rtol=1e-6, atol=1e-6)
+    if mesh.faces is None:
+        assert isinstance(other, trimesh.PointCloud)
+    elif path.suffix != ".stl":
+        sides = mesh_graph(mesh.positions, mesh.faces).to_networkx().edges
+        assert set(map(frozenset, sides)) <= set(map(frozenset, other.edges.tolist()))
+        assert sum(len(face) - 2 for face in mesh.faces) == len(other.faces)
+
+
+@each("mesh/*")
+def test_a_mesh_survives_a_write(path, tmp_path):
+    mesh = read(path)
+    write(tmp_path / path.name, mesh.with_values(mesh.values))
+    copy = read(tmp_path / path.name)
+    np.testing.assert_equal(dict(copy.fields), dict(mesh.fields))
+    np.testing.assert_equal(copy.faces, mesh.faces)
+    if b"format ascii" not in path.read_bytes():  # There the vertices are spelled anew.
+        assert (tmp_path / path.name).read_bytes() == path.read_bytes()

@@ -42,15 +42,6 @@ FORMS = {
 }
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="a.csv"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / name
-
-    return save
-
-
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_reads_alike_and_is_written_back_as_it_was(saved, form):
     path = saved(FORMS[form])
@@ -181,3 +172,17 @@ def test_a_raster_goes_to_csv_and_a_table_to_npy(tmp_path):
     write(tmp_path / "a.csv", values)
     write(tmp_path / "a.npy", read(tmp_path / "a.csv"))
     assert_array_equal(np.load(tmp_path / "a.npy"), values)
+
+
+def test_no_text_becomes_a_formula(saved, tmp_path):
+    write(tmp_path / "b.tsv", read(saved("n,x\n =1+1,2\n=A1,3\n")))
+    assert (tmp_path / "b.tsv").read_text() == "n\tx\n =1+1\t2\n=A1\t3\n"
+    with pytest.warns(ConversionWarning, match="apostrophe"):
+        write(tmp_path / "b.csv", Table([[1, 2]], columns=["=1+1", "-5"]))
+    assert (tmp_path / "b.csv").read_text() == "'=1+1,-5\n1,2\n"
+
+
+@pytest.mark.parametrize("cell", ["1_0", "1e", "1-2", "0x10", '"1\n2"'])
+def test_a_cell_that_only_looks_plain_is_named(saved, cell):
+    with pytest.raises(ValueError, match="on line 4, in column 'x'"):
+        read(saved(f"x,y\n1,2\n3,4\n{cell},5\n"))

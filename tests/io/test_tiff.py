@@ -203,3 +203,26 @@ def test_a_cut_stack_never_reads_as_a_shorter_one(path, options, caplog):
             outcomes.add("refused")
     assert outcomes - {"whole"} == {"refused"}
     assert not caplog.records
+
+
+@pytest.mark.parametrize("shape", [(40, 50), (2, 40, 50), (40, 50, 3)])
+def test_tiles_are_kept(tmp_path, rng, shape):
+    values = rng.integers(256, size=shape, dtype=np.uint8)
+    tifffile.imwrite(tmp_path / "a.tif", values, tile=(16, 32))
+    write(tmp_path / "b.tif", read(tmp_path / "a.tif"))
+    with tifffile.TiffFile(tmp_path / "b.tif") as file:
+        assert file.pages[0].tile == (16, 32)
+        assert_array_equal(file.asarray(), values)
+
+
+def test_a_tile_larger_than_the_limit_is_refused(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", np.zeros((2, 2), np.uint8), tile=(64, 64))
+    with pytest.raises(ValueError, match="4,096 bytes"):
+        read(tmp_path / "a.tif", max_bytes=1000)
+
+
+def test_xml_entities_in_the_metadata_are_refused(tmp_path):
+    xml = '<?xml version="1.0"?><!DOCTYPE OME [<!ENTITY e "a">]><OME>&e;</OME>'
+    tifffile.imwrite(tmp_path / "a.tif", np.eye(2), description=xml, metadata=None)
+    with pytest.raises(ValueError, match="entities"):
+        read(tmp_path / "a.tif")
