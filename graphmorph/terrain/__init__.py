@@ -1,0 +1,7 @@
+"""The bare earth under an airborne point cloud: ground points, heights and a terrain raster."""
+
+from graphmorph.terrain._elevation import ElevationModel, elevation_model
+from graphmorph.terrain._ground import ground
+from graphmorph.terrain._heights import height_above_ground
+
+__all__ = ["ElevationModel", "elevation_model", "ground", "height_above_ground"]

@@ -1,0 +1,35 @@
+"""The checks on a cloud and on its ground mask."""
+
+from typing import Any
+
+import numpy as np
+
+from graphmorph.graphs._points import _checked_points
+from graphmorph.graphs._values import numeric_array
+from graphmorph.runtime._types import Array
+
+
+def checked_cloud(points: Any) -> Array:
+    """Finite float64 rows of x, y and z."""
+    shape = numeric_array("points", points).shape
+    if len(shape) != 2 or shape[1] != 3:
+        wide = len(shape) == 2 and shape[1] > 3
+        advice = "; pass the three coordinates alone, as in points[:, :3]" * wide
+        raise ValueError(
+            f"points must have shape (n, 3), a row of x, y and z a point, got shape {shape}{advice}"
+        )
+    return _checked_points("points", points)
+
+
+def checked_mask(ground: Any, n: int) -> Array:
+    """A bool a point, with at least one True unless there is no point."""
+    mask = np.asarray(np.ma.filled(ground, False))
+    if mask.shape != (n,):
+        raise ValueError(f"ground must have shape ({n},), a bool a point, got shape {mask.shape}")
+    if n and mask.dtype != bool:
+        raise TypeError(
+            f"ground must hold bools, got {mask.dtype}; for LAS classes pass classification == 2"
+        )
+    if n and not mask.any():
+        raise ValueError("ground marks no point; mark at least one, or leave it out to find them")
+    return mask.astype(bool, copy=False)
