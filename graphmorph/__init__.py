@@ -43,6 +43,7 @@ from graphmorph.operators._holes import fill_holes
 from graphmorph.operators._reconstruction import leveling, reconstruct
 from graphmorph.operators._scale_space import granulometry, scale_space
 from graphmorph.operators._semiflat import semiflat
+from graphmorph.operators._vector_order import VectorOrder
 from graphmorph.operators._viscous import viscous
 from graphmorph.operators._volume import volume_closing, volume_opening
 from graphmorph.operators._zones import label
@@ -50,6 +51,9 @@ from graphmorph.runtime._threads import set_threads
 from graphmorph.segmentation._boundaries import boundaries
 from graphmorph.segmentation._distance import distance
 from graphmorph.segmentation._eikonal import eikonal
+from graphmorph.segmentation._perceptual_graph import perceptual_graph
+from graphmorph.segmentation._pruning import prune
+from graphmorph.segmentation._thinning import crest_lines, thin
 from graphmorph.segmentation._voronoi import voronoi
 from graphmorph.segmentation._watershed import watershed
 
@@ -67,6 +71,7 @@ __all__ = [
     "Mercury",
     "Oil",
     "RegionGraph",
+    "VectorOrder",
     "area_asf",
     "area_closing",
     "area_opening",
@@ -75,6 +80,7 @@ __all__ = [
     "boundaries",
     "closing",
     "closing_by_reconstruction",
+    "crest_lines",
     "dilate",
     "distance",
     "eikonal",
@@ -94,7 +100,9 @@ __all__ = [
     "opening",
     "opening_by_reconstruction",
     "patch_graph",
+    "perceptual_graph",
     "plot",
+    "prune",
     "radius_graph",
     "reconstruct",
     "region_graph",
@@ -103,6 +111,7 @@ __all__ = [
     "scale_space",
     "semiflat",
     "set_threads",
+    "thin",
     "toggle_contrast",
     "viscous",
     "volume_closing",

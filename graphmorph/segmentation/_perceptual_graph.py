@@ -1,0 +1,76 @@
+"""Bridges across the gaps of a dotted or broken line."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from graphmorph.elements._element import DOWN
+from graphmorph.graphs._channel import Channel
+from graphmorph.graphs._graph import Graph
+from graphmorph.graphs._keys import keys_of
+from graphmorph.graphs._lattice import grid_lattice
+from graphmorph.kernels._thinning import Relief
+from graphmorph.operators._zones import components
+from graphmorph.runtime._checks import real_number
+from graphmorph.runtime._types import Array
+from graphmorph.segmentation._distance import distances_to
+from graphmorph.segmentation._plane import Frame, admit_plane
+from graphmorph.segmentation._thinning import sink
+
+
+def perceptual_graph(
+    mask: ArrayLike, radius: float, *, graph: Graph | None = None, channel_axis: int | None = None
+) -> Array:
+    """Join nearby components by thin lines through the saddles of the distance function.
+
+    The band within `radius` of the mask is thinned from the outside in, until only the mask and
+    the bridges are left. So the result has the components and the loops of
+    ``dilate(mask, radius)``, and the holes that the mask had. It takes O(pixels · log pixels) time.
+
+    Parameters
+    ----------
+    mask : array_like of bool
+        True, or non-zero, on the pieces. A missing pixel is on no bridge.
+    radius : float
+        Gaps of up to twice this are bridged. A loop closes only round a place that is farther
+        than this from the mask.
+    graph : Graph, optional
+        A 2-D grid, which gives the distances. Bridges are 8-connected whatever its connectivity.
+    channel_axis : int, optional
+
+    Returns
+    -------
+    ndarray of bool
+        The mask and its bridges.
+
+    Examples
+    --------
+    >>> gm.perceptual_graph([[1, 0, 0, 1, 0, 0, 0, 1]], 1).astype(int).tolist()
+    [[1, 1, 1, 1, 0, 0, 0, 1]]
+    """
+    reach = real_number("radius", radius, infinite=True) * (1 + 1e-9)
+    values = admit_plane("perceptual_graph", "mask", mask, graph, channel_axis)
+    return values.marks(lambda channel: _bridged(channel, reach))
+
+
+def _bridged(channel: Channel, reach: float) -> Array:
+    if not channel.nonzero.any():
+        return channel.nonzero
+    frame = Frame(channel.structure.shape)
+    distances = frame.around(distances_to(channel.structure, channel.nonzero), np.nan)
+    gaps, band = frame.around(~channel.nonzero, True), distances <= reach
+    _open_holes(band, components(grid_lattice(frame.shape), gaps), distances)
+    # Missing pixels go at the first chance, which takes bridges round them.
+    distances[frame.around(~channel.present)] = np.inf
+    pixels = np.flatnonzero(band & gaps)
+    relief = Relief(band.view(np.uint8), np.zeros(band.size, np.uint8), frame.width, False)
+    sink(relief, pixels, keys_of(distances[pixels], DOWN))
+    return frame.inside(band) & channel.present
+
+
+def _open_holes(band: Array, holes: Array, distances: Array) -> None:
+    """Prick each hole of the mask that the band fills at its deepest pixel, to thin from there."""
+    filled = np.bincount(holes[~band], minlength=holes.max() + 1) == 0
+    filled[0] = False
+    pixels = np.flatnonzero(filled[holes])
+    pixels = pixels[np.argsort(-distances[pixels], kind="stable")]
+    band[pixels[np.unique(holes[pixels], return_index=True)[1]]] = False
