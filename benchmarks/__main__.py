@@ -4,16 +4,34 @@ import argparse
 import platform
 from importlib.metadata import version
 
+import cv2
+import diplib
+
 import graphmorph as gm
-from benchmarks import builders, flows
+from benchmarks import balls, builders, connected, flows
 from benchmarks.harness import Row
 
 GROUPS = {
     "grid-flows": flows.grid_rows,
     "graph-flows": flows.graph_rows,
     "builders": builders.rows,
+    "grid-balls": balls.grid_rows,
+    "oil": balls.oil_rows,
+    "graph-balls": balls.graph_rows,
+    "connected": connected.filter_rows,
+    "fronts": connected.front_rows,
 }
-PACKAGES = ("graphmorph", "numba", "numpy", "scipy", "scikit-learn", "scikit-image")
+PACKAGES = (
+    "graphmorph",
+    "numba",
+    "numpy",
+    "scipy",
+    "scikit-learn",
+    "scikit-image",
+    "opencv-python-headless",
+    "diplib",
+    "scikit-fmm",
+)
 THREADS = 2
 
 
@@ -23,7 +41,8 @@ def main() -> None:
     chosen = parser.parse_args().groups or list(GROUPS)
     if unknown := set(chosen) - set(GROUPS):
         parser.error(f"no group is called {', '.join(unknown)}; choose from {', '.join(GROUPS)}")
-    gm.set_threads(THREADS)
+    for set_threads in (gm.set_threads, cv2.setNumThreads, diplib.SetNumberOfThreads):
+        set_threads(THREADS)
     versions = ", ".join(f"{package} {version(package)}" for package in PACKAGES)
     print(f"{THREADS} threads on {platform.machine()}; {versions}\n")
     print("| Work | graphmorph | Peer | Peer's figure | Ratio | Target |\n" + "|---" * 6 + "|")

@@ -45,8 +45,8 @@ def race(
     """
     check(ours(), theirs())
     times: list[tuple[float, float]] = []
-    while len(times) < _LEAST_ROUNDS or (
-        len(times) < _MOST_ROUNDS and sum(map(sum, times)) < _SECONDS_A_ROW
+    while len(times) < _MOST_ROUNDS and sum(map(sum, times)) < _SECONDS_A_ROW * (
+        5 if len(times) < _LEAST_ROUNDS else 1
     ):
         times.append((_seconds(ours), _seconds(theirs)))
     best_ours, best_theirs = map(min, zip(*times, strict=True))

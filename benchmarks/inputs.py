@@ -28,3 +28,10 @@ def cloud_graph(n: int = 10**6) -> gm.Graph:
 
 def noise(n: int, dtype: type = np.float32) -> NDArray[np.floating]:
     return np.random.default_rng(1).random(n).astype(dtype)
+
+
+@cache
+def volume(side: int) -> NDArray[np.uint8]:
+    """Each slice is a crop of the photograph, a pixel further along its diagonal."""
+    whole = photograph(2 * side)
+    return np.stack([whole[z : z + side, z : z + side] for z in range(side)])

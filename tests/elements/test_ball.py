@@ -13,7 +13,7 @@ from tests import level_sets
 from tests.samples import Domain, as_list, domains
 
 VERBS = ["dilate", "erode", "opening", "closing"]
-DTYPES = [bool, *"u1 i1 u2 i2 u4 i4 u8 i8 f2 f4 f8".split()]
+DTYPES = [bool, "u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f2", "f4", "f8"]
 
 
 @pytest.mark.parametrize("missing", [False, True])

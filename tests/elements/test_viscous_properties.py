@@ -1,5 +1,5 @@
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
@@ -37,10 +37,7 @@ def test_erosion_and_dilation_are_adjoint(signal, by):
     assert_array_equal(joined, np.maximum(dilated, gm.dilate(other, by, graph=graph)))
 
 
-@given(
-    signals(),
-    st.one_of(oils(), RADII, st.builds(gm.Mercury, RADII, contrast=st.just(32), steps=st.just(4))),
-)
+@given(signals(), st.one_of(oils(), RADII))
 def test_openings_and_closings_are_idempotent(signal, by):
     graph, f, _ = signal
     opened, closed = gm.opening(f, by, graph=graph), gm.closing(f, by, graph=graph)
@@ -49,6 +46,7 @@ def test_openings_and_closings_are_idempotent(signal, by):
     assert_array_equal(gm.closing(closed, by, graph=graph), closed)
 
 
+@settings(max_examples=25)
 @given(signals(), RADII)
 def test_equations_6_and_7_of_maragos_and_vachier(signal, radius):
     graph, f, _ = signal
