@@ -15,11 +15,13 @@ import importlib as _importlib
 import typing as _typing
 
 from graphmorph.elements._ball import Ball
+from graphmorph.elements._coherence import Coherence
 from graphmorph.elements._element import Element
 from graphmorph.elements._flow import Flow
 from graphmorph.elements._footprint import Footprint
 from graphmorph.elements._mercury import Mercury
 from graphmorph.elements._oil import Oil
+from graphmorph.elements._tangent import Tangent
 from graphmorph.graphs._graph import Graph
 from graphmorph.graphs._images import grid_graph, patch_graph
 from graphmorph.graphs._points import knn_graph, mesh_graph, radius_graph
@@ -43,6 +45,7 @@ from graphmorph.operators._holes import fill_holes
 from graphmorph.operators._reconstruction import leveling, reconstruct
 from graphmorph.operators._scale_space import granulometry, scale_space
 from graphmorph.operators._semiflat import semiflat
+from graphmorph.operators._structure_tensor import structure_tensor
 from graphmorph.operators._vector_order import VectorOrder
 from graphmorph.operators._viscous import viscous
 from graphmorph.operators._volume import volume_closing, volume_opening
@@ -64,6 +67,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Ball",
+    "Coherence",
     "Element",
     "Flow",
     "Footprint",
@@ -71,6 +75,7 @@ __all__ = [
     "Mercury",
     "Oil",
     "RegionGraph",
+    "Tangent",
     "VectorOrder",
     "area_asf",
     "area_closing",
@@ -111,6 +116,7 @@ __all__ = [
     "scale_space",
     "semiflat",
     "set_threads",
+    "structure_tensor",
     "thin",
     "toggle_contrast",
     "viscous",

@@ -1,0 +1,87 @@
+"""The passes that make a structure tensor, each along one axis of a flat N-D array.
+
+Arrays have a margin of one NaN on every side, so a border is just more missing values. Each
+pixel sums its terms in the same order wherever it lies.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from graphmorph.runtime._jit import inline, kernel
+from graphmorph.runtime._types import Array
+
+_PIECE = 2048  # outputs that stay in the cache while the taps go over them
+
+
+@kernel
+def convolve_axis(
+    source: Array,
+    out: Array,
+    taps: Array,
+    jump: int,
+    size: int,
+    by_pairs: bool,
+    start: int,
+    stop: int,
+) -> None:
+    """Convolve with the even kernel whose second half is `taps`, along an axis of `size` entries.
+
+    Beyond the axis there are zeros. With `by_pairs`, two opposite taps count only if both find a
+    value, and else leave their weight to the centre: that keeps a ramp a ramp up to any border.
+    """
+    block = jump * size
+    while start < stop:
+        first = start - start % block
+        last = first + block
+        end = min(start + _PIECE, stop, last)
+        centre, here, there = taps[0], source[start:], out[start:]
+        for i in range(np.uint64(end - start)):
+            there[i] = here[i] if by_pairs else centre * here[i]
+        for k in range(1, min(len(taps), size)):
+            tap, shift = taps[k], k * jump
+            # From `low` on there is a value behind, and up to `high` there is one ahead.
+            low, high = min(max(first + shift, start), end), max(min(last - shift, end), start)
+            both = np.uint64(max(high - low, 0))
+            behind, ahead, there = source[low - shift :], source[low + shift :], out[low:]
+            if by_pairs:
+                here = source[low:]
+                for i in range(both):
+                    bend = (behind[i] - here[i]) + (ahead[i] - here[i])
+                    there[i] = there[i] + tap * bend if bend == bend else there[i]
+                continue
+            for i in range(both):
+                there[i] += tap * (behind[i] + ahead[i])
+            for i in range(np.uint64(start), np.uint64(min(low, high))):
+                out[i] += tap * source[i + np.uint64(shift)]
+            for i in range(np.uint64(max(low, high)), np.uint64(end)):
+                out[i] += tap * source[i - np.uint64(shift)]
+        start = end
+
+
+@kernel
+def slope_product(
+    one: Array,
+    other: Array,
+    out: Array,
+    jumps: tuple[int, int],
+    factor: Any,
+    start: int,
+    stop: int,
+) -> None:
+    """`factor` times the product of two slopes, each over two pixels. The margin is left out."""
+    a = (one[start - jumps[0] :], one[start:], one[start + jumps[0] :])
+    b = (other[start - jumps[1] :], other[start:], other[start + jumps[1] :])
+    out = out[start:]
+    for i in range(np.uint64(stop - start)):
+        product = _rise(a[0][i], a[1][i], a[2][i]) * _rise(b[0][i], b[1][i], b[2][i]) * factor
+        out[i] = product if product == product else np.float32(0)
+
+
+@inline
+def _rise(behind: Any, here: Any, ahead: Any) -> Any:
+    """One side stands in for the other if that is missing. It is NaN if the pixel itself is."""
+    back, forth = here - behind, ahead - here
+    back = back if back == back else forth
+    forth = forth if forth == forth else back
+    return back + forth if back == back else here - here
