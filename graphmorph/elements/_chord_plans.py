@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphmorph.kernels._chords import TAPS, Passes
+from graphmorph.kernels._chords import TAPS, TAPS_WHILE_WIDENING, Passes
 from graphmorph.runtime._types import Array, Shape
 
 _NOWHERE = -(2**62)  # a tap that falls off the line, and so gives nothing
@@ -23,6 +23,8 @@ class Chords(NamedTuple):
 
 class Plan(NamedTuple):
     padded: Shape  # the shape of the grid within the line
+    halo: int  # how far it reads along the first axis
+    overhang: int  # how far past a piece any pass reads
     passes: Passes
     bands: Array  # (passes, 2): the lowest and the highest band of each
 
@@ -41,9 +43,16 @@ def plan_of(shape: Shape, groups: list[Chords]) -> Plan:
         taps = chords.firsts @ strides
         for length in np.unique(chords.lengths).tolist():
             by_length.setdefault(length, []).append((chords, taps[chords.lengths == length]))
+    start, longest = _NOWHERE, by_length[max(by_length)]
+    if longest and longest[0][0].plain and (max(by_length) > 1 or longest[0][1].size > 1):
+        # The first chord needs no pass: the next one reads it where it lies.
+        chords, taps = longest[0]
+        start, longest[0] = int(taps[0]), (chords, taps[1:])
     table = np.concatenate(list(_horner(by_length)))
-    passes = Passes(table[:, :TAPS], table[:, -6], table[:, -5:-3], table[:, -3])
-    return Plan(padded, Passes(*map(np.copy, passes)), table[:, -2:].copy())
+    columns = table[:, :TAPS], table[:, -6], table[:, -5:-3], table[:, -3]
+    taps, counts, shifts, extras = map(np.copy, columns)
+    passes = Passes(taps, counts, shifts, extras, start)
+    return Plan(padded, int(reach[0]), max(by_length) - 1, passes, table[:, -2:].copy())
 
 
 def _horner(by_length: dict[int, list[tuple[Chords, Array]]]) -> Iterable[Array]:
@@ -54,10 +63,11 @@ def _horner(by_length: dict[int, list[tuple[Chords, Array]]]) -> Iterable[Array]
         groups = by_length[length]
         widening = _widening(previous, length)
         if len(widening) and groups and groups[0][0].plain:
-            # The last widening pass has room for two taps.
+            # The last widening pass has room for some taps.
             chords, taps = groups[0]
-            widening[-1, :2] = taps[:2]
-            groups[0] = chords, taps[2:]
+            taken = min(taps.size, TAPS_WHILE_WIDENING)
+            widening[-1, :taken], widening[-1, TAPS] = taps[:taken], taken
+            groups[0] = chords, taps[taken:]
         yield widening
         for chords, taps in groups:
             yield _additions(taps, length, chords.bands)
@@ -70,7 +80,7 @@ def _widening(longer: int, shorter: int) -> Array:
     while covered < window:
         far = min(2 * covered, window - covered)
         covered += far
-        rows.append([_NOWHERE] * TAPS + [2, (far + 1) // 2, far, longer - covered, 0, 0])
+        rows.append([_NOWHERE] * TAPS + [0, (far + 1) // 2, far, longer - covered, 0, 0])
     return np.array(rows, np.int64).reshape(-1, TAPS + 6)
 
 

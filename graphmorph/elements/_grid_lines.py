@@ -1,18 +1,21 @@
 """Running a plan of chords on one channel."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from graphmorph.elements._chord_plans import Plan
 from graphmorph.elements._element import UP
 from graphmorph.graphs._channel import Channel
-from graphmorph.kernels._chords import ROUND_BYTES, lay_out, run_passes
+from graphmorph.kernels._chords import ROUND_BYTES, Layout, run_bands
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._threads import run_ranges
 from graphmorph.runtime._types import Array, Shape
 
 _PIECE_BYTES = 6 << 10
+_BAND_BYTES = 96 << 10
+_LOWER_AND_UPPER = np.array([[0], [1]])
 
 
 def squeezed(shape: Shape) -> list[int]:
@@ -26,43 +29,44 @@ def apply_plan(
     """The maximum for UP or the minimum for DOWN over the plan's offsets, and over `into`."""
     if not len(plan.bands):
         return channel.blank(sign) if into is None else into
-    shape = tuple(channel.structure.shape[axis] for axis in squeezed(channel.structure.shape))
-    dtype, longest = values.dtype, int(plan.passes.extras.max())
-    unit = ROUND_BYTES // dtype.itemsize
-    piece = min(max(_PIECE_BYTES // dtype.itemsize, 4 * longest), math.prod(plan.padded))
-    guard = piece + longest + unit
-    flip = channel.flip(sign)
-    places = _row_places(shape, plan.padded) + guard
-    line = _laid_out(channel, values.reshape(-1, shape[-1]), flip, places, guard)
-    lower, upper = edges[plan.bands[:, 0]], edges[plan.bands[:, 1] + 1]
-    clamps = (lower, upper) if sign == UP else (channel.reversed(upper), channel.reversed(lower))
+    dtype, longest = values.dtype, plan.overhang
+    layout, width = _layout(
+        channel.structure.shape, plan.padded, plan.halo, longest, dtype.itemsize
+    )
+    clamps = edges[plan.bands.T + _LOWER_AND_UPPER]
+    clamps = np.ascontiguousarray(clamps if sign == UP else channel.reversed(clamps[::-1]))
     out = np.empty_like(values) if into is None else into
-    fixed = line, places, plan.passes, *clamps, flip, into is not None, piece
+    missing = None if channel.missing is None else read_only(channel.missing.reshape(-1, width))
+    rows, guard = read_only(values.reshape(-1, width)), layout.places[0]
+    fixed = rows, missing, layout, plan.passes, clamps, channel.flip(sign), into is not None
 
     def compute(start: int, stop: int) -> None:
+        line = np.empty(layout.places[-1] + guard, dtype)
+        line[:guard] = channel.limits[0]
         # Widening reads past what has been written, into places that no result depends on.
         scratch = np.empty((2, guard + longest), dtype)
-        run_passes(*fixed, scratch, out.reshape(-1, shape[-1]), start, stop)
+        run_bands(*fixed, line, scratch, out.reshape(-1, width), start, stop)
 
-    run_ranges(compute, values.size, 0.05 * dtype.itemsize * (1 + len(plan.bands)))
+    cost = 0.025 * dtype.itemsize * (2 + len(plan.bands)) * layout.rows * width
+    run_ranges(compute, len(rows) // layout.rows, cost, overlap=1 + plan.halo // 4)
     return out
 
 
-def _laid_out(channel: Channel, rows: Array, flip: float, places: Array, guard: int) -> Array:
-    lowest = rows.dtype.type(channel.limits[0])
-    line = np.empty(places[-1] + guard, rows.dtype)
-    line[:guard] = line[-guard:] = lowest
-    missing = None if channel.missing is None else read_only(channel.missing.reshape(rows.shape))
-    arguments = read_only(rows), missing, flip, lowest, places, line
-    run_ranges(
-        lambda start, stop: lay_out(*arguments, start, stop), len(rows), 0.06 * rows[0].nbytes
-    )
-    return line
-
-
-def _row_places(shape: Shape, padded: Shape) -> Array:
-    """Where each row starts in the padded array, and then where that array ends."""
-    places = np.zeros(1, np.int64)
-    for size, room in zip(shape[:-1], padded, strict=False):
+@lru_cache(maxsize=64)
+def _layout(
+    grid: Shape, padded: Shape, halo: int, longest: int, itemsize: int
+) -> tuple[Layout, int]:
+    """Also the width of a row."""
+    shape = [grid[axis] for axis in squeezed(grid)]
+    if len(shape) == 1:
+        shape, padded, halo = [1, *shape], (1, *padded), 0
+    slab = math.prod(padded[1:])
+    band = max(_BAND_BYTES // (slab * itemsize), 4 * halo, 1)
+    slabs = min(band + 2 * halo, shape[0])
+    places = np.arange(slabs)
+    for size, room in zip(shape[1:-1], padded[1:], strict=False):
         places = (places[:, None] * room + np.arange(size)).reshape(-1)
-    return np.append(places * padded[-1], math.prod(padded))
+    piece = min(max(_PIECE_BYTES // itemsize, 4 * longest), slabs * slab)
+    guard = piece + longest + ROUND_BYTES // itemsize
+    places = read_only(np.append(places * padded[-1], slabs * slab) + guard)
+    return Layout(places, math.prod(shape[1:-1]), band, halo, piece), shape[-1]

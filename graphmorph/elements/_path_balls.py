@@ -10,7 +10,7 @@ from graphmorph.elements._balls import SLACK, Balls
 from graphmorph.elements._bands import Bands
 from graphmorph.elements._element import DOWN, UP
 from graphmorph.graphs._channel import Channel
-from graphmorph.graphs._distances import islands
+from graphmorph.graphs._distances import islands, length_scales
 from graphmorph.kernels._graph_balls import open_by_bands, spread_sources
 from graphmorph.kernels._heap import new_heap
 from graphmorph.runtime._arrays import read_only
@@ -33,12 +33,7 @@ class PathBalls(Balls):
         super().__init__(channel)
         structure = channel.structure
         self._edges = structure.adjacency(), structure.edge_numbers(structure.lengths)
-        if "length span" not in structure.remembered:
-            sample = structure.lengths.reshape(-1)[:: structure.lengths.size // 1000 + 1]
-            usable = sample[(sample > 0) & (sample < np.inf)]
-            typical = np.median(usable) if usable.size else 0
-            structure.remembered["length span"] = (*structure.span_of(structure.lengths), typical)
-        self._shortest, self._longest, self._typical = structure.remembered["length span"]
+        self._shortest, self._longest, self._typical = length_scales(structure)
 
     def snap(self, radii: Array) -> Array:
         unbounded = radii >= self.widest(radii.max())

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphmorph.kernels._prefetch import prefetch
 from graphmorph.runtime._jit import inline, kernel
 from graphmorph.runtime._types import Array
 
@@ -41,6 +42,26 @@ def far_end(adjacency: Adjacency, vertex: int, edge: int) -> int:
 @inline
 def number(numbers: EdgeNumbers, vertex: int, edge: int) -> float:
     return _lookup(numbers.slots, numbers.values, vertex, edge)
+
+
+@inline
+def foresee(adjacency: Adjacency, numbers: EdgeNumbers, soon: int, later: int) -> None:
+    """Fetch the row of one vertex, and what locates that of another, while work goes on."""
+    _fetch_row(adjacency.kinds, adjacency, numbers.values, soon, later)
+
+
+@inline
+def _fetch_row(
+    kinds: Array | None, adjacency: Adjacency, values: Array, soon: int, later: int
+) -> None:
+    if kinds is None:
+        first, last = adjacency.starts[soon], adjacency.starts[soon + 1] - 1
+        for entry in (first, last):
+            prefetch(adjacency.targets, entry)
+            prefetch(values, entry)
+        prefetch(adjacency.starts, later)
+    else:
+        prefetch(kinds, later)
 
 
 @inline

@@ -1,6 +1,6 @@
 """The maximum over any set of offsets on a grid, in passes that vectorise.
 
-The grid is laid out as one padded line, so an offset in any number of axes is one number.
+A band of the grid is laid out as one padded line, so an offset in any number of axes is one number.
 A set of offsets is cut into chords, runs along the last axis. Taking them from the longest to the
 shortest, a piece of the line is built up as in Horner's rule: add the rows whose chords have this
 length, then widen everything so far by the difference to the next length. A disc of radius r costs
@@ -17,6 +17,7 @@ from graphmorph.runtime._jit import inline, kernel
 from graphmorph.runtime._types import Array
 
 TAPS = 8
+TAPS_WHILE_WIDENING = 4
 # A pass whose length is a multiple of this has no scalar tail.
 ROUND_BYTES = 256
 
@@ -25,9 +26,20 @@ class Passes(NamedTuple):
     """A row a pass: ``new[x] = max(old[x], old[x + shifts], clamp(max(line[x + taps])))``."""
 
     taps: Array  # (n, TAPS), repeated to fill the row
-    counts: Array  # how many of the taps differ; at most 2 in a pass that widens
+    counts: Array  # how many of the taps differ
     shifts: Array  # (n, 2), zeros in a pass that does not widen
     extras: Array  # how far past the end of the piece later passes read
+    start: int  # the tap that is `old` to the first pass
+
+
+class Layout(NamedTuple):
+    """The grid is cut into bands along its first axis, so that a band's line stays in the cache."""
+
+    places: Array  # where each row of a band and its halo starts in the line, and then their end
+    rows: int  # in a slab, which is one index of the first axis
+    band: int  # in slabs
+    halo: int
+    piece: int  # of the line, computed at once
 
 
 @inline
@@ -44,62 +56,69 @@ def _max(a: Any, b: Any) -> Any:
 
 
 @kernel
-def lay_out(
+def run_bands(
     values: Array,
     missing: Array | None,
-    flip: Any,
-    lowest: Any,
-    places: Array,
-    line: Array,
-    start: int,
-    stop: int,
-) -> None:
-    """Copy rows to their `places` in the line, with `lowest` in the gaps and where missing."""
-    width = values.shape[1]
-    for row in range(start, stop):
-        source, target = values[row], line[places[row] :]
-        for x in range(width):
-            target[x] = flipped(source[x], flip)
-        if missing is not None:
-            for x in range(width):
-                target[x] = lowest if missing[row, x] else target[x]
-        gap = line[places[row] + width : places[row + 1]]
-        for x in range(gap.size):
-            gap[x] = lowest
-
-
-@kernel
-def run_passes(
-    line: Array,
-    places: Array,
+    layout: Layout,
     passes: Passes,
-    gates: Array,
-    caps: Array,
+    clamps: Array,
     flip: Any,
     accumulate: bool,
-    piece: int,
+    line: Array,
     scratch: Array,
     out: Array,
     start: int,
     stop: int,
 ) -> None:
-    """Compute `out`, a 2-D array of rows, from its flat index `start` to `stop`."""
-    width = out.shape[1]
-    row, column = divmod(start, width)
-    last_row, last_column = divmod(stop - 1, width)
-    while start < stop:
-        first = places[row] + column
-        length = min(piece, places[last_row] + last_column + 1 - first)
-        _run(line, first, length, passes, gates, caps, scratch)
-        result = scratch[len(passes.counts) % 2]
-        # A piece may hold many short rows, or part of a long one.
-        while start < stop and places[row] + column < first + length:
-            at = places[row] + column - first
-            count = min(width - column, length - at)
-            _write(result[at:], out[row, column : column + count], flip, accumulate)
-            start, column = start + count, column + count
-            if column == width:
-                row, column = row + 1, 0
+    """Compute the slabs `start` to `stop` of `out`. It and `values` are 2-D arrays of rows.
+
+    `clamps` holds the gate and the cap of each pass. `line` starts with a guard of lowest values.
+    """
+    rows, width = layout.rows, values.shape[1]
+    for first in range(start, stop, layout.band):
+        last = min(first + layout.band, stop)
+        low, high = max(first - layout.halo, 0), min(last + layout.halo, len(values) // rows)
+        places = layout.places[: (high - low) * rows + 1]
+        _lay_out(values, missing, flip, low * rows, places, line)
+        laid = line[: places[-1] + places[0]]
+        _fill(laid[places[-1] :], line[0])
+        row, end, column = (first - low) * rows, (last - low) * rows, 0
+        while row < end:
+            origin = places[row] + column
+            length = min(layout.piece, places[end - 1] + width - origin)
+            _run(laid, origin, length, passes, clamps, scratch)
+            result = scratch[len(passes.counts) % 2]
+            # A piece may hold many short rows, or part of a long one.
+            while row < end and places[row] + column < origin + length:
+                at = places[row] + column - origin
+                count = min(width - column, length - at)
+                _write(
+                    result[at:], out[low * rows + row, column : column + count], flip, accumulate
+                )
+                row, column = (row + 1, 0) if column + count == width else (row, column + count)
+
+
+@inline
+def _lay_out(
+    values: Array, missing: Array | None, flip: Any, first: int, places: Array, line: Array
+) -> None:
+    """Copy rows to their `places` in the line, with the lowest value in gaps and where missing."""
+    width, lowest = values.shape[1], line[0]
+    for row in range(places.size - 1):
+        source, target = values[first + row], line[places[row] :]
+        for x in range(width):
+            target[x] = flipped(source[x], flip)
+        if missing is not None:
+            hidden = missing[first + row]
+            for x in range(width):
+                target[x] = lowest if hidden[x] else target[x]
+        _fill(line[places[row] + width : places[row + 1]], lowest)
+
+
+@inline
+def _fill(gap: Array, value: Any) -> None:
+    for x in range(gap.size):
+        gap[x] = value
 
 
 @inline
@@ -108,24 +127,33 @@ def _run(
     first: int,
     length: int,
     passes: Passes,
-    gates: Array,
-    caps: Array,
+    clamps: Array,
     scratch: Array,
 ) -> None:
     unit = ROUND_BYTES // line.itemsize
     for index in range(len(passes.counts)):
         n = (length + passes.extras[index] + unit - 1) // unit * unit
         # The line starts and ends with `lowest`, which taps that fall off it read too.
-        old, new = scratch[index % 2] if index else line, scratch[(index + 1) % 2]
         taps, last = passes.taps[index], line.size - n
+        old = (
+            scratch[index % 2]
+            if index
+            else line[_within(first + passes.start, last - passes.shifts[0, 1]) :]
+        )
+        new = scratch[(index + 1) % 2]
         a, b = line[_within(first + taps[0], last) :], line[_within(first + taps[1], last) :]
+        c, d = line[_within(first + taps[2], last) :], line[_within(first + taps[3], last) :]
         if passes.shifts[index, 1]:
             near, far = old[passes.shifts[index, 0] :], old[passes.shifts[index, 1] :]
-            for x in range(n):
-                new[x] = _max(_max(_max(old[x], near[x]), _max(a[x], b[x])), far[x])
+            if passes.counts[index] <= 2:
+                for x in range(n):
+                    new[x] = _max(_max(_max(old[x], near[x]), _max(a[x], b[x])), far[x])
+            else:
+                for x in range(n):
+                    top = _max(_max(a[x], b[x]), _max(c[x], d[x]))
+                    new[x] = _max(_max(_max(old[x], near[x]), far[x]), top)
             continue
-        c, d = line[_within(first + taps[2], last) :], line[_within(first + taps[3], last) :]
-        gate, cap, lowest = gates[index], caps[index], line[0]
+        gate, cap, lowest = clamps[0, index], clamps[1, index], line[0]
         if passes.counts[index] <= 4:
             for x in range(n):
                 top = _max(_max(a[x], b[x]), _max(c[x], d[x]))

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from skimage import data
 
@@ -27,6 +28,19 @@ def test_distance_equals_scipy(rng):
     graph, sources = gm.knn_graph(rng.random((21_000, 2))), rng.random(21_000) < 0.001
     expected = dijkstra(graph.to_scipy("lengths"), indices=np.flatnonzero(sources), min_only=True)
     assert_allclose(gm.distance(sources, graph=graph), expected, rtol=1e-14)
+
+
+@pytest.mark.parametrize("power", [1, 4, 30])
+def test_distance_on_a_dense_graph_with_lengths_of_any_scale(rng, power):
+    for _ in range(20):
+        lengths = (
+            random_weights(rng, 150, 0.9) ** power
+            * np.abs(np.subtract.outer(*[np.arange(150)] * 2)) ** 2
+        )
+        graph = gm.Graph.from_scipy(lengths=csr_array(lengths))
+        assert_allclose(
+            gm.distance(np.arange(150) == 0, graph=graph), dijkstra(csr_array(lengths), indices=0)
+        )
 
 
 def test_no_distance_is_invented_or_dropped():
