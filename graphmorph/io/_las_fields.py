@@ -8,6 +8,9 @@ import numpy as np
 from graphmorph.io._cloud import AXES
 from graphmorph.io._format import import_extra
 
+HAS_NODATA, NODATA_OFFSET = 1, 40
+WIDEST = {"FloatingPoint": "<f8", "SignedInteger": "<i8", "UnsignedInteger": "<u8"}
+
 
 @dataclass(frozen=True)
 class LasFile:
@@ -59,8 +62,7 @@ def descriptors(header: Any) -> list[Any]:
 
 
 def slots_of(header: Any) -> dict[str, Slot]:
-    # For bytes of no type, the flags that would announce a nodata value are their number.
-    nodata = {e.format_name(): e.no_data for e in descriptors(header) if e.data_type}
+    described = {entry.format_name(): bytes(entry) for entry in descriptors(header)}
     slots = {}
     for axis, dimension in enumerate(header.point_format.dimensions):
         name = dimension.name
@@ -78,9 +80,17 @@ def slots_of(header: Any) -> dict[str, Slot]:
                 limits,
                 None if dimension.scales is None else float(dimension.scales[i]),
                 0.0 if dimension.offsets is None else float(dimension.offsets[i]),
-                None if nodata.get(name) is None else nodata[name][i],
+                _nodata(described.get(name), dimension, i),
             )
     return slots
+
+
+def _nodata(descriptor: bytes | None, dimension: Any, element: int) -> Any:
+    """From the bytes, which releases of laspy decode differently."""
+    _, _, kind, flags = (descriptor or bytes(4))[:4]
+    if descriptor is None or not kind or not flags & HAS_NODATA:  # Without a kind, flags is a size.
+        return None
+    return np.frombuffer(descriptor, WIDEST[dimension.kind.name], 3, NODATA_OFFSET)[element].item()
 
 
 def _limits(dimension: Any) -> tuple[int, int] | None:

@@ -73,11 +73,11 @@ def _read_binary(stl: Any, content: bytes, size: int) -> tuple[np.ndarray, StlFi
 
 def _read_text(stl: Any, content: bytes) -> tuple[np.ndarray, StlFile]:
     solids = re.findall(rb"(?ims)^\W*solid[ \t]*([^\r\n]*)(.*?)^\s*endsolid", content)
-    meshes = [
-        # One at a time and unnamed: trimesh is misled by names that hold its keywords.
-        stl.load_stl_ascii(io.BytesIO(b"solid\n" + body + b"endsolid\n")).get("vertices", [])
-        for _, body in solids
-    ]
+    # trimesh is misled by names that hold its keywords, and logs a traceback for a normal such as
+    # 1.#IND. So it gets one solid at a time, with neither.
+    bare = (re.sub(rb"(?im)^\s*facet\b.*", b"", body) for _, body in solids)
+    files = (io.BytesIO(b"solid\n" + body + b"endsolid\n") for body in bare)
+    meshes = [stl.load_stl_ascii(file).get("vertices", []) for file in files]
     corners = np.concatenate([np.empty((0, 3)), *filter(len, meshes)])
     if not solids or len(corners) != 3 * len(re.findall(rb"(?im)^\s*facet\b", content)):
         raise ValueError("a solid has no end, or a facet lacks a corner")
