@@ -34,11 +34,8 @@ AS_NAMES = "if the numbers are IDs, or count from 1, pass named=True"
 
 def _read(path: Path, request: Request) -> Graph:
     text = read_text(path, request, guess_delimiter)
-    layout = find_edge_layout(text, request.header)
+    layout = find_edge_layout(text, request.header, request.notify)
     source, target = layout.numeric
-    for row in layout.rows:
-        if not row.cells[source]:
-            raise ValueError(f"line {row.line} has no {layout.names[source]!r}; mend or drop it")
     edges = replace(layout, rows=[row for row in layout.rows if row.cells[target]])
     alone = [row.cells[source] for row in layout.rows if not row.cells[target]]
     ends = [row.cells[end] for row in edges.rows for end in (source, target)]

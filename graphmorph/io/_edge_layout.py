@@ -6,7 +6,7 @@ from graphmorph.io._arrays import choose_names
 from graphmorph.io._csv_layout import Layout, trimmed
 from graphmorph.io._csv_numbers import is_number, is_text
 from graphmorph.io._csv_text import DELIMITERS, SAMPLE_CHARACTERS, Record, Text
-from graphmorph.io._format import Request
+from graphmorph.io._format import Notify, Request
 
 END_NAMES = [
     pair.split()
@@ -27,7 +27,7 @@ def guess_delimiter(text: str) -> str:
     return best if 2 * counts[best] >= len(lines) else " "
 
 
-def find_edge_layout(text: Text, header: bool | None) -> Layout:
+def find_edge_layout(text: Text, header: bool | None, notify: Notify) -> Layout:
     """All rows get the full width. `numeric` is the positions of the two ends."""
     rows = [row for row in trimmed(text.body()) if not COMMENT.match(row.source)]
     if text.delimiter == " ":
@@ -35,6 +35,9 @@ def find_edge_layout(text: Text, header: bool | None) -> Layout:
     top = next((index for index, row in enumerate(rows) if sum(map(bool, row.cells)) > 1), None)
     if top is None:
         raise ValueError("no line has the two ends of an edge; pass delimiter=")
+    titled = [i for i in range(top, min(top + 5, len(rows))) if _named_ends(rows[i].cells)]
+    if titled and header is not False:
+        top = titled[0]
     if header is None:
         header = _is_header(rows[top], rows[top + 1 :])
     cells = rows[top].cells
@@ -42,6 +45,8 @@ def find_edge_layout(text: Text, header: bool | None) -> Layout:
     # Above a header is a title. Above the first edge may also be vertices that stand alone.
     alone = [row for row in rows[:top] if is_number(row.cells[0])]
     rows = rows[top + 1 :] if header else alone + rows[top:]
+    while len(rows) > 1 and len(rows[-1].cells) == 1 and " " in rows[-1].cells[0]:
+        notify(f"line {rows.pop().line} is taken for a remark, and not for a vertex")
     used = max(position for position, cell in enumerate(cells) if cell) + 1
     for row in rows:
         if len(row.cells) != len(cells):
@@ -52,7 +57,15 @@ def find_edge_layout(text: Text, header: bool | None) -> Layout:
                 )
             row.cells.extend([""] * (len(cells) - len(row.cells)))
     unnamed = [position for position, name in enumerate(cells) if name or not header]
-    return Layout(names, _named_ends(names) or unnamed[:2], rows, None)
+    ends = _named_ends(names) or unnamed[:2]
+    if any(names[end].lower() in ("weight", "length") for end in ends):
+        raise ValueError(f"its columns {names} are not the two ends of an edge and its numbers")
+    for row in rows:
+        lacking = [names[end] for end in ends if not row.cells[end]]
+        # Only a source with nothing beside it is a vertex on its own.
+        if lacking and not (row.cells[ends[0]] and sum(map(bool, row.cells[min(ends) :])) == 1):
+            raise ValueError(f"line {row.line} has no {lacking[0]!r}; mend or drop it")
+    return Layout(names, ends, rows, None)
 
 
 def number_columns(layout: Layout, request: Request) -> list[int | None]:

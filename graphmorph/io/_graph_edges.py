@@ -10,6 +10,7 @@ from graphmorph.graphs._graph import Graph
 from graphmorph.io._format import Notify
 
 WAY_OUT = "write NPZ to keep everything"
+UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")  # XML has none of them.
 INTEGER = re.compile(r"0|-?[1-9][0-9]*")  # As Python prints them, so "007" stays a name.
 
 
@@ -38,7 +39,7 @@ def labels_of(graph: Graph, name: str, notify: Notify) -> list[str]:
     """The text that stands for each vertex."""
     names = range(graph.n_vertices) if graph._names is None else graph._names
     labels = list(map(str, names))
-    if len(set(map(str.strip, labels)) - {""}) < len(labels) or not "".join(labels).isprintable():
+    if len(set(map(str.strip, labels)) - {""}) < len(labels) or UNPRINTABLE.search("".join(labels)):
         raise ValueError(
             f"{name} needs node names that are distinct, printable and not blank as text; {WAY_OUT}"
         )

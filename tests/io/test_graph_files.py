@@ -44,7 +44,7 @@ def test_a_graph_without_edges_survives(tmp_path, ending, n):
 
 
 @pytest.mark.parametrize("ending", ["csv", "graphml", "npz"])
-@pytest.mark.parametrize("names", [["Zoë", 'a,"b"<', "007"], [10**12, 5, -7], [2, 0, 1]])
+@pytest.mark.parametrize("names", [["Zoë\u00a0K\nII", 'a,"b"<', "007"], [10**12, 5, -7], [2, 0, 1]])
 def test_names_and_their_order_survive(tmp_path, ending, names):
     write(tmp_path / f"a.{ending}", named(names))
     copy = read_graph(tmp_path / f"a.{ending}")
@@ -112,6 +112,7 @@ def test_an_impossible_output_is_refused(tmp_path, name, data, message):
         ("% pairs\n0  1 2 3\n", {}, {(0, 1): (2, 3)}),
         ("\ufeffRoads\nWeight;Target;Source\r\n\r\n0,5;b;a\r\n", {}, {("a", "b"): (0.5, 1)}),
         ("Roads,,\nfrom,to,km\na,b,2\n", {"length": "km"}, {("a", "b"): (1, 2)}),
+        ("Roads,,2024\nfrom,to,weight\na,b,2\n", {}, {("a", "b"): (2, 1)}),
         (",source,target\n0,a,b\n", {}, {("a", "b"): (1, 1)}),
         ("a,b\nb,c\n", {}, {("a", "b"): (1, 1), ("b", "c"): (1, 1)}),
         ("a,b,3\n", {"length": 2}, {("a", "b"): (1, 3)}),
@@ -129,6 +130,7 @@ def test_edge_lists_as_people_save_them(saved, text, options, edges):
     [
         ("a.csv", "1,2\n", "1 of the vertices 0 to 2.*named=True"),
         ("a.csv", "0,1\n1,1\n", "loops"),
+        ("a.csv", "0,1\n\nMade by hand\n", "line 3.*remark"),
         ("a.csv", "a,b,km\n0,1,2\n", "weight= or length=.*km"),
         ("a.mtx", MTX + "2 2 3\n1 1 5\n1 2 1\n2 1 1\n", "loops"),
     ],
@@ -163,6 +165,8 @@ def test_graphml_attributes_have_their_defaults(saved):
         ("a.csv", "0,1,2\n1,2,\n", "line 2.*no number"),
         ("a.csv", "0,1,2\n1,2,-1\n", "'-1' on line 2"),
         ("a.csv", "0,1,2\n1,2,x\n", "'x' on line 2"),
+        ("a.csv", "from,to,weight\na,,2\n", "line 2 has no 'to'"),
+        ("a.csv", "from,weight\na,2\n", "not the two ends"),
         ("a.csv", "0,1,2\n1,2", "line 2 has 2 cells"),
         ("a.csv", "0,1,2\n1,0,3\n", "symmetrize="),
         ("a.mtx", MTX + "2 2 1\n1 2 3\n", "symmetrize="),
