@@ -44,7 +44,7 @@ def take_apart(lines: Array, flags: Array, width: int, twigs: Array, queue: Arra
         end = _offer(lines, flags, width, twigs, pixel, queue, end)
     head, steps = 0, ring_steps(width)
     while head < end:
-        pixel = np.int64(queue[head])
+        pixel = int(queue[head])
         head, flags[pixel] = head + 1, 0
         stem = _stem(lines, flags, width, twigs, pixel)
         if stem < 0:
@@ -86,5 +86,6 @@ def _offer(
 def _stem(lines: Array, flags: Array, width: int, twigs: Array, pixel: int) -> int:
     """The neighbour that a tip hangs from, or -1 if this is no tip."""
     members = neighbours_from(lines, pixel, width, 1)
-    stem = _STEM_OF_STUMP[members] if twigs[pixel]["height"] else _STEM_OF_TIP[members]
-    return stem if stem >= 0 and is_simple(members, void_neighbours(flags, pixel, width)) else -1
+    void = void_neighbours(flags, pixel, width)
+    stems = _STEM_OF_STUMP if twigs[pixel]["height"] and not void else _STEM_OF_TIP
+    return stems[members] if is_simple(members, void) else -1

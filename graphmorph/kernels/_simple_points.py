@@ -33,7 +33,8 @@ def ring_steps(width: int) -> tuple[int, ...]:
 @inline
 def neighbours_from(keys: Array, pixel: int, width: int, level: Any) -> int:
     """The neighbours at or above the level."""
-    code, steps = 0, ring_steps(width)
+    code: Any = 0
+    steps = ring_steps(width)
     for bit in range(8):
         code |= np.int64(keys[np.uint64(pixel + steps[bit])] >= level) << bit
     return code
@@ -41,7 +42,8 @@ def neighbours_from(keys: Array, pixel: int, width: int, level: Any) -> int:
 
 @inline
 def void_neighbours(flags: Array, pixel: int, width: int) -> int:
-    code, steps = 0, ring_steps(width)
+    code: Any = 0
+    steps = ring_steps(width)
     for bit in range(8):
         code |= np.int64(flags[np.uint64(pixel + steps[bit])] & VOID) << bit
     return code

@@ -7,10 +7,12 @@ from graphmorph.graphs._channel import Channel
 from graphmorph.graphs._graph import Graph
 from graphmorph.kernels._pruning import TWIG, put_back, take_apart
 from graphmorph.runtime._checks import real_number
+from graphmorph.runtime._labelled import keeps_coordinates
 from graphmorph.runtime._types import Array
 from graphmorph.segmentation._plane import Frame, admit_plane
 
 
+@keeps_coordinates
 def prune(
     mask: ArrayLike,
     length: float | None = None,

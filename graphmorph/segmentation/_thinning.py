@@ -10,10 +10,12 @@ from graphmorph.graphs._keys import keys_of, rising_order, values_of
 from graphmorph.graphs._lattice import grid_lattice
 from graphmorph.kernels._thinning import Relief, thin_in_order
 from graphmorph.operators._extrema import regional_extrema
+from graphmorph.runtime._labelled import keeps_coordinates, keeps_labels
 from graphmorph.runtime._types import Array
 from graphmorph.segmentation._plane import Frame, admit_plane
 
 
+@keeps_labels
 def thin(f: ArrayLike, *, graph: Graph | None = None, channel_axis: int | None = None) -> Array:
     """Thin bright shapes and ridges to lines one pixel wide, and keep their topology.
 
@@ -48,10 +50,11 @@ def thin(f: ArrayLike, *, graph: Graph | None = None, channel_axis: int | None =
     return values.map(_thinned, values.dtype)
 
 
+@keeps_coordinates
 def crest_lines(
     f: ArrayLike, *, graph: Graph | None = None, channel_axis: int | None = None
 ) -> Array:
-    """Mark the crests: all that `thin` leaves above the regional minima, at the same cost.
+    """Mark the crests: what `thin` leaves above the regional minima, at about the same cost.
 
     These are the 8-connected lines between basins, as in a watershed, and also the open ridges and
     lone peaks. Every faint ripple has its crest, so smooth a noisy image first, or keep the lines
@@ -66,20 +69,24 @@ def crest_lines(
     >>> gm.crest_lines([[0, 2, 5, 3, 1, 2, 1]] * 2).astype(int).tolist()
     [[0, 0, 1, 0, 0, 1, 0], [0, 0, 1, 0, 0, 1, 0]]
     """
-
-    def compute(channel: Channel) -> Array:
-        basins = grid_lattice(channel.structure.shape)
-        thinned = Channel(basins, _thinned(channel), channel.missing, channel.dtype)
-        return ~regional_extrema(thinned, DOWN) & channel.present
-
-    return admit_plane("crest_lines", "f", f, graph, channel_axis).marks(compute)
+    return admit_plane("crest_lines", "f", f, graph, channel_axis).marks(_crests)
 
 
 def sink(relief: Relief, pixels: Array, turns: Array) -> None:
     """Thin in place. Only `pixels` may sink, in rising order of their unsigned `turns`."""
-    order = rising_order(turns)
+    order = _stable_order(turns)
     work, chosen = np.empty((2, order.size), np.uint32)
     thin_in_order(relief, pixels.astype(np.uint32)[order], turns[order], work, chosen)
+
+
+def _stable_order(turns: Array) -> Array:
+    """Ties go by position, so that the lines depend neither on the dtype nor on the processor."""
+    order = rising_order(turns)
+    if turns.itemsize < 8:
+        return order
+    ranks = np.empty(order.size, np.uint32)
+    ranks[order] = np.cumsum(np.diff(turns[order], prepend=turns[:1]) != 0)
+    return rising_order(ranks)
 
 
 def _thinned(channel: Channel) -> Array:
@@ -89,3 +96,16 @@ def _thinned(channel: Channel) -> Array:
     pixels = np.flatnonzero(keys > bottom)
     sink(Relief(keys, frame.flags(channel), frame.width, True), pixels, keys[pixels])
     return values_of(frame.inside(keys), UP, channel.data.dtype)
+
+
+def _crests(channel: Channel) -> Array:
+    frame, basins = Frame(channel.structure.shape), grid_lattice(channel.structure.shape)
+    thinned = Channel(basins, _thinned(channel), channel.missing, channel.dtype)
+    lines = frame.around(~regional_extrema(thinned, DOWN) & channel.present)
+    # Crests of different heights may lie side by side. Of such a bundle the highest stays.
+    corners = np.array([0, 1, frame.width, frame.width + 1])
+    blocks = np.flatnonzero(np.all([np.roll(lines, -corner) for corner in corners], axis=0))
+    pixels = np.unique(blocks[:, None] + corners)
+    heights = keys_of(frame.around(thinned.data)[pixels], UP)
+    sink(Relief(lines.view(np.uint8), frame.flags(channel), frame.width, True), pixels, heights)
+    return frame.inside(lines)
