@@ -48,7 +48,8 @@ def _fitted(samples: Array) -> tuple[Array, Array, Array]:
     covariance = columns @ columns.T / (len(samples) - 1)
     # Through correlations, so that the channels' units do not decide what counts as singular.
     spread = np.sqrt(np.diag(covariance))
-    spread[~varies] = (spread * (unit / unit.min()))[varies].min()
+    with np.errstate(over="ignore"):
+        spread[~varies] = (spread * (unit / unit.min()))[varies].min()
     variances, axes = np.linalg.eigh(covariance / np.outer(spread, spread))
     spanned = variances > _NO_VARIANCE * variances[-1]
     variances[~spanned] = _NARROW**2 * variances[spanned].min()

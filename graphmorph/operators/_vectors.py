@@ -108,7 +108,7 @@ def _rows(array: Array, axis: int | None) -> Array:
 
 
 def _in_any_channel(marks: Array) -> Array:
-    return marks.any(axis=1) if marks.any() else np.zeros(len(marks), bool)
+    return np.asarray(marks.any(axis=1)) if marks.any() else np.zeros(len(marks), bool)
 
 
 def _finite(rows: Array) -> Array:
