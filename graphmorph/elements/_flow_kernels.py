@@ -11,9 +11,10 @@ from graphmorph.elements._flow_speeds import LevelSpeed
 from graphmorph.graphs._lattice import Lattice
 from graphmorph.graphs._structure import Structure
 from graphmorph.kernels._flow_cross import cross_kernel
-from graphmorph.kernels._flow_csr import csr_kernel
+from graphmorph.kernels._flow_csr import csr_kernel, csr_power_step
 from graphmorph.kernels._flow_general import general_step
 from graphmorph.kernels._flow_stencil import stencil_kernel
+from graphmorph.kernels._powers import RANGE
 from graphmorph.runtime._threads import run_ranges
 from graphmorph.runtime._types import Array
 
@@ -45,7 +46,13 @@ class Setting(NamedTuple):
 
     @property
     def rule(self) -> tuple[float, int, bool]:
-        return self.flow.p, self.sign, self.flow.scheme == "rouy-tourin"
+        p = self.flow.p if self.exponent is None else 1.0
+        return p, self.sign, self.flow.scheme == "rouy-tourin"
+
+    @property
+    def exponent(self) -> Any:
+        """p, if it has no kernels of its own."""
+        return None if self.flow.p in (1, 2, np.inf) else np.float32(self.flow.p)
 
     @property
     def bound(self) -> Any:
@@ -54,11 +61,17 @@ class Setting(NamedTuple):
 
 def stepper_for(structure: Structure, setting: Setting) -> Stepper:
     flow = setting.flow
-    if flow.scheme == "implicit" or flow.p not in (1, 2, np.inf) or _extreme(structure, setting):
+    plain = setting.exponent is None
+    roughly = setting.real is np.float32 and RANGE[0] <= flow.p <= RANGE[1]
+    if flow.scheme == "implicit" or not (plain or roughly) or _extreme(structure, setting):
         return _general(structure, setting)
     if not isinstance(structure, Lattice):
         return _csr(structure, setting)
-    return _cross(structure, setting) if _is_cross(structure) else _stencil(structure, setting)
+    return (
+        _cross(structure, setting)
+        if plain and _is_cross(structure)
+        else _stencil(structure, setting)
+    )
 
 
 def _extreme(structure: Structure, setting: Setting) -> bool:
@@ -106,12 +119,13 @@ def _stencil(lattice: Lattice, setting: Setting) -> Stepper:
     real, shape = setting.real, np.array(lattice.shape)
     coefficients, scale = _coefficients(lattice, real)
     kernel = stencil_kernel(*setting.rule, lattice.uniform)
-    fixed = setting.bound, shape, lattice.offsets, lattice.jumps, coefficients
+    sums = real if setting.exponent is None else np.float64
+    fixed = setting.bound, setting.exponent, shape, lattice.offsets, lattice.jumps, coefficients
     ramp = setting.level_speed.ramp(real)
 
     def take(old: Array, new: Array, dt: float, speeds: Array | None, count: int) -> None:
         def sweep(start: int, stop: int) -> None:
-            scratch = np.empty_like(shape), *np.empty((2, _PIECE), real)
+            scratch = np.empty_like(shape), np.empty(_PIECE, sums), np.empty(_PIECE, real)
             kernel(old, new, real(dt * scale), ramp, speeds, *fixed, *scratch, start, stop)
 
         run_ranges(sweep, old.size, 0.5 + 0.2 * lattice.largest_degree)
@@ -122,24 +136,31 @@ def _stencil(lattice: Lattice, setting: Setting) -> Stepper:
 def _csr(structure: Structure, setting: Setting) -> Stepper:
     real = setting.real
     coefficients, scale = _coefficients(structure, real)
-    kernel = csr_kernel(setting.flow.p, setting.sign)
     fixed = setting.bound, structure.adjacency(), coefficients
     ramp, cost = setting.level_speed.ramp(real), 3 + 2 * structure.n_edges / structure.n_vertices
 
     def take(old: Array, new: Array, dt: float, speeds: Array | None, count: int) -> None:
         arguments = old, new, real(dt * scale), ramp, speeds, *fixed
-        run_ranges(lambda start, stop: kernel(*arguments, start, stop), old.size, cost)
+
+        def sweep(start: int, stop: int) -> None:
+            if setting.exponent is None:
+                return csr_kernel(setting.flow.p, setting.sign)(*arguments, start, stop)
+            room = _PIECE + structure.largest_degree
+            scratch = (np.empty(room, kind) for kind in (real, np.float64, np.int64, np.float64))
+            csr_power_step(*arguments, setting.exponent, setting.sign, *scratch, start, stop)
+
+        run_ranges(sweep, old.size, cost)
 
     return Stepper(take)
 
 
 def _general(structure: Structure, setting: Setting) -> Stepper:
-    p, sign, steeper_only = setting.rule
+    _, sign, steeper_only = setting.rule
     axes = (
         structure.shared_rows.offset_of if isinstance(structure, Lattice) and steeper_only else None
     )
     edges = structure.adjacency(), structure.edge_numbers(structure.weights), axes
-    rule = p, sign, setting.flow.scheme == "implicit"
+    rule = setting.flow.p, sign, setting.flow.scheme == "implicit"
     ramp, cost = (
         setting.level_speed.ramp(np.float64),
         20 * (1 + structure.n_edges / structure.n_vertices),

@@ -23,7 +23,7 @@ def patch_distances(image: Array, offsets: Array, patch: int) -> Array:
     and the rest is scaled up to stand for the whole patch.
     """
     shape = image.shape[:-1]
-    planes = np.full((len(offsets), *shape), np.nan)
+    planes = np.empty((len(offsets), *shape))
     if planes.size:
         margins = [(0, 0)] + [(patch // 2, patch // 2)] * len(shape)
         padded = np.pad(np.ascontiguousarray(np.moveaxis(image, -1, 0)), margins, mode="reflect")
@@ -33,6 +33,7 @@ def patch_distances(image: Array, offsets: Array, patch: int) -> Array:
             for plane, offset in zip(planes[start:stop], offsets[start:stop], strict=True):
                 with np.errstate(over="ignore", invalid="ignore"):
                     squares = _squared_distances(padded, offset, patch, has_gaps)
+                plane.fill(np.nan)
                 np.sqrt(squares, out=plane[overlap(shape, offset)[0]])
 
         run_ranges(fill, len(offsets), 5 * image.size)

@@ -40,7 +40,7 @@ class Structure(ABC):
     remembered: dict[Any, Any] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
-        largest = math.sqrt(self.weights.max(initial=0.0)) or 1.0
+        largest = math.sqrt(extremes(self.weights.reshape(-1))[1]) or 1.0
         vars(self).update(largest_root=largest, single_roots=_single_roots(self.weights, largest))
         for value in vars(self).values():
             if isinstance(value, np.ndarray):

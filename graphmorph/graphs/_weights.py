@@ -6,12 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from graphmorph.kernels._gaussian import gaussian
+from graphmorph.runtime._arrays import in_blocks, read_only
 from graphmorph.runtime._checks import brief, real_number
 from graphmorph.runtime._threads import run_blocks
 from graphmorph.runtime._types import Array
 
 Weight = str | Callable[[Array], Any]
 _NAMES = ("constant", "gaussian", "inverse_square")
+_SAMPLE = 1 << 15
+_EVERYTHING = np.finfo(float).smallest_subnormal, np.inf
 
 
 @dataclass(frozen=True)
@@ -38,41 +42,59 @@ class Weighting:
 
     def __call__(self, distances: Array) -> Array:
         """A weight for each distance. NaN, a distance to a missing value, gets weight 0."""
-        if np.isinf(distances).any():
+        source = read_only(distances.reshape(-1))
+        if any(in_blocks(lambda block: np.isinf(source[block]).any(), source.size, 1)):
             raise ValueError("a distance between features overflows float64; scale them down")
         if callable(self.weight):
             return _by_function(self.weight, distances)
-        formula = self._formula(distances)
-        weights = np.empty(distances.shape)
-        source, target = distances.reshape(-1), weights.reshape(-1)
+        formula, weights = self._formula(source), np.empty(source.size)
+        run_blocks(lambda block: formula(source[block], weights[block]), source.size, 3)
+        return weights.reshape(distances.shape)
 
-        def fill(block: slice) -> None:
-            with np.errstate(over="ignore", under="ignore"):
-                np.fmax(formula(source[block]), 0.0, out=target[block])
-
-        run_blocks(fill, source.size, 10)
-        return weights
-
-    def _formula(self, distances: Array) -> Callable[[Array], Array]:
+    def _formula(self, distances: Array) -> Callable[[Array, Array], Any]:
+        """A function of some of the distances, and of the array for their weights."""
         if self.weight == "constant":
-            return lambda d: d >= 0
+            return lambda d, out: np.copyto(out, d >= 0)
         if self.weight == "gaussian":
-            sigma = self.sigma or _median(distances[distances > 0])
-            return lambda d: np.exp(-np.square(d / sigma))
+            sigma = float(self.sigma or positive_median(distances))
+            return lambda d, out: gaussian(d, sigma, out)
         smallest = distances.min(where=distances > 0, initial=np.inf)
         # The square of anything below 1e-154 has no finite inverse.
         floor = max(smallest, 1e-154) if smallest < np.inf else 1.0
-        return lambda d: 1 / np.square(np.maximum(d, floor))
+
+        def inverse_square(d: Array, out: Array) -> None:
+            with np.errstate(over="ignore", under="ignore"):
+                np.fmax(1 / np.square(np.maximum(d, floor)), 0.0, out=out)
+
+        return inverse_square
 
 
-def _median(scratch: Array) -> float:
-    """One partition and a maximum, where `np.median` takes three partitions."""
-    if not scratch.size:
-        return 1.0
-    middle = scratch.size // 2
-    scratch.partition(middle)
-    lower = scratch[middle] if scratch.size % 2 else scratch[:middle].max()
-    return float(lower + scratch[middle]) / 2
+def positive_median(distances: Array) -> float:
+    """Exact, and 1 if none is positive. A sample brackets it, so that few values are copied."""
+    sample = distances[:: distances.size // _SAMPLE | 1]
+    sample = sample[sample > 0]
+    low, high = np.quantile(sample, (0.48, 0.52)) if sample.size > _SAMPLE // 8 else _EVERYTHING
+    return _median_within(distances, low, high) or _median_within(distances, *_EVERYTHING) or 1.0
+
+
+def _median_within(distances: Array, low: float, high: float) -> float | None:
+    def sort_out(block: slice) -> tuple[int, int, Array]:
+        part = distances[block]
+        not_below = part >= low
+        return (
+            np.count_nonzero(part > 0),
+            np.count_nonzero(not_below),
+            part[not_below & (part <= high)],
+        )
+
+    parts = in_blocks(sort_out, distances.size, 2)
+    count, not_below = (sum(part[column] for part in parts) for column in (0, 1))
+    inside = np.concatenate([np.empty(0), *(part[2] for part in parts)])
+    lower, upper = ((count - side) // 2 - (count - not_below) for side in (1, 0))
+    if lower < 0 or upper >= inside.size:
+        return None
+    inside.partition(upper)
+    return float(inside[: max(upper, lower + 1)].max() + inside[upper]) / 2
 
 
 def _by_function(function: Callable[[Array], Any], distances: Array) -> Array:

@@ -1,4 +1,4 @@
-"""An explicit flow step on CSR rows, for p = 1, 2 and ∞."""
+"""An explicit flow step on CSR rows."""
 
 from collections.abc import Callable
 from functools import cache
@@ -6,12 +6,15 @@ from typing import Any
 
 from graphmorph.kernels._adjacency import Adjacency, edges, far_end
 from graphmorph.kernels._flow_rule import Ramp, combine, further, gap, moved, norm, pace, pull, zero
+from graphmorph.kernels._powers import raised, rooted
 from graphmorph.runtime._jit import kernel
 from graphmorph.runtime._types import Array
 
 
 @cache
 def csr_kernel(p: float, sign: int) -> Callable[..., None]:
+    """For p = 1, 2 and ∞."""
+
     @kernel
     def csr_step(
         old: Array,
@@ -36,3 +39,52 @@ def csr_kernel(p: float, sign: int) -> Callable[..., None]:
             new[vertex] = moved(p, sign, level, move, furthest, bound)
 
     return csr_step
+
+
+@kernel
+def csr_power_step(
+    old: Array,
+    new: Array,
+    dt: Any,
+    ramp: Ramp | None,
+    speeds: Array | None,
+    bound: Any,
+    adjacency: Adjacency,
+    roots: Array,
+    exponent: Any,
+    sign: int,
+    terms: Array,
+    powers: Array,
+    ends: Array,
+    totals: Array,
+    start: int,
+    stop: int,
+) -> None:
+    """For other p, in float32. The terms of many rows are lined up, so that powers vectorise.
+
+    The last four arrays are scratch, and longer than any row.
+    """
+    while start < stop:
+        count = rows = 0
+        while start + rows < stop and rows < ends.size:
+            vertex = start + rows
+            if count + adjacency.starts[vertex + 1] - adjacency.starts[vertex] > terms.size:
+                break
+            for edge in edges(adjacency, vertex):
+                term = roots[edge] * gap(sign, old[vertex], old[far_end(adjacency, vertex, edge)])
+                terms[count] = term
+                count += int(term > 0)
+            ends[rows], rows = count, rows + 1
+        for index in range(count):
+            powers[index] = raised(exponent, terms[index])
+        for row in range(rows):
+            totals[row] = 0
+            for index in range(ends[row - 1] if row else 0, ends[row]):
+                totals[row] += powers[index]
+        for row in range(rows):
+            terms[row] = rooted(exponent, totals[row])
+        for row in range(rows):
+            level = old[start + row]
+            move = pace(dt, ramp, speeds, start + row, level) * terms[row]
+            new[start + row] = moved(1, sign, level, move, level, bound)
+        start += rows

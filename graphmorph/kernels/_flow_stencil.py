@@ -1,7 +1,7 @@
-"""An explicit flow step on any lattice, for p = 1, 2 and ∞: any offsets, uniform or weighted.
+"""An explicit flow step on any lattice: any offsets, uniform or weighted.
 
 A piece of a row is summed one pair of opposite offsets at a time, so each inner loop runs over
-plain slices and vectorises.
+plain slices and vectorises. p is 1, 2 or ∞. Other norms are p = 1 with an `exponent`.
 """
 
 from collections.abc import Callable
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from graphmorph.kernels._flow_rule import Ramp, combine, further, gap, moved, norm, pace, pull
+from graphmorph.kernels._powers import raised, rooted
 from graphmorph.runtime._jit import inline, kernel
 from graphmorph.runtime._types import Array
 
@@ -25,6 +26,7 @@ def stencil_kernel(p: float, sign: int, steeper_only: bool, uniform: bool) -> Ca
         ramp: Ramp | None,
         speeds: Array | None,
         bound: Any,
+        exponent: Any,
         shape: Array,
         offsets: Array,
         jumps: Array,
@@ -36,7 +38,7 @@ def stencil_kernel(p: float, sign: int, steeper_only: bool, uniform: bool) -> Ca
         stop: int,
     ) -> None:
         """`jumps` are the offsets as flat indices; `position` and the two after it are scratch."""
-        rule = (p, sign, steeper_only, uniform)
+        rule = (p, sign, steeper_only, uniform, exponent)
         while start < stop:
             _unravel(start, shape, position)
             count = min(stop - start, shape[-1] - position[-1], totals.size)
@@ -50,7 +52,8 @@ def stencil_kernel(p: float, sign: int, steeper_only: bool, uniform: bool) -> Ca
                 _add_offset(rule, old, coefficients[k], sides, start, count, totals, furthest)
             for x in range(count):
                 rate = pace(dt, ramp, speeds, np.uint64(start + x), levels[x])
-                out[x] = moved(p, sign, levels[x], rate * norm(p, totals[x]), furthest[x], bound)
+                move = rate * rooted(exponent, norm(p, totals[x]))
+                out[x] = moved(p, sign, levels[x], move, furthest[x], bound)
             start += count
 
     return stencil_step
@@ -74,7 +77,7 @@ def _inside(position: Array, offset: Array, way: int, shape: Array) -> tuple[int
 
 @inline
 def _add_offset(
-    rule: tuple[float, int, bool, bool],
+    rule: tuple[float, int, bool, bool, Any],
     old: Array,
     plane: Array,
     sides: tuple[int, tuple[int, int], tuple[int, int]],
@@ -83,7 +86,7 @@ def _add_offset(
     totals: Array,
     furthest: Array,
 ) -> None:
-    p, sign, steeper_only, uniform = rule
+    p, sign, steeper_only, uniform, exponent = rule
     jump, ahead, behind = sides
     done = 0
     while done < count:
@@ -101,7 +104,9 @@ def _add_offset(
         for x in range(end - done):
             a = pull(p, constant if uniform else forth_weights[x], gap(sign, levels[x], forth[x]))
             b = pull(p, constant if uniform else back_weights[x], gap(sign, levels[x], back[x]))
-            total[x] = combine(p, total[x], further(1, a, b) if steeper_only else combine(p, a, b))
+            up, down = raised(exponent, a), raised(exponent, b)
+            both = further(1, up, down) if steeper_only else combine(p, up, down)
+            total[x] = combine(p, total[x], both)
             if p == np.inf:
                 far[x] = further(sign, further(sign, far[x], forth[x]), back[x])
         done = end

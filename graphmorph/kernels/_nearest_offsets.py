@@ -50,10 +50,10 @@ def offset_distances(
 ) -> None:
     """Look up the lattice's distance for each entry of a CSR graph that is part of it."""
     for vertex in range(start, stop):
-        row = targets[starts[vertex] : starts[vertex + 1]]
+        entry, end = starts[vertex], starts[vertex + 1]
+        # Both rows ascend.
         for edge in edges(adjacency, vertex):
-            other, place = far_end(adjacency, vertex, edge), 0
-            for target in row:
-                place += target < other
-            if place < row.size and row[place] == other:
-                out[starts[vertex] + place] = number(distances, vertex, edge)
+            if entry == end:
+                break
+            out[entry] = number(distances, vertex, edge)
+            entry += targets[entry] == far_end(adjacency, vertex, edge)

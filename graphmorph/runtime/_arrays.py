@@ -1,5 +1,6 @@
 """Small array tools that several layers need."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,13 @@ def extremes(values: Array, skip: Array | None = None) -> tuple[Any, Any]:
     run_ranges(scan, values.size, 0.05 * values.itemsize)
     ends = np.array(found or [0], values.dtype)
     return ends.min().item(), ends.max().item()
+
+
+def in_blocks(work: Callable[[slice], Any], count: int, nanoseconds: float) -> list[Any]:
+    """The results of `run_blocks`, in any order."""
+    results: list[Any] = []
+    run_blocks(lambda block: results.append(work(block)), count, nanoseconds)
+    return results
 
 
 def gathered(values: Array, order: Array) -> Array:

@@ -10,6 +10,8 @@ from typing import Any
 import numba
 from numba.extending import register_jitable
 
+from graphmorph.runtime._kernel_cache import SharedCache
+
 _OPTIONS: dict[str, Any] = {
     # No zero-division checks, which would stop loops from vectorising.
     "error_model": "numpy",
@@ -23,10 +25,9 @@ _OPTIONS: dict[str, Any] = {
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, release the GIL, and cache on disk where some folder is writable."""
     function.__qualname__ = f"{function.__name__}_{_fingerprint(function)}"
-    try:
-        return numba.njit(function, nogil=True, cache=True, **_OPTIONS)
-    except RuntimeError:
-        return numba.njit(function, nogil=True, **_OPTIONS)
+    dispatcher: Any = numba.njit(function, nogil=True, **_OPTIONS)
+    dispatcher._cache = SharedCache(function)
+    return dispatcher
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -35,18 +36,19 @@ def inline(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _fingerprint(function: Callable[..., Any]) -> str:
-    """Cover what numba's cache key misses: the options above, and helpers in other files."""
+    """Cover what numba's cache key misses: options, and helpers in other files."""
     constants = [cell.cell_contents for cell in function.__closure__ or ()]
-    modules = sorted(_modules_behind(function.__module__) | {__name__})
-    state = repr([constants, [_modified(module) for module in modules]])
+    modules = sorted({__name__, *_modules_behind(function.__module__)})
+    state = repr([constants, numba.config.BOUNDSCHECK, [_modified(module) for module in modules]])
     return hashlib.sha256(state.encode()).hexdigest()[:8]
 
 
-def _modules_behind(module: str) -> set[str]:
+@cache
+def _modules_behind(module: str) -> frozenset[str]:
     """This kernel module, and those whose names it imports, directly or not."""
     origins = {getattr(value, "__module__", "") for value in vars(sys.modules[module]).values()}
     imported = {name for name in origins - {module} if str(name).startswith("graphmorph.kernels.")}
-    return {module}.union(*map(_modules_behind, imported))
+    return frozenset([module]).union(*map(_modules_behind, imported))
 
 
 @cache

@@ -122,3 +122,19 @@ LINE = np.arange(300_000.0)
 def test_bad_arguments(build, message):
     with pytest.raises((TypeError, ValueError, MemoryError), match=message):
         build()
+
+
+@pytest.mark.parametrize("pattern", ["random", "periodic", "few", "ties"])
+@pytest.mark.parametrize("n", [200_000, 200_001])
+def test_default_sigma_is_the_exact_median_and_weights_are_exact(rng, pattern, n):
+    """A periodic signal misleads the sample that brackets the median."""
+    gaps = {
+        "random": rng.random(n) ** 8,
+        "periodic": rng.random(n) + 9 * (np.arange(n) % 7 == 0),
+        "few": rng.random(n) * (rng.random(n) < 1e-3),
+        "ties": rng.integers(0, 3, n) * 1.0,
+    }[pattern]
+    features = np.cumsum(gaps)
+    d = np.diff(features)
+    weights = gm.grid_graph(n).weighted_by(features).to_scipy().diagonal(1)
+    assert_allclose(weights, np.exp(-np.square(d / np.median(d[d > 0]))), rtol=1e-15, atol=1e-322)
