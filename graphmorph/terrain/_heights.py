@@ -5,14 +5,43 @@ from numpy.typing import ArrayLike
 
 from graphmorph.runtime._types import Array
 from graphmorph.terrain import _ground
+from graphmorph.terrain._cells import fine_keys
 from graphmorph.terrain._inputs import checked_cloud, checked_mask
-from graphmorph.terrain._surface import surface_at
+from graphmorph.terrain._surface import surface_through
 
 
 def height_above_ground(points: ArrayLike, ground: ArrayLike | None = None) -> Array:
-    """Each point's z less that of the ground surface under it."""
+    """Each point's z less that of the ground under it. About O(n log n).
+
+    The ground is linear on the Delaunay triangles of the ground points, so it spans buildings and
+    holes. Beyond their outline it follows the slope at the nearest one for a few spacings, and is
+    level from there on. Of several ground points at one x and y, the lowest counts.
+
+    Parameters
+    ----------
+    points : (n, 3) array_like
+        Finite x, y and z.
+    ground : (n,) array_like of bool, optional
+        The ground points, such as ``classification == 2``. By default `ground(points)`, whose
+        defaults are for metres.
+
+    Returns
+    -------
+    (n,) ndarray of float64
+        0 at the ground points, and negative below the ground.
+
+    Examples
+    --------
+    >>> points = [(0, 0, 10), (8, 0, 14), (0, 8, 10), (2, 2, 18)]
+    >>> gm.terrain.height_above_ground(points, [True, True, True, False]).tolist()
+    [0.0, 0.0, 0.0, 7.0]
+    """
     cloud = checked_cloud(points)
     mask = _ground.ground(cloud) if ground is None else checked_mask(ground, len(cloud))
-    if not len(cloud):
-        return np.empty(0)
-    return cloud[:, 2] - surface_at(cloud[mask], cloud[:, :2])
+    result = np.empty(len(cloud))
+    if len(cloud):
+        surface = surface_through(cloud[mask], cloud)
+        order = np.argsort(fine_keys(cloud))
+        cloud = cloud.take(order, axis=0)
+        result[order] = cloud[:, 2] - surface.sample(cloud)[0]
+    return result

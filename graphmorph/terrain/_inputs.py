@@ -6,7 +6,11 @@ import numpy as np
 
 from graphmorph.graphs._points import _checked_points
 from graphmorph.graphs._values import numeric_array
+from graphmorph.runtime._arrays import extremes
+from graphmorph.runtime._lazy import refuse_lazy
 from graphmorph.runtime._types import Array
+
+_FARTHEST = 1e12
 
 
 def checked_cloud(points: Any) -> Array:
@@ -18,11 +22,19 @@ def checked_cloud(points: Any) -> Array:
         raise ValueError(
             f"points must have shape (n, 3), a row of x, y and z a point, got shape {shape}{advice}"
         )
-    return _checked_points("points", points)
+    cloud = _checked_points("points", points)
+    if max(map(abs, extremes(cloud.reshape(-1)))) > _FARTHEST:
+        row = int(np.abs(cloud).max(axis=1).argmax())
+        raise ValueError(
+            f"points must be within {_FARTHEST:g} of 0, but row {row} is {cloud[row].tolist()}; "
+            "drop the rows that hold a no-data value"
+        )
+    return cloud
 
 
 def checked_mask(ground: Any, n: int) -> Array:
     """A bool a point, with at least one True unless there is no point."""
+    refuse_lazy("ground", ground)
     mask = np.asarray(np.ma.filled(ground, False))
     if mask.shape != (n,):
         raise ValueError(f"ground must have shape ({n},), a bool a point, got shape {mask.shape}")

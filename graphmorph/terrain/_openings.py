@@ -1,0 +1,72 @@
+"""Progressive openings, on the grid of the lowest points and only where there are points."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from graphmorph.operators._basic import opening
+from graphmorph.runtime._memory import require_memory
+from graphmorph.runtime._types import Array
+from graphmorph.terrain._cells import run_starts, width_of
+
+_TILE = 1024
+_GROWTH = 1.2
+
+
+def raised(points: Array, cell: float, radius: float, slope: float) -> Array:
+    """Whether some opening of radius r lowers a point by more than slope · r below the last one."""
+    # A ball that holds the whole cloud has nothing more to find.
+    radii = _radii(min(radius, 2 * width_of(points)) / cell)
+    result = np.zeros(len(points), bool)
+    if not radii:
+        return result
+    pixels = np.floor(points[:, :2] / cell).astype(np.int64)
+    for own, around in _tiles(pixels, 2 * math.ceil(radii[-1])):
+        if not around.size and own.size == 1:
+            continue
+        members = np.concatenate([own, around])
+        rows, columns = (line - line.min() for line in pixels[members].T)
+        shape = int(rows.max()) + 1, int(columns.max()) + 1
+        require_memory(32 * math.prod(shape), f"radius={radius:g}", "lower it, or raise cell")
+        places = rows * shape[1] + columns
+        heights = (points[members, 2] - np.median(points[own, 2])).astype(np.float32)
+        surface = np.full(shape, np.nan, np.float32)
+        np.fmin.at(surface.reshape(-1), places, heights)
+        last, places, lost = heights[: own.size], places[: own.size], np.zeros(own.size, bool)
+        for size in radii:
+            opened = opening(surface, size).take(places)
+            lost |= last - opened > slope * size * cell
+            last = opened
+        result[own] = lost
+    return result
+
+
+def _radii(largest: float) -> list[float]:
+    """In cells: from 2, growing by a ratio but by at least a cell, and ending on `largest`."""
+    radii, size = [], 2
+    while size < largest:
+        radii.append(float(size))
+        size = max(size + 1, round(size * _GROWTH))
+    return [*radii, largest] if largest >= 1 else []
+
+
+def _tiles(pixels: Array, margin: int) -> Iterator[tuple[Array, Array]]:
+    """The points of each occupied tile, and the others within `margin` of it."""
+    side = max(_TILE, 4 * margin)
+    tiles = pixels // side
+    firsts = np.flatnonzero(run_starts(tiles[:, 0]) | run_starts(tiles[:, 1]))
+    runs = defaultdict(list)
+    for first, run in zip(firsts, np.split(np.arange(len(pixels)), firsts[1:]), strict=True):
+        runs[tuple(tiles[first].tolist())].append(run)
+    members = {tile: np.concatenate(parts) for tile, parts in runs.items()}
+    inset = pixels - tiles * side
+    on_rim = ((inset < margin) | (inset >= side - margin)).any(axis=1)
+    rims = {tile: own[on_rim[own]] for tile, own in members.items()}
+    for (i, j), own in members.items():
+        beside = set(product((i - 1, i, i + 1), (j - 1, j, j + 1))) - {(i, j)}
+        near = np.concatenate([rims.get(tile, own[:0]) for tile in beside])
+        offsets = pixels[near] - (i * side, j * side)
+        yield own, near[((offsets >= -margin) & (offsets < side + margin)).all(axis=1)]

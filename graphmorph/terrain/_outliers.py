@@ -1,0 +1,66 @@
+"""Points that belong to no surface: lone returns, clusters far below the ground, and spikes."""
+
+import numpy as np
+
+from graphmorph.operators._area import area_closing
+from graphmorph.runtime._threads import run_ranges
+from graphmorph.runtime._types import Array
+from graphmorph.terrain._edge_kernels import mark_level_edges, mark_lonely, mark_spikes
+from graphmorph.terrain._network import Network
+
+# A point is on a surface if 3 of the 300 around it, in at least 24 cells, are at its height.
+_PEERS, _CROWD, _FEWEST_CELLS = 3, 300, 24
+_RISE = 0.5  # in units
+# A pit has fewer cells than this, and is this many units deep.
+_PIT_CELLS, _PIT_DEPTH = 100, 5.0
+
+
+def lonely(network: Network, counts: Array, unit: float) -> Array:
+    """Whether hardly any point around a vertex is at its height."""
+    n = len(network.points)
+    result = np.empty(n, bool)
+    rows = network.points, network.starts, network.targets
+
+    def search(start: int, stop: int) -> None:
+        scratch = np.empty(_CROWD + 1, np.uint32), np.zeros(n, bool)
+        rule = _RISE * unit, _PEERS, _CROWD, _FEWEST_CELLS
+        mark_lonely(*rows, counts, *rule, *scratch, result, start, stop)
+
+    run_ranges(search, n, 100)
+    return result
+
+
+def pits(seeds: Network, cells: Network, unit: float) -> Array:
+    """Whether a vertex is in a small, deep hollow of the seeds that no gentle path leads out of.
+
+    `cells` joins all candidates, and finds the members of a hollow that are not seeds.
+    """
+    present = np.diff(seeds.starts) > 0
+    sunk = present & _small(_shelves(seeds, present, unit))
+    if sunk.any():
+        heights = seeds.points[:, 2]
+        sunk &= area_closing(heights, _PIT_CELLS, graph=seeds.graph()) - heights > _PIT_DEPTH * unit
+    if sunk.any():
+        shelves = _shelves(cells, np.ones(sunk.size, bool), unit)
+        sunk |= _small(shelves) & (np.bincount(shelves, sunk) > 0)[shelves]
+    return sunk
+
+
+def spikes(network: Network, unit: float) -> Array:
+    """Whether a vertex stands out, up or down, from the tilted plane of its neighbours."""
+    result = np.empty(len(network.points), bool)
+    network.run(mark_spikes, network.gradients(unit), unit, result)
+    return result
+
+
+def _shelves(network: Network, mask: Array, unit: float) -> Array:
+    """The components that remain once the edges half as high as a pit are cut."""
+    level = np.empty(network.targets.size, bool)
+    network.run(mark_level_edges, _PIT_DEPTH * unit / 2, level)
+    return network.only(level).components(mask)
+
+
+def _small(labels: Array) -> Array:
+    """The largest component is never small, however few points the cloud has."""
+    sizes = np.bincount(labels)
+    return (sizes < min(_PIT_CELLS, sizes[1:].max(initial=0)))[labels]
