@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from graphmorph.elements._ball import Ball
 from graphmorph.elements._element import UP, Element, Operator
+from graphmorph.elements._flow_steps import ROUNDING
+from graphmorph.elements._footprint import Footprint
 from graphmorph.elements._tensor_field import (
     TensorField,
     directions_of,
@@ -47,6 +48,7 @@ class Tangent(Element):
 
     `closing` joins bright lines at any angle and leaves their width and free ends alone, and
     `opening` joins dark ones. `dilate` and `erode` also join them, and lengthen all ends.
+    Segments are straight: on lines that bend within a few times `length`, use `Coherence`.
     It takes O(length + sigma + rho) time a pixel.
 
     The directions come once from each channel of the call's input, or from `guide`. Missing and
@@ -56,7 +58,8 @@ class Tangent(Element):
     Parameters
     ----------
     length : float
-        A little over half the widest gap: 10 for gaps of 16 pixels. It is rounded up to a pixel.
+        At least half the widest gap, and better a little more: choose 10 for gaps of 16 pixels.
+        It is rounded up to whole pixels.
     sigma : float
         The Gaussian that smooths noise away before slopes are taken.
     rho : float
@@ -86,8 +89,8 @@ class Tangent(Element):
         self._settle(**{name: real_number(name, getattr(self, name)) for name in names})
         if self.guide is not None:
             guide = np.array(numeric_array("guide", self.guide), order="C")
-            if np.ma.is_masked(self.guide):
-                guide = np.where(np.ma.getmaskarray(self.guide), np.nan, guide)
+            if isinstance(self.guide, np.ma.MaskedArray) and self.guide.mask.any():
+                guide = np.where(self.guide.mask, np.nan, guide)
             guide.flags.writeable = False
             self._settle(guide=guide)
 
@@ -100,8 +103,19 @@ class Tangent(Element):
         structure = structure_of(graph)
         self._check(structure)
         field = TensorField(structure, self.sigma, self.rho)
-        segments = np.ceil(np.divide.outer((self.length, self._carry), field.spacing)) + 1
-        return self.length and field.distance(segments.sum(axis=0) + field.window)
+        return field.distance(self._window(field))
+
+    def _halo(self, channel: Channel) -> Array:
+        field = TensorField(channel.structure, self.sigma, self.rho)
+        halo = np.zeros(len(channel.structure.shape))
+        halo[field.axes] = self._window(field)
+        return halo
+
+    def _window(self, field: TensorField) -> Array:
+        if not self.length:
+            return np.zeros(len(field.axes))
+        segments = (_extents(length / field.spacing) for length in (self.length, self._carry))
+        return sum(segments, field.window)
 
     @property
     def _carry(self) -> float:
@@ -122,14 +136,18 @@ class Tangent(Element):
     def _bind(self, channel: Channel, advance: Advance) -> Operator:
         field = TensorField(channel.structure, self.sigma, self.rho)
         if len(field.axes) == 1 or not self.length:
-            pixels = math.ceil(min(self.length / field.unit, field.size) - 0.01)
-            return Ball(pixels * field.unit)._bind(channel, advance) if pixels else _Still(advance)
+            # The one direction is the same everywhere.
+            shape = [1] * len(channel.structure.shape)
+            pixels = min(self.length / field.unit, field.size) * (1 - ROUNDING)
+            shape[field.axes[0]] = 2 * math.ceil(pixels) + 1
+            return Footprint(np.ones(shape, bool))._bind(channel, advance)
         field.require_room(120, "Tangent")
         guide = channel
         if self.guide is not None:
             guide = admit_single("guide", self.guide, channel.structure)[1]
         tensors = field.inside(field.tensors(field.smoothed(_levels(guide, field))))
         tensors = np.ascontiguousarray(tensors).reshape(len(tensors), -1)
+        field.free_scratch()
         directions = directions_of(tensors)
         # Pixel by pixel, so that each addition touches one cache line.
         tensors = tensors.T.copy()
@@ -139,15 +157,6 @@ class Tangent(Element):
         directions = directions_of(sums.T.copy())
         along = partial(_along, directions=directions, field=field, length=self.length)
         return _TangentOperator(channel, partial(along, max_along_segments), advance)
-
-
-class _Still(Operator):
-    def __init__(self, advance: Advance) -> None:
-        self._advance = advance
-
-    def move(self, values: Array, sign: int) -> Array:
-        self._advance(1)
-        return values.copy()
 
 
 class _TangentOperator(Operator):
@@ -179,6 +188,11 @@ def _levels(guide: Channel, field: TensorField) -> Array:
     return np.ldexp(frame, exponent, out=frame) if exponent else frame
 
 
+def _extents(lengths: ArrayLike) -> Array:
+    """The most pixels that segments of these lengths, rounded outwards, cover along each axis."""
+    return np.ceil(lengths) + 1
+
+
 def _along(
     kernel: Callable[..., None],
     source: Array,
@@ -191,7 +205,7 @@ def _along(
     shape: Any = (1, *field.shape)[-3:]
     length = min(length, 2 * math.hypot(*(field.shape * field.spacing)))
     lengths = (0.0, *(length / field.spacing).tolist())[-3:]
-    extents = np.minimum(np.ceil(lengths) + 1, np.subtract(shape, 1))
+    extents = np.minimum(_extents(lengths), np.subtract(shape, 1))
     far = int(extents @ (shape[1] * shape[2], shape[2], 1))
     work = partial(kernel, source, out, directions, shape, lengths, far)
     run_ranges(work, len(source), 20 + 4 * max(lengths), overlap=far)

@@ -44,6 +44,7 @@ class TensorField:
         self.jumps = tuple(math.prod(self.padded[axis + 1 :]) for axis in range(len(self.axes)))
         self.entries = list(combinations_with_replacement(range(len(self.axes)), 2))
         self._sigmas, self._rhos = sigma / self.spacing, rho / self.spacing
+        self._scratch: dict[Any, Array] = {}
 
     @property
     def window(self) -> Array:
@@ -72,9 +73,8 @@ class TensorField:
 
     def inside(self, frames: Array) -> Array:
         """A view without the margin, in which the last axis has become the grid's."""
-        return frames.reshape(*frames.shape[:-1], *self.padded)[
-            ..., *[slice(1, -1)] * len(self.axes)
-        ]
+        box: Any = (..., *[slice(1, -1)] * len(self.axes))
+        return frames.reshape(*frames.shape[:-1], *self.padded)[box]
 
     def run_inside(self, work: Callable[[int, int], object], nanoseconds: float) -> None:
         """`run_ranges` from the first pixel to the last, all of whose neighbours can be read."""
@@ -82,55 +82,76 @@ class TensorField:
         count = self.size - 2 * first
         run_ranges(lambda start, stop: work(first + start, first + stop), count, nanoseconds)
 
-    def smoothed(self, frame: Array) -> Array:
-        """u_σ."""
-        return self._convolved(frame, self._gaussians(self._sigmas), by_pairs=True)
+    def _frames(self, name: str, count: int, dtype: DTypeLike) -> Array:
+        """Scratch that is kept, in few blocks: fresh memory costs as much as a pass over it."""
+        key = name, np.dtype(dtype)
+        if key not in self._scratch:
+            self._scratch[key] = np.empty((count, self.size), dtype)
+        return self._scratch[key]
 
-    def averaged(self, frame: Array, out: Array | None = None) -> Array:
+    def _spare(self, dtype: DTypeLike) -> Array:
+        """A frame for passes to go through, and one for each axis."""
+        return self._frames("spare", 1 + len(self.axes), dtype)
+
+    def free_scratch(self) -> None:
+        self._scratch.clear()
+
+    def smoothed(self, frame: Array) -> Array:
+        """u_σ, in scratch."""
+        out = self._frames("smooth", 1, frame.dtype)[0]
+        return self._convolved(frame, out, self._gaussians(self._sigmas), by_pairs=True)
+
+    def averaged(self, frame: Array, out: Array) -> Array:
         """The sum over the Gaussian window of ρ, with zeros beyond the array."""
-        return self._convolved(frame, self._gaussians(self._rhos), by_pairs=False, out=out)
+        return self._convolved(frame, out, self._gaussians(self._rhos), by_pairs=False)
 
     def tensors(self, smooth: Array, dtype: DTypeLike = np.float32) -> Array:
-        """A row for each of `entries`. Near borders they are smaller, which turns no direction."""
+        """A row for each of `entries`, in scratch. Near borders they shrink, but do not turn."""
         axes = range(len(self.axes))
-        across = [
-            self._convolved(smooth, {b: _ACROSS for b in axes if b != a}, by_pairs=True)
-            for a in axes
-        ]
-        field = np.empty((len(self.entries), self.size), dtype)
-        products = np.empty(self.size, dtype)
-        products[: sum(self.jumps)] = products[-sum(self.jumps) :] = 0
+        across = self._spare(smooth.dtype)[1:]
+        for a in axes:
+            self._convolved(smooth, across[a], {b: _ACROSS for b in axes if b != a}, by_pairs=True)
+        field = self._frames("tensors", len(self.entries), dtype)
         for (a, b), row in zip(self.entries, field, strict=True):
+            # The first pass must not write where it reads.
+            products = self._spare(dtype)[0] if len(axes) % 2 else row
+            products[: sum(self.jumps)] = products[-sum(self.jumps) :] = 0
             factor = smooth.dtype.type(self.scales[a] * self.scales[b] / 4)
             jumps = self.jumps[a], self.jumps[b]
-            self.run_inside(
-                partial(slope_product, across[a], across[b], products, jumps, factor), 0.5
-            )
+            work = partial(slope_product, across[a], across[b], products, jumps, factor)
+            self.run_inside(work, 0.5)
             self.averaged(products, row)
         return field
+
+    def directions(self, smooth: Array) -> Array:
+        """`directions_of` the tensors, in scratch."""
+        return directions_of(self.tensors(smooth), self._spare(np.float32))
 
     def _gaussians(self, widths: Array) -> dict[int, Any]:
         return {axis: _gaussian(width, self.shape[axis]) for axis, width in enumerate(widths)}
 
     def _convolved(
-        self, frame: Array, taps: dict[int, Any], *, by_pairs: bool, out: Array | None = None
+        self, frame: Array, out: Array, taps: dict[int, Any], *, by_pairs: bool
     ) -> Array:
+        """Passes write to scratch and to `out` in turn, and the last one to `out`."""
+        if not taps:
+            out[:] = frame
         for left, (axis, weights) in enumerate(taps.items(), 1 - len(taps)):
-            result = np.empty_like(frame) if left or out is None else out
+            result = self._spare(frame.dtype)[0] if left % 2 else out
             line = np.asarray(weights, frame.dtype), self.jumps[axis], self.padded[axis]
             work = partial(convolve_axis, frame, result, *line, by_pairs)
             run_ranges(work, self.size, 0.1 * len(weights))
             frame = result
-        return frame
+        return out
 
 
-def directions_of(field: Array) -> Array:
+def directions_of(field: Array, out: Array | None = None) -> Array:
     """Unit minor eigenvectors and their clarity: see `graphmorph.kernels._directions`."""
     plane = len(field) == 3
-    directions = np.empty((3 if plane else 4, field.shape[1]), np.float32)
-    work = partial(plane_directions if plane else volume_directions, field, directions)
+    out = np.empty((3 if plane else 4, field.shape[1]), np.float32) if out is None else out
+    work = partial(plane_directions if plane else volume_directions, field, out)
     run_ranges(work, field.shape[1], 1 if plane else 50)
-    return directions
+    return out
 
 
 def oriented_axes(structure: Structure, what: str, way_out: str) -> int:

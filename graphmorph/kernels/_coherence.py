@@ -84,9 +84,15 @@ def _upwind_norm(
 
 
 @inline
-def _bend(rise: Any, turned: Any, weight: Any) -> Any:
-    """What a diagonal neighbour adds to the rise towards a straighter one."""
-    return weight * (turned - rise) if (turned == turned) | (weight > _SLIGHT) else _ZERO
+def _bend(rise: Any, turned: Any, other: Any, weight: Any) -> Any:
+    """What the rise gains on turning from a neighbour, by `weight`, towards the next one.
+
+    It lies on the parabola through the neighbour on the `other` side too, if there is one.
+    A straight line would cut the top off a ridge, and slow the end of a thin line down.
+    """
+    curve = (turned - rise) + (other - rise)
+    sag = np.float32(0.5) * (np.float32(1) - weight) * (curve if curve == curve else _ZERO)
+    return weight * (turned - rise - sag) if (turned == turned) | (weight > _SLIGHT) else _ZERO
 
 
 @inline
@@ -106,8 +112,10 @@ def _along_in_plane(
     ahead, behind = (south if steep else east) - here, (north if steep else west) - here
     ahead_turned = south_east if falling else (south_west if steep else north_east)
     behind_turned = north_west if falling else (north_east if steep else south_west)
-    ahead += _bend(ahead, ahead_turned - here, weight)
-    behind += _bend(behind, behind_turned - here, weight)
+    ahead_other = (south_west if steep else north_east) if falling else south_east
+    behind_other = (north_east if steep else south_west) if falling else north_west
+    ahead += _bend(ahead, ahead_turned - here, ahead_other - here, weight)
+    behind += _bend(behind, behind_turned - here, behind_other - here, weight)
     return _larger(_larger(_ZERO, ahead), behind) * major
 
 
@@ -124,12 +132,13 @@ def _along_in_volume(
     major, middle = _falling(major, middle)
     here, steepest = u[at], _ZERO
     for side in range(-1, 2, 2):
-        place = np.int64(at) + side * major[1]
-        face = u[place] - here
-        edge = u[place + side * middle[1]] - here
-        corner = u[place + side * (middle[1] + minor[1])] - here
-        rise = face + _bend(face, edge, middle[0] / major[0])
-        rise += _bend(edge if edge == edge else face, corner, minor[0] / major[0])
+        place, turn = np.int64(at) + side * major[1], side * middle[1]
+        face, edge = u[place] - here, u[place + turn] - here
+        rise = face + _bend(face, edge, u[place - turn] - here, middle[0] / major[0])
+        place, turn = place + turn if edge == edge else place, side * minor[1]
+        rise += _bend(
+            u[place] - here, u[place + turn] - here, u[place - turn] - here, minor[0] / major[0]
+        )
         steepest = _larger(steepest, rise)
     return steepest * major[0]
 

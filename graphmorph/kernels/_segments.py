@@ -18,6 +18,8 @@ _BITS = 16
 _ONE = 1 << _BITS
 # A segment is rounded outwards to whole steps, unless it passes one by less than this.
 _SLACK = 0.01
+# The rows of an oblique line end at different steps, so a long oblique segment gets this much more.
+_STAGGER = 0.5
 
 
 @kernel
@@ -34,9 +36,10 @@ def sum_along_segments(
     """Add each pixel's entries of `field` to the others on its segment. A pixel is a row here."""
     for pixel in range(max(start - far, 0), min(stop + far, len(field))):
         steps, slopes, signs = _segment(directions, pixel, shape, lengths)
+        place = _place(pixel, shape)
         for side in range(-1, 2, 2):
             jumps = _jumps(shape, signs, side)
-            for step in range(1, min(steps, _room(pixel, shape, slopes, signs, side)) + 1):
+            for step in range(1, _room(steps, place, shape, slopes, signs, side) + 1):
                 other = pixel + _offset(step, slopes, jumps)
                 if start <= other < stop:
                     for entry in range(field.shape[1]):
@@ -61,10 +64,11 @@ def max_along_segments(
     clarity = directions[len(directions) - 1]
     for pixel in range(max(start - far, 0), min(stop + far, len(values))):
         steps, slopes, signs = _segment(directions, pixel, shape, lengths)
+        place = _place(pixel, shape)
         value, highest, limit = values[pixel], values[pixel], 2 * clarity[pixel]
         for side in range(-1, 2, 2):
             jumps = _jumps(shape, signs, side)
-            for step in range(1, min(steps, _room(pixel, shape, slopes, signs, side)) + 1):
+            for step in range(1, _room(steps, place, shape, slopes, signs, side) + 1):
                 other = pixel + _offset(step, slopes, jumps)
                 at = np.uint64(other)
                 if clarity[at] <= limit:
@@ -87,7 +91,15 @@ def _segment(
     scale = _ONE / major if major > _SLACK else 0.0
     slopes = int(abs(z) * scale + 0.5), int(abs(y) * scale + 0.5), int(abs(x) * scale + 0.5)
     signs = 1 if z > 0 else -1, 1 if y > 0 else -1, 1 if x > 0 else -1
-    return int(min(major + 1 - _SLACK, shape[0] + shape[1] + shape[2])), slopes, signs
+    minor = abs(z) + abs(y) + abs(x) - major
+    steps = major + 1 - _SLACK + min(minor, major / 16, _STAGGER)
+    return int(min(steps, shape[0] + shape[1] + shape[2])), slopes, signs
+
+
+@inline
+def _place(pixel: int, shape: Triple) -> Triple:
+    row = pixel // shape[2]
+    return row // shape[1], row % shape[1], pixel - row * shape[2]
 
 
 @inline
@@ -104,12 +116,12 @@ def _offset(step: int, slopes: Triple, jumps: Triple) -> int:
 
 
 @inline
-def _room(pixel: int, shape: Triple, slopes: Triple, signs: Triple, side: int) -> int:
-    """How many steps stay inside the array."""
-    steps = shape[0] + shape[1] + shape[2]
-    for axis in range(2, -1, -1):
-        pixel, place = divmod(pixel, shape[axis])
-        left = shape[axis] - 1 - place if side * signs[axis] > 0 else place
-        if slopes[axis]:
+def _room(
+    steps: int, place: Triple, shape: Triple, slopes: Triple, signs: Triple, side: int
+) -> int:
+    """How many of the steps stay inside the array."""
+    for axis in range(3):
+        left = shape[axis] - 1 - place[axis] if side * signs[axis] > 0 else place[axis]
+        if left < steps and slopes[axis]:
             steps = min(steps, (left * _ONE + _ONE // 2 - 1) // slopes[axis])
     return steps

@@ -38,25 +38,63 @@ def convolve_axis(
         centre, here, there = taps[0], source[start:], out[start:]
         for i in range(np.uint64(end - start)):
             there[i] = here[i] if by_pairs else centre * here[i]
-        for k in range(1, min(len(taps), size)):
-            tap, shift = taps[k], k * jump
-            # From `low` on there is a value behind, and up to `high` there is one ahead.
-            low, high = min(max(first + shift, start), end), max(min(last - shift, end), start)
-            both = np.uint64(max(high - low, 0))
-            behind, ahead, there = source[low - shift :], source[low + shift :], out[low:]
+        k, count = 1, min(len(taps), size)
+        while k < count:
+            group = 4 if k + 4 <= count and not by_pairs else 1
+            # From `low` on all the group's taps find a value behind, and up to `high` one ahead.
+            shift = (k + group - 1) * jump
+            low = min(max(first + shift, start), end)
+            high = max(min(last - shift, end), low)
             if by_pairs:
-                here = source[low:]
-                for i in range(both):
-                    bend = (behind[i] - here[i]) + (ahead[i] - here[i])
-                    there[i] = there[i] + tap * bend if bend == bend else there[i]
-                continue
-            for i in range(both):
-                there[i] += tap * (behind[i] + ahead[i])
-            for i in range(np.uint64(start), np.uint64(min(low, high))):
-                out[i] += tap * source[i + np.uint64(shift)]
-            for i in range(np.uint64(max(low, high)), np.uint64(end)):
-                out[i] += tap * source[i - np.uint64(shift)]
+                _add_pair(source, out, taps[k], shift, low, high)
+            else:
+                if group == 4:
+                    _add_four(source, out, taps[k:], k * jump, jump, low, high)
+                else:
+                    high = low
+                for tap in range(k, k + group):
+                    _add_one(source, out, taps[tap], tap * jump, first, last, start, low)
+                    _add_one(source, out, taps[tap], tap * jump, first, last, high, end)
+            k += group
         start = end
+
+
+@inline
+def _add_pair(source: Array, out: Array, tap: Any, shift: int, start: int, stop: int) -> None:
+    behind, here, ahead = source[start - shift :], source[start:], source[start + shift :]
+    out = out[start:]
+    for i in range(np.uint64(stop - start)):
+        bend = (behind[i] - here[i]) + (ahead[i] - here[i])
+        out[i] += tap * (bend if bend == bend else np.float32(0))
+
+
+@inline
+def _add_four(
+    source: Array, out: Array, taps: Array, shift: int, jump: int, start: int, stop: int
+) -> None:
+    """Four taps for one load and store, rounded as four calls of `_add_one` would round them."""
+    four = taps[0], taps[1], taps[2], taps[3]
+    for i in range(np.uint64(start), np.uint64(stop)):
+        total = out[i]
+        for k in range(4):
+            far = np.uint64(shift + k * jump)
+            total += four[k] * (source[i - far] + source[i + far])
+        out[i] = total
+
+
+@inline
+def _add_one(
+    source: Array, out: Array, tap: Any, shift: int, first: int, last: int, start: int, stop: int
+) -> None:
+    """One tap on each side, of which those outside `first` to `last` find zeros."""
+    low, high = min(max(first + shift, start), stop), max(min(last - shift, stop), start)
+    far = np.uint64(shift)
+    for i in range(np.uint64(low), np.uint64(high)):
+        out[i] += tap * (source[i - far] + source[i + far])
+    for i in range(np.uint64(start), np.uint64(min(low, high))):
+        out[i] += tap * source[i + far]
+    for i in range(np.uint64(max(low, high)), np.uint64(stop)):
+        out[i] += tap * source[i - far]
 
 
 @kernel

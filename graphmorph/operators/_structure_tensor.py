@@ -85,7 +85,7 @@ def _means(channel: Channel, field: TensorField, dtype: np.dtype[np.floating]) -
         )
     frame = field.framed(channel.data, channel.masked, dtype)
     sums = field.inside(field.tensors(field.smoothed(frame), dtype))
-    weights = field.inside(field.averaged((frame == frame).astype(dtype)))
+    weights = field.inside(field.averaged((frame == frame).astype(dtype), out=frame))
     # A window holds no weight only at a missing value.
     means = sums / np.where(weights > 0, weights, 1) / field.unit / field.unit
     return means.reshape(len(means), -1)
