@@ -1,0 +1,134 @@
+"""Semi-supervised classification by eikonal fronts."""
+
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.metrics import accuracy_score
+from sklearn.utils.validation import check_consistent_length, check_is_fitted, validate_data
+
+from graphmorph.learn._fronts import closeness, distributions
+from graphmorph.learn._labels import split_labels
+from graphmorph.learn._search import RowSearch, column_scales
+from graphmorph.runtime._checks import real_number, warn, whole_number
+from graphmorph.runtime._types import Array
+
+
+class FrontClassifier(ClassifierMixin, BaseEstimator):
+    """Label a whole table from a few labelled rows, by a race of fronts on its k-NN graph.
+
+    Each class sends a front from its labelled rows, as `graphmorph.eikonal` does, and a row goes to
+    the first that arrives. The edges between clusters are slow, so fronts tend to meet there. The
+    borders then relax towards the thinnest cut nearby. Nothing is assumed about the classes' sizes.
+
+    Beyond the search for neighbours, fitting takes O(classes · n · k · (log n + relaxation)) time.
+    It uses no random numbers, and the order of the rows does not matter.
+
+    Parameters
+    ----------
+    k : int
+        The number of neighbours, or all other rows if there are fewer. Equal rows are one vertex.
+    p : float
+        The norm of the eikonal equation. At 1 all routes add up, and ∞ gives shortest paths.
+    relaxation : int
+        Over how many steps of a random walk the classes are averaged to move their borders.
+        0 leaves the borders where the fronts met.
+    scale : "auto" or bool
+        Whether to divide each column by its standard deviation. "auto" does so if the widest
+        column's range is over ten times the median one, which is a sign of mixed units.
+    unlabelled : label or None
+        The entry of `y` that marks an unlabelled row. None, NaN and masked entries always do.
+        Pass None if −1 is a class.
+
+    Attributes
+    ----------
+    classes_ : (classes,) ndarray
+    transduction_ : (n,) ndarray
+        The class of each fitted row. A labelled row keeps its label.
+    label_distributions_ : (n, classes) ndarray
+        The probabilities of the fitted rows.
+    scale_ : (features,) ndarray
+        What each column was divided by.
+    n_features_in_, feature_names_in_
+        As everywhere in scikit-learn.
+
+    Examples
+    --------
+    >>> X = [[0], [1], [2], [3], [4], [5], [8], [9], [10]]
+    >>> model = gm.learn.FrontClassifier(k=2).fit(X, ["a", *[-1] * 5, "b", -1, -1])
+    >>> model.transduction_.tolist()
+    ['a', 'a', 'a', 'a', 'a', 'a', 'b', 'b', 'b']
+    >>> model.predict([[4.5], [12]]).tolist()
+    ['a', 'b']
+    """
+
+    def __init__(
+        self,
+        k: int = 12,
+        *,
+        p: float = 1,
+        relaxation: int = 30,
+        scale: Literal["auto"] | bool = "auto",
+        unlabelled: Any = -1,
+    ) -> None:
+        self.k = k
+        self.p = p
+        self.relaxation = relaxation
+        self.scale = scale
+        self.unlabelled = unlabelled
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Give every row of `X` a class, from those that have one in `y`."""
+        k = whole_number("k", self.k, least=1)
+        p = real_number("p", self.p, positive=True, infinite=True)
+        relaxation = whole_number("relaxation", self.relaxation, least=0)
+        table = validate_data(self, X, dtype=np.float64)
+        known, labels = split_labels(y, self.unlabelled)
+        check_consistent_length(table, known)
+        classes, codes = np.unique(labels, return_inverse=True)
+        if self.unlabelled == -1 and classes.tolist() == [1] and not known.all():
+            warn(
+                "all labels are 1, since -1 marks no label; if it is a class, pass unlabelled=None"
+            )
+        scales = column_scales(table, self.scale)
+        rows, vertex_of = np.unique(table / scales, axis=0, return_inverse=True)
+        vertex_of = vertex_of.reshape(-1)
+        votes = np.zeros((len(rows), classes.size))
+        np.add.at(votes, (vertex_of[known], codes), 1)
+        search = RowSearch(rows)
+        self._distributions = distributions(search, votes, k, p, relaxation)
+        self._search, self._k, self.classes_, self.scale_ = search, k, classes, scales
+        self.label_distributions_ = self._distributions[vertex_of]
+        # Equal rows may have been given different labels.
+        self.label_distributions_[known] = codes[:, None] == np.arange(classes.size)
+        self.transduction_ = classes[self.label_distributions_.argmax(axis=1)]
+        return self
+
+    def predict_proba(self, X: ArrayLike) -> Array:
+        """The probability of each class, in the order of `classes_`.
+
+        A fitted row gets its own, and a new one the weighted mean of its `k` nearest fitted rows.
+        They rank rows by doubt, and are not calibrated.
+        """
+        check_is_fitted(self, "transduction_")
+        table = validate_data(self, X, dtype=np.float64, reset=False)
+        gaps, found = self._search.nearest(table / self.scale_, self._k)
+        weights = np.where(gaps[:, :1] == 0, gaps == 0, closeness(gaps))
+        total = np.zeros((len(table), self.classes_.size))
+        for weight, neighbour in zip(weights.T, found.T, strict=True):
+            total += weight[:, None] * self._distributions[neighbour]
+        return total / total.sum(axis=1, keepdims=True)
+
+    def predict(self, X: ArrayLike) -> Array:
+        """The most probable class of each row."""
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]
+
+    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """The accuracy on the labelled rows, so that cross-validation can take `y` as it is."""
+        predicted = self.predict(X)
+        known, labels = split_labels(y, self.unlabelled)
+        check_consistent_length(predicted, known, sample_weight)
+        weights = None if sample_weight is None else np.asarray(sample_weight)[known]
+        return float(accuracy_score(labels, predicted[known], sample_weight=weights))

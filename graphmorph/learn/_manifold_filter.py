@@ -1,0 +1,170 @@
+"""Morphology on the graph of a table's rows."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from graphmorph.elements._flow import Flow
+from graphmorph.graphs._csr import distances_along
+from graphmorph.graphs._graph import Graph
+from graphmorph.graphs._points import knn_graph
+from graphmorph.graphs._weights import Weight, Weighting
+from graphmorph.learn._attached_verbs import attached_result
+from graphmorph.learn._attachment import Attachment
+from graphmorph.learn._search import RowSearch, column_scales, distances
+from graphmorph.learn._verbs import VERBS, Verb, verb_name, verb_options
+from graphmorph.operators._recipes import ElementLike, as_element
+from graphmorph.runtime._checks import one_of, whole_number
+from graphmorph.runtime._types import Array
+
+_FLOATS = [np.float64, np.float32]
+
+
+class ManifoldFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+    """Filter each column of a table along the k-NN graph of its rows.
+
+    By default it removes noise: a row's peaks and pits, against the rows that are like it, are
+    levelled, and peaks are treated as pits are.
+
+    A new row is joined to its `k` nearest fitted rows, and receives values from them but gives none
+    back. So its result does not depend on its batch. A row that was fitted gets its fitted result,
+    and equal rows get that of the first. Fitting costs a `knn_graph` and a verb. Each call of
+    `transform` with new rows runs the verb again, so pass them together.
+
+    Parameters
+    ----------
+    verb : str or function
+        Any verb that keeps the shape, such as ``"opening"`` or `graphmorph.asf`.
+    by : Element or float, optional
+        Any element that needs no grid. By default ``Flow(1 / k, p=1)``.
+        Ranges and steps that it leaves open come from the fitted rows.
+    k : int
+        The number of neighbours, or all other rows if there are fewer.
+    weight, sigma
+        How a distance becomes a weight: see `graphmorph.knn_graph`.
+    lengths : {"distance", "hops"}
+        Whether radii are distances in the units of `X`, or count edges.
+    scale : "auto" or bool
+        Whether neighbours and weights come from columns divided by their standard deviations.
+        "auto" says yes if the widest column's range is over ten times the median one.
+        Results and radii stay in the units of `X`.
+    verb_params : dict, optional
+        Options of the verb, such as ``{"stages": 2}`` for `asf`.
+
+    Attributes
+    ----------
+    graph_ : Graph
+        Its vertices are the fitted rows.
+    element_ : Element
+    scale_ : (features,) ndarray
+        What each column was divided by to find the neighbours.
+    n_features_in_, feature_names_in_
+        As everywhere in scikit-learn.
+
+    Examples
+    --------
+    >>> model = gm.learn.ManifoldFilter("dilate", by=1, k=1, lengths="hops")
+    >>> model.fit_transform([[0], [1], [7], [9]]).ravel().tolist()
+    [1.0, 1.0, 9.0, 9.0]
+    >>> model.transform([[6], [12]]).ravel().tolist()
+    [7.0, 12.0]
+    """
+
+    def __init__(
+        self,
+        verb: str | Verb = "occo",
+        by: ElementLike | None = None,
+        *,
+        k: int = 10,
+        weight: Weight = "gaussian",
+        sigma: float | None = None,
+        lengths: Literal["distance", "hops"] = "distance",
+        scale: Literal["auto"] | bool = "auto",
+        verb_params: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.verb = verb
+        self.by = by
+        self.k = k
+        self.weight = weight
+        self.sigma = sigma
+        self.lengths = lengths
+        self.scale = scale
+        self.verb_params = verb_params
+
+    def fit(self, X: ArrayLike, y: Any = None) -> Self:
+        """Build the graph of the rows of `X`, and filter them. `y` is ignored."""
+        verb = verb_name("verb", self.verb)
+        options = verb_options(verb, self.verb_params)
+        weighting = Weighting(self.weight, self.sigma)
+        in_hops = one_of("lengths", self.lengths, ("distance", "hops")) == "hops"
+        table = validate_data(self, X, dtype=np.float64, order="C", copy=True)
+        k = min(whole_number("k", self.k, least=1), len(table) - 1)
+        element = Flow(1 / max(k, 1), p=1) if self.by is None else as_element(self.by)
+        scales = column_scales(table, self.scale)
+        points = table / scales
+        if k:
+            graph = knn_graph(points, k, weight=self.weight, sigma=self.sigma)
+        else:
+            graph = Graph.from_edges(1, np.empty((0, 2), int))
+        spans = graph._structure.lengths[graph._structure.lengths > 0]
+        if in_hops or (scales != 1).any():
+            graph = graph.with_lengths("hops" if in_hops else _lengths_in(table, graph))
+        filtered = VERBS[verb](table, element, graph=graph, **options)
+        _, firsts, copy_of = np.unique(points, axis=0, return_index=True, return_inverse=True)
+        self._table, self._filtered = table, filtered[firsts[copy_of.reshape(-1)]]
+        self._verb, self._options, self._k, self._in_hops = verb, options, k, in_hops
+        self._weighting, self._nearest_span = _fixed(weighting, spans)
+        self._search = RowSearch(points)
+        self.graph_, self.element_, self.scale_ = graph, element, scales
+        return self
+
+    def transform(self, X: ArrayLike) -> Array:
+        """The filtered rows, in the units of `X`: float32 if it is, else float64."""
+        check_is_fitted(self, "graph_")
+        given = validate_data(self, X, dtype=_FLOATS, reset=False)
+        table = given.astype(np.float64, copy=False)
+        if np.array_equal(table, self._table):
+            return self._filtered.astype(given.dtype)
+        gaps, found = self._search.nearest(table / self.scale_, max(self._k, 1))
+        result, new = self._filtered[found[:, 0]], gaps[:, 0] > 0
+        if new.any():
+            result[new] = self._attached(table[new], gaps[new], found[new])
+        return result.astype(given.dtype, copy=False)
+
+    def _attached(self, rows: Array, gaps: Array, found: Array) -> Array:
+        weights = self._weighting(np.maximum(gaps, self._nearest_span))
+        if self._in_hops:
+            lengths = np.ones(gaps.shape)
+        else:
+            lengths = np.column_stack([distances(rows, self._table[each]) for each in found.T])
+        attachment = Attachment(self.graph_, found, weights, lengths)
+        columns = map(np.concatenate, zip(self._table.T, rows.T, strict=True))
+        fixed = self._verb, self._options, self.element_, attachment
+        new = slice(len(self._table), None)
+        return np.column_stack([attached_result(*fixed, column)[new].copy() for column in columns])
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+def _lengths_in(table: Array, graph: Graph) -> Any:
+    """The lengths of the graph's edges between the rows of `table`."""
+    matrix = graph.to_scipy()
+    starts, targets = matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32)
+    matrix.data = distances_along(starts, targets, table)
+    return matrix
+
+
+def _fixed(weighting: Weighting, spans: Array) -> tuple[Weighting, float]:
+    """The weighting with its defaults taken from the fitted edges, and the least distance."""
+    if weighting.weight == "gaussian" and weighting.sigma is None:
+        return Weighting("gaussian", float(np.median(spans)) if spans.size else 1.0), 0.0
+    if weighting.weight == "inverse_square":
+        return weighting, float(spans.min()) if spans.size else 1.0
+    return weighting, 0.0
