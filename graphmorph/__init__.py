@@ -23,6 +23,7 @@ from graphmorph.elements._mercury import Mercury
 from graphmorph.elements._oil import Oil
 from graphmorph.elements._tangent import Tangent
 from graphmorph.graphs._graph import Graph
+from graphmorph.graphs._graph_plan import GraphPlan
 from graphmorph.graphs._images import grid_graph, patch_graph
 from graphmorph.graphs._points import knn_graph, mesh_graph, radius_graph
 from graphmorph.graphs._regions import RegionGraph, region_graph
@@ -72,6 +73,7 @@ __all__ = [
     "Flow",
     "Footprint",
     "Graph",
+    "GraphPlan",
     "Mercury",
     "Oil",
     "RegionGraph",

@@ -62,6 +62,10 @@ class Ball(Element):
     def _bind(self, channel: Channel, advance: Advance) -> Operator:
         return _BallOperator(balls_of(channel), self.radius, advance)
 
+    @property
+    def _uses_range(self) -> bool:
+        return False
+
     def _pixels(self, structure: Structure) -> float | None:
         return self.radius if is_unit_grid(structure) else None
 

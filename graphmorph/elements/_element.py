@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import MISSING, fields
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
 from graphmorph.graphs._channel import Channel
+from graphmorph.graphs._graph import Graph
+from graphmorph.graphs._lattice import Lattice
 from graphmorph.graphs._structure import Structure
 from graphmorph.runtime._checks import brief
 from graphmorph.runtime._progress import Advance
-from graphmorph.runtime._types import Array
-
-if TYPE_CHECKING:
-    from graphmorph.graphs._graph import Graph
+from graphmorph.runtime._types import Array, Shape
 
 # The way in which an operator moves values. Each dual pair is one function of it.
 UP, DOWN = 1, -1
@@ -84,6 +84,30 @@ class Element(ABC):
         """
         return flat_filter(channel, self, advance)
 
+    # What work in chunks asks besides `reach`. The defaults are right for any element.
+
+    @property
+    def _uses_range(self) -> bool:
+        """Whether results depend on the channel's range, which takes a pass over all chunks."""
+        return True
+
+    def _reach_on(self, channel: Channel) -> float:
+        """`reach`, for an element that needs the channel's range or dtype to tell."""
+        return self.reach(Graph._of(channel.structure))
+
+    def _halo(self, channel: Channel) -> Array:
+        """At least as many pixels as a move reads along each axis of a uniform lattice."""
+        assert isinstance(channel.structure, Lattice)
+        return _pixels_within(self._reach_on(channel), channel.structure)
+
+    def _cropped(self, shape: Shape, box: tuple[slice, ...]) -> Self:
+        """The element for a part of a grid, with that part of any array of one value a vertex."""
+        part = copy.copy(self)
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray) and value.shape == shape:
+                part._settle(**{name: value[box]})
+        return part
+
     def _settle(self, **checked: Any) -> None:
         """Store checked arguments while a frozen dataclass is being built."""
         vars(self).update(checked)
@@ -115,6 +139,15 @@ class Element(ABC):
             elif isinstance(value, np.ndarray) or value != field.default:
                 arguments.append(f"{field.name}={_shown(value)}")
         return f"{type(self).__name__}({', '.join(arguments)})"
+
+
+def _pixels_within(distance: float, lattice: Lattice) -> Array:
+    if lattice.euclidean:
+        per_unit = 1 / np.array(lattice.spacing)
+    else:
+        per_unit = (np.abs(lattice.offsets) / lattice.lengths).max(axis=0, initial=1e-300)
+    # A little over, for distances that rounding brings inside.
+    return np.floor(distance * per_unit * (1 + 1e-6))
 
 
 def _shown(value: Any) -> str:

@@ -10,23 +10,26 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from graphmorph.elements._element import Element, Operator
+from graphmorph.elements._element import Operator
 from graphmorph.elements._flow_solver import FlowSolver, FlowStage
 from graphmorph.elements._flow_speeds import LevelSpeed
-from graphmorph.elements._flow_steps import ROUNDING, step_count
+from graphmorph.elements._flow_steps import ROUNDING, step_count, vertex_rate, vertex_rates
+from graphmorph.elements._marching import Marching
 from graphmorph.graphs._channel import Channel
 from graphmorph.graphs._lattice import is_unit_grid, require_grid
 from graphmorph.graphs._structure import Structure
 from graphmorph.graphs._values import numeric_array, structure_of
 from graphmorph.runtime._checks import brief, interval, is_number, one_of, real_number, whole_number
+from graphmorph.runtime._lazy import refuse_lazy
 from graphmorph.runtime._progress import Advance
+from graphmorph.runtime._types import Array
 
 if TYPE_CHECKING:
     from graphmorph.graphs._graph import Graph
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Flow(Element):
+class Flow(Marching):
     """Morphology as a differential equation on the graph's weights.
 
     With dt = time / steps, each step of a dilation moves all vertices at once::
@@ -126,6 +129,30 @@ class Flow(Element):
     def _pixels(self, structure: Structure) -> float | None:
         return self.time if is_unit_grid(structure) else None
 
+    @property
+    def _uses_range(self) -> bool:
+        return self.level_speed is not None and self.value_range is None
+
+    def _most_steps(self, channel: Channel) -> int:
+        if self.steps and self.time:
+            return self.steps
+        # How steep a linear β is does not depend on the range.
+        ends = self.value_range or (channel.extent if callable(self.level_speed) else (0, 1))
+        level_speed = LevelSpeed(self.level_speed, ends)
+        return step_count(self, channel.structure, level_speed, channel.whole_rate)
+
+    @property
+    def _follows_median(self) -> bool:
+        return self.scheme == "implicit"
+
+    def _rate(self, structure: Structure) -> float | None:
+        if self.steps and self._follows_median:
+            return None
+        return vertex_rate(self, structure, median=self._follows_median)
+
+    def _rates(self, structure: Structure) -> Array:
+        return vertex_rates(self, structure)
+
     def _bind(self, channel: Channel, advance: Advance) -> FlowSolver:
         return FlowSolver(self, channel, advance)
 
@@ -150,6 +177,7 @@ def _checked_vertex_speed(value: Any) -> Any:
         return None
     if is_number(value):
         return real_number("vertex_speed", value)
+    refuse_lazy("vertex_speed", value)
     speeds = np.array(numeric_array("vertex_speed", np.ma.filled(value, 0)), np.float64, order="C")
     fine = np.isfinite(speeds) & (speeds >= 0)
     if not fine.all():

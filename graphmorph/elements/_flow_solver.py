@@ -33,7 +33,7 @@ class FlowSolver(Operator):
         self._flow, self._advance, self._extent = flow, advance, (bottom, top)
         self._real = flow._result_dtype(channel.dtype).type
         self._level_speed = LevelSpeed(flow.level_speed, flow.value_range or self._extent)
-        self.steps = step_count(flow, channel.structure, self._level_speed)
+        self.steps = step_count(flow, channel.structure, self._level_speed, channel.whole_rate)
         self._dt = flow.time / max(self.steps, 1)
         self._speeds: Array | None = None
         self._spare: Array | None = None

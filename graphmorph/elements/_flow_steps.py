@@ -12,6 +12,7 @@ from graphmorph.graphs._lattice import Lattice
 from graphmorph.graphs._structure import Structure
 from graphmorph.kernels._adjacency import Adjacency, EdgeNumbers
 from graphmorph.kernels._flow_general import weight_norms
+from graphmorph.runtime._arrays import scattered
 from graphmorph.runtime._threads import run_blocks
 from graphmorph.runtime._types import Array
 
@@ -22,14 +23,20 @@ ROUNDING = 1e-12
 _MOST_DEFAULT_STEPS = 100_000
 
 
-def step_count(flow: Flow, structure: Structure, level_speed: LevelSpeed) -> int:
-    """The given steps, once they are known to be stable, or else the default."""
+def step_count(
+    flow: Flow, structure: Structure, level_speed: LevelSpeed, rate: float | None = None
+) -> int:
+    """The given steps, once they are known to be stable, or else the default.
+
+    `rate` is the `vertex_rate` of the whole graph, if `structure` is a part.
+    """
     implicit = flow.scheme == "implicit"
     if not flow.time:
         return 0
     if implicit and flow.steps:
         return flow.steps
-    rate = flow.time * vertex_rate(flow, structure, median=implicit) * (1 - ROUNDING)
+    rate = vertex_rate(flow, structure, median=implicit) if rate is None else rate
+    rate = flow.time * rate * (1 - ROUNDING)
     if flow.steps:
         least = rate * level_speed.stability
         if flow.steps < least:
@@ -62,6 +69,16 @@ def vertex_rate(flow: Flow, structure: Structure, *, median: bool = False) -> fl
     return speeds * structure.remembered[key]
 
 
+def vertex_rates(flow: Flow, structure: Structure) -> Array:
+    """vertex_speed(u) · ‖√w_u‖_p, in the user's order and the graph's shape."""
+    weights, rows = structure.edge_numbers(structure.weights), slice(0, structure.n_vertices)
+    norms = _norms(structure.adjacency(), weights, structure.largest_degree, flow.p, rows)
+    norms = norms if structure.order is None else scattered(norms, structure.order)
+    return norms.reshape(structure.shape) * (
+        1.0 if flow.vertex_speed is None else flow.vertex_speed
+    )
+
+
 def _rate(structure: Structure, p: float, median: bool, speeds: Array | None) -> float:
     if not structure.n_edges:
         return 0.0
@@ -73,8 +90,8 @@ def _rate(structure: Structure, p: float, median: bool, speeds: Array | None) ->
         of_kinds = _norms(
             Adjacency(starts, jumps, None), weights, degree, p, slice(0, starts.size - 1)
         )
-        if speeds is None and not median:
-            return float(of_kinds.max())
+        if speeds is None:
+            return _median_of_kinds(of_kinds, structure) if median else float(of_kinds.max())
     adjacency: Any = structure.adjacency()
     rates = np.empty(structure.n_vertices if median else 0)
     largest = []
@@ -92,6 +109,16 @@ def _rate(structure: Structure, p: float, median: bool, speeds: Array | None) ->
 
     run_blocks(measure, structure.n_vertices, 50)
     return float(np.median(rates, overwrite_input=True) if median else max(largest))
+
+
+def _median_of_kinds(norms: Array, lattice: Lattice) -> float:
+    """Without a number for each vertex, for which a lattice in chunks has no room."""
+    counts = np.ones((), np.int64)
+    for size, core in zip(lattice.shape, lattice._core, strict=True):
+        counts = counts[..., None] * np.where(np.arange(core) == core // 2, size - core + 1, 1)
+    order, n = np.argsort(norms), lattice.n_vertices
+    middle = np.searchsorted(counts.reshape(-1)[order].cumsum(), [(n - 1) // 2, n // 2], "right")
+    return float(norms[order[middle]].mean())
 
 
 def _norms(adjacency: Adjacency, weights: EdgeNumbers, degree: int, p: float, rows: slice) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Self
@@ -17,6 +18,7 @@ from graphmorph.graphs._lattice import require_grid
 from graphmorph.graphs._structure import Structure
 from graphmorph.graphs._values import numeric_array, structure_of
 from graphmorph.runtime._checks import real_number
+from graphmorph.runtime._memory import require_memory
 from graphmorph.runtime._progress import Advance
 from graphmorph.runtime._types import Array, Shape
 
@@ -64,6 +66,8 @@ class Footprint(Element):
     def scaled(self, factor: float) -> Self:
         """The mask resampled about its origin. Offsets are rounded, halves towards the origin."""
         factor = real_number("factor", factor)
+        sides = 2 * factor * np.abs(self._offsets()).max(axis=0) + 1
+        require_memory(2 * math.prod(sides.tolist()), "the scaled mask", "lower the factor")
         offsets = _rounded(self._offsets() * factor)
         reach = np.abs(offsets).max(axis=0)
         mask = np.zeros(2 * reach + 1, bool)
@@ -96,6 +100,16 @@ class Footprint(Element):
 
     def _bind(self, channel: Channel, advance: Advance) -> Operator:
         return _FootprintOperator(self, channel, advance)
+
+    @property
+    def _uses_range(self) -> bool:
+        return False
+
+    def _halo(self, channel: Channel) -> Array:
+        return np.abs(self._offsets()).max(axis=0)
+
+    def _cropped(self, shape: Shape, box: tuple[slice, ...]) -> Self:
+        return self
 
     def _pixels(self, structure: Structure) -> float:
         return float(np.abs(self._offsets()).max())

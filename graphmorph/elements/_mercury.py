@@ -74,6 +74,10 @@ class Mercury(Viscous):
         """The radius."""
         return self.radius
 
+    @property
+    def _uses_range(self) -> bool:
+        return self.contrast is None
+
     def _bind(self, channel: Channel, advance: Advance) -> Operator:
         balls = balls_of(channel)
         return _MercuryOperator(balls, self._shifts(channel, balls), advance)

@@ -121,6 +121,15 @@ class Oil(Viscous):
         )
         return text if self.low == 1 else f"{text}.scaled({self.low:g})"
 
+    @property
+    def _uses_range(self) -> bool:
+        return self.value_range is None
+
+    def _reach_on(self, channel: Channel) -> float:
+        if self._radius_of_level is None:
+            return super()._reach_on(channel)
+        return float(self._bands(channel).radii.max())
+
     def _bind(self, channel: Channel, advance: Advance) -> Operator:
         balls = balls_of(channel)
         edges, radii = self._bands(channel)

@@ -17,11 +17,23 @@ class Channel:
     `data` is writable only if it is a private copy. What lies under the mask is arbitrary.
     """
 
+    # If this is a chunk: see `Marching._rate`.
+    whole_rate: float | None = None
+
     def __init__(self, structure: Structure, data: Array, masked: Array | None, dtype: Any) -> None:
         self.structure = structure
         self.data = data
         self.masked = masked
         self.dtype = dtype  # the user's, where `data` has its carrier
+        self.remembered: dict[str, Any] = {}  # between the flat filters of one stack
+
+    def assume(self, extent: tuple[Any, Any], finite_extent: tuple[Any, Any]) -> None:
+        """Make this a part of values with these ranges, from which elements take their defaults."""
+        vars(self).update(extent=extent, finite_extent=finite_extent)
+
+    def freeze(self) -> None:
+        """Keep operators from overwriting `data`, so that it can be used again."""
+        self.data.flags.writeable = False
 
     @cached_property
     def _raw_extent(self) -> tuple[Any, Any]:

@@ -13,6 +13,7 @@ from graphmorph.graphs._neighbours import estimated_pairs, nearest, tree_of
 from graphmorph.graphs._values import numeric_array
 from graphmorph.graphs._weights import Weight, Weighting
 from graphmorph.runtime._checks import real_number, whole_number
+from graphmorph.runtime._lazy import refuse_lazy
 from graphmorph.runtime._types import Array
 
 # The values of fewer vertices stay in the cache in any order.
@@ -172,6 +173,7 @@ def _checked_points(name: str, points: Any) -> Array:
 
 def _sides(faces: Any, n: int) -> tuple[Array, Array]:
     """The two ends of each side of each face."""
+    refuse_lazy("faces", faces)
     if isinstance(faces, np.ndarray) and faces.dtype != object and faces.ndim == 2:
         corners, sizes = faces.reshape(-1), np.full(len(faces), faces.shape[1])
     else:

@@ -14,6 +14,7 @@ from graphmorph.graphs._lattice import grid_lattice
 from graphmorph.graphs._values import Values, admit_labels
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._checks import one_of
+from graphmorph.runtime._lazy import refuse_lazy
 from graphmorph.runtime._types import Array
 
 
@@ -90,6 +91,7 @@ class RegionGraph(Graph):
         >>> gm.region_graph([1, 1, 2]).expand([5, 8]).tolist()
         [5, 5, 8]
         """
+        refuse_lazy("values", values)
         values = np.asanyarray(values)
         if values.shape[:1] != self.shape or values.ndim > 2:
             raise ValueError(

@@ -13,6 +13,7 @@ from graphmorph.graphs._lattice import grid_lattice
 from graphmorph.graphs._structure import Structure
 from graphmorph.runtime._arrays import gathered, read_only, scattered
 from graphmorph.runtime._checks import brief, warn, whole_number
+from graphmorph.runtime._lazy import refuse_lazy
 from graphmorph.runtime._types import Array, Shape
 
 if TYPE_CHECKING:
@@ -30,12 +31,14 @@ _CARRIERS: dict[Any, Any] = {
 class Values:
     """Values that have come through the gate, and the way back out for results."""
 
+    in_memory = True
+
     def __init__(
         self, f: Any, graph: Domain, channel_axis: int | None = None, name: str = "f"
     ) -> None:
         array = numeric_array(name, f)
         self.dtype = array.dtype.newbyteorder("=")
-        self.structure, self._axis = _locate(array.shape, graph, channel_axis, name)
+        self.structure, self._axis = locate(array.shape, graph, channel_axis, name)
         self._name = name
         self._source = f if isinstance(f, np.ma.MaskedArray) else None
         self._shape = array.shape
@@ -49,7 +52,7 @@ class Values:
 
     def channel(self, index: int = 0) -> Channel:
         plane = self._planes[index]
-        data = self._flat(plane, _CARRIERS.get(self.dtype, self.dtype))
+        data = self._flat(plane, carrier_of(self.dtype))
         hidden = None if self._masks is None else self._masks[index]
         masked = self._flat(hidden, bool) if hidden is not None and hidden.any() else None
         return Channel(self.structure, data, masked, self.dtype)
@@ -67,6 +70,13 @@ class Values:
                 f"{self._name} holds an infinite value; replace it, by NaN if it is missing"
             )
         return table
+
+    def sums(self) -> Array:
+        """The sum of the values present in each channel, in float64."""
+        channels = map(self.channel, range(self.n_channels))
+        present = (c.data if c.missing is None else c.data[c.present] for c in channels)
+        with np.errstate(invalid="ignore", over="ignore"):
+            return np.array([np.sum(data, dtype=np.float64) for data in present])
 
     def map(self, compute: Callable[[Channel], Array], dtype: DTypeLike) -> Array:
         """Compute each channel on its own, and give the results the layout of the input."""
@@ -122,6 +132,12 @@ class Values:
         return np.ma.MaskedArray(result, mask, fill_value=_fill_value(source, result.dtype))
 
 
+def carrier_of(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """The type in which kernels compute on values of this one."""
+    native = dtype.newbyteorder("=")
+    return _CARRIERS.get(native, native)
+
+
 def admit_single(name: str, f: Any, graph: Domain) -> tuple[Values, Channel]:
     """Let in values that cannot have channels."""
     shape = numeric_array(name, f).shape
@@ -153,6 +169,7 @@ def admit_labels(name: str, labels: Any, graph: Domain) -> tuple[Values, Array]:
 
 def numeric_array(name: str, value: Any) -> Array:
     """A plain array of booleans, integers or floats up to 64 bits, without any mask."""
+    refuse_lazy(name, value)
     try:
         array = np.asarray(value)
     except ValueError as error:
@@ -171,6 +188,8 @@ def numeric_array(name: str, value: Any) -> Array:
 def structure_of(graph: Graph | Structure) -> Structure:
     structure = getattr(graph, "_structure", graph)
     if not isinstance(structure, Structure):
+        if hasattr(graph, "build"):
+            raise TypeError("only local verbs take a GraphPlan; pass its build(image) instead")
         raise TypeError(
             f"graph must be a graphmorph Graph, got {type(graph).__name__}; "
             "convert it with Graph.from_scipy, Graph.from_networkx or Graph.from_edges"
@@ -178,7 +197,7 @@ def structure_of(graph: Graph | Structure) -> Structure:
     return structure
 
 
-def _locate(
+def locate(
     shape: Shape, graph: Domain, channel_axis: int | None, name: str
 ) -> tuple[Structure, int | None]:
     """The graph that values of this shape lie on, and the axis of their channels."""

@@ -17,6 +17,7 @@ from graphmorph.operators._asf import Ladder, alternation
 from graphmorph.operators._components import ComponentTree, vertex_areas
 from graphmorph.runtime._arrays import extremes
 from graphmorph.runtime._checks import real_number, whole_number
+from graphmorph.runtime._labelled import keeps_labels
 from graphmorph.runtime._progress import silent
 from graphmorph.runtime._types import Array
 
@@ -24,6 +25,7 @@ from graphmorph.runtime._types import Array
 ROUNDING = 1 - 1e-12
 
 
+@keeps_labels
 def area_opening(
     f: ArrayLike,
     area: float | Oil | Mercury,
@@ -54,6 +56,7 @@ def area_opening(
     return _run(lambda c, a: _by_area(c, c.data, UP, a), UP, f, area, areas, graph, channel_axis)
 
 
+@keeps_labels
 def area_closing(
     f: ArrayLike,
     area: float | Oil | Mercury,
@@ -74,6 +77,7 @@ def area_closing(
     )
 
 
+@keeps_labels
 def area_asf(
     f: ArrayLike,
     area: float | Oil | Mercury,

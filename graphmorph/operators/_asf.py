@@ -1,6 +1,7 @@
 """Alternating sequential filters."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -8,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from graphmorph.elements._element import DOWN, UP, Element
 from graphmorph.graphs._channel import Channel
-from graphmorph.graphs._graph import Graph
-from graphmorph.operators._by_reconstruction import filter_by_reconstruction
-from graphmorph.operators._recipes import ElementLike, run_lifted
+from graphmorph.operators._by_reconstruction import filter_by_reconstruction, refuse_chunks
+from graphmorph.operators._recipes import ElementLike, GraphLike, run_lifted
 from graphmorph.operators._reconstruction import reconstructed
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._checks import one_of, whole_number
+from graphmorph.runtime._labelled import keeps_labels
 from graphmorph.runtime._progress import Advance
 from graphmorph.runtime._types import Array
 
@@ -22,6 +23,7 @@ _PIXEL_SIZES = (*range(1, 33), *(2**power for power in range(6, 40)))
 _STAGES_OFF_THE_GRID = 4
 
 
+@keeps_labels
 def asf(
     f: ArrayLike,
     by: ElementLike,
@@ -29,7 +31,7 @@ def asf(
     stages: int | None = None,
     first: Literal["opening", "closing"] = "opening",
     reconstruct: bool | Literal["once"] = False,
-    graph: Graph | None = None,
+    graph: GraphLike = None,
     channel_axis: int | None = None,
     progress: bool = False,
 ) -> Array:
@@ -62,32 +64,43 @@ def asf(
     once = isinstance(reconstruct, str)
     if not isinstance(reconstruct, bool | np.bool_) and not (once and reconstruct == "once"):
         raise ValueError(f"reconstruct must be True, False or 'once', got {reconstruct!r}")
-    ladder = Ladder()
-
-    def flat_filter(channel: Channel, element: Element, advance: Advance) -> Array:
-        pixels = None if stages else element._pixels(channel.structure)
-        if pixels is None:
-            size: float = stages or _STAGES_OFF_THE_GRID
-            rungs: list[Any] = list(range(1, int(size)))
-        else:
-            size, widest = pixels, sum(channel.structure.shape)
-            rungs = [rung for rung in _PIXEL_SIZES if rung < min(size, widest)]
-
-        def stage(values: Array, rung: float) -> Array:
-            part = element if rung == size else element.scaled(rung / size)
-            share = (2 if reconstruct and not once else 4) * (len(rungs) + 1)
-            operator = part._bind(channel, lambda amount: advance(amount / share))
-            for sign in signs:
-                if reconstruct and not once:
-                    values = filter_by_reconstruction(operator, channel, values, sign)
-                else:
-                    values = operator.filter(values, sign)
-            return values
-
-        result = stage((Ladder() if pixels is None else ladder).climb(channel, rungs, stage), size)
-        return reconstructed(channel, result, channel.data, UP) if once else result
-
+    if reconstruct:
+        refuse_chunks(f)
+    flat_filter = partial(_sequence, signs, stages, reconstruct)
     return run_lifted("asf", flat_filter, UP, not stages, f, by, graph, channel_axis, progress)
+
+
+def _sequence(
+    signs: tuple[int, int],
+    stages: int | None,
+    reconstruct: bool | str,
+    channel: Channel,
+    element: Element,
+    advance: Advance,
+) -> Array:
+    once = isinstance(reconstruct, str)
+    pixels = None if stages else element._pixels(channel.structure)
+    if pixels is None:
+        size: float = stages or _STAGES_OFF_THE_GRID
+        rungs: list[Any] = list(range(1, int(size)))
+    else:
+        size, widest = pixels, sum(channel.structure.shape)
+        rungs = [rung for rung in _PIXEL_SIZES if rung < min(size, widest)]
+
+    def stage(values: Array, rung: float) -> Array:
+        part = element if rung == size else element.scaled(rung / size)
+        share = (2 if reconstruct and not once else 4) * (len(rungs) + 1)
+        operator = part._bind(channel, lambda amount: advance(amount / share))
+        for sign in signs:
+            if reconstruct and not once:
+                values = filter_by_reconstruction(operator, channel, values, sign)
+            else:
+                values = operator.filter(values, sign)
+        return values
+
+    ladder = Ladder() if pixels is None else channel.remembered.setdefault("ladder", Ladder())
+    result = stage(ladder.climb(channel, rungs, stage), size)
+    return reconstructed(channel, result, channel.data, UP) if once else result
 
 
 def alternation(first: str) -> tuple[int, int]:
@@ -96,17 +109,21 @@ def alternation(first: str) -> tuple[int, int]:
 
 
 class Ladder:
-    """The stages that filters of growing sizes have in common, so that each is run once."""
+    """The stages that filters of growing sizes on one channel share, so that each is run once."""
 
-    _channel: Channel | None = None
+    _height = 0.0
 
     def climb(
         self, channel: Channel, rungs: Iterable[float], stage: Callable[[Array, float], Array]
     ) -> Array:
         """The read-only result of all the rungs, which begin with those of the last call."""
-        if channel is not self._channel:
-            self._channel, self._values, self._height = channel, read_only(channel.data), 0.0
+        if not self._height:
+            self._values = _kept(channel.data)
         for rung in rungs:
             if rung > self._height:
-                self._values, self._height = read_only(stage(self._values, rung)), rung
+                self._values, self._height = _kept(stage(self._values, rung)), rung
         return self._values
+
+
+def _kept(values: Array) -> Array:
+    return read_only(values) if isinstance(values, np.ndarray) else values

@@ -2,16 +2,25 @@
 
 from numpy.typing import ArrayLike
 
-from graphmorph.graphs._graph import Graph
-from graphmorph.operators._recipes import CLOSING, DILATE, ERODE, OPENING, ElementLike, run
+from graphmorph.operators._recipes import (
+    CLOSING,
+    DILATE,
+    ERODE,
+    OPENING,
+    ElementLike,
+    GraphLike,
+    run,
+)
+from graphmorph.runtime._labelled import keeps_labels
 from graphmorph.runtime._types import Array
 
 
+@keeps_labels
 def dilate(
     f: ArrayLike,
     by: ElementLike,
     *,
-    graph: Graph | None = None,
+    graph: GraphLike = None,
     channel_axis: int | None = None,
     progress: bool = False,
 ) -> Array:
@@ -22,14 +31,15 @@ def dilate(
     f : array_like
         A value for each vertex: of the graph's shape, with or without a last axis of channels,
         each processed on its own. NaN and masked entries are missing, and stay so.
+        A Dask or Zarr array gives a lazy Dask array, and a DataArray gives a DataArray.
     by : Element, float or array_like
         A number stands for `Ball`, and an array for `Footprint`.
-    graph : Graph, optional
-        By default the grid of `f`.
+    graph : Graph or GraphPlan, optional
+        By default the grid of `f`. A Dask array needs a `grid_graph` or a plan.
     channel_axis : int, optional
         The axis of `f` that holds channels.
     progress : bool
-        Show a progress bar on standard error.
+        Show a progress bar on standard error. A lazy result has none: use Dask's.
 
     Returns
     -------
@@ -46,11 +56,12 @@ def dilate(
     return run(DILATE, f, by, graph, channel_axis, progress)
 
 
+@keeps_labels
 def erode(
     f: ArrayLike,
     by: ElementLike,
     *,
-    graph: Graph | None = None,
+    graph: GraphLike = None,
     channel_axis: int | None = None,
     progress: bool = False,
 ) -> Array:
@@ -64,11 +75,12 @@ def erode(
     return run(ERODE, f, by, graph, channel_axis, progress)
 
 
+@keeps_labels
 def opening(
     f: ArrayLike,
     by: ElementLike,
     *,
-    graph: Graph | None = None,
+    graph: GraphLike = None,
     channel_axis: int | None = None,
     progress: bool = False,
 ) -> Array:
@@ -84,11 +96,12 @@ def opening(
     return run(OPENING, f, by, graph, channel_axis, progress)
 
 
+@keeps_labels
 def closing(
     f: ArrayLike,
     by: ElementLike,
     *,
-    graph: Graph | None = None,
+    graph: GraphLike = None,
     channel_axis: int | None = None,
     progress: bool = False,
 ) -> Array:

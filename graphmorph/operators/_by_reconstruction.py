@@ -6,19 +6,21 @@ from numpy.typing import ArrayLike
 
 from graphmorph.elements._element import DOWN, UP, Element, Operator
 from graphmorph.graphs._channel import Channel
-from graphmorph.graphs._graph import Graph
-from graphmorph.operators._recipes import ElementLike, run_lifted
+from graphmorph.operators._recipes import ElementLike, GraphLike, run_lifted
 from graphmorph.operators._reconstruction import reconstructed
 from graphmorph.runtime._arrays import read_only
+from graphmorph.runtime._labelled import keeps_labels
+from graphmorph.runtime._lazy import refuse_lazy
 from graphmorph.runtime._progress import Advance
 from graphmorph.runtime._types import Array
 
 
+@keeps_labels
 def opening_by_reconstruction(
     f: ArrayLike,
     by: ElementLike,
     *,
-    graph: Graph | None = None,
+    graph: GraphLike = None,
     channel_axis: int | None = None,
     progress: bool = False,
 ) -> Array:
@@ -35,11 +37,12 @@ def opening_by_reconstruction(
     return _run("opening_by_reconstruction", DOWN, f, by, graph, channel_axis, progress)
 
 
+@keeps_labels
 def closing_by_reconstruction(
     f: ArrayLike,
     by: ElementLike,
     *,
-    graph: Graph | None = None,
+    graph: GraphLike = None,
     channel_axis: int | None = None,
     progress: bool = False,
 ) -> Array:
@@ -62,10 +65,21 @@ def filter_by_reconstruction(
     return reconstructed(channel, operator.move(read_only(values), sign), values, -sign)
 
 
-def _run(name: str, sign: int, *arguments: Any) -> Array:
+def refuse_chunks(f: Any) -> None:
+    refuse_lazy(
+        "f",
+        f,
+        "a filter by reconstruction is not local, so it cannot be lazy. In chunks, take its two "
+        "steps yourself, as in reconstruct(erode(f, by), f)",
+    )
+
+
+def _run(name: str, sign: int, f: Any, *arguments: Any) -> Array:
+    refuse_chunks(f)
+
     def flat_filter(channel: Channel, element: Element, advance: Advance) -> Array:
         return filter_by_reconstruction(
             element._bind(channel, advance), channel, channel.data, sign
         )
 
-    return run_lifted(name, flat_filter, -sign, True, *arguments)
+    return run_lifted(name, flat_filter, -sign, True, f, *arguments)

@@ -12,6 +12,7 @@ from graphmorph.graphs._structure import Structure
 from graphmorph.graphs._values import admit_single
 from graphmorph.kernels._max_tree import UNSEEN, build_tree, prune_tree
 from graphmorph.runtime._checks import is_number, real_number
+from graphmorph.runtime._lazy import refuse_lazy
 from graphmorph.runtime._types import Array
 
 
@@ -49,6 +50,7 @@ def vertex_areas(areas: Any, graph: Any, structure: Structure) -> Array:
         return np.ones(structure.n_vertices, np.uint32)
     if is_number(areas):
         return np.full(structure.n_vertices, real_number("areas", areas))
+    refuse_lazy("areas", areas)
     flat = admit_single("areas", np.ma.filled(areas, 0), structure)[1].data.astype(np.float64)
     if not (fine := np.isfinite(flat) & (flat >= 0)).all():
         raise ValueError(f"areas must be finite and not negative, but holds {flat[~fine][0]}")

@@ -4,7 +4,6 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from graphmorph.graphs._graph import Graph
 from graphmorph.operators._recipes import (
     BLACK_TOPHAT,
     GRADIENTS,
@@ -12,18 +11,21 @@ from graphmorph.operators._recipes import (
     TOGGLE_CONTRAST,
     WHITE_TOPHAT,
     ElementLike,
+    GraphLike,
     run,
 )
 from graphmorph.runtime._checks import one_of
+from graphmorph.runtime._labelled import keeps_labels
 from graphmorph.runtime._types import Array
 
 
+@keeps_labels
 def gradient(
     f: ArrayLike,
     by: ElementLike,
     *,
     kind: Literal["both", "inner", "outer"] = "both",
-    graph: Graph | None = None,
+    graph: GraphLike = None,
     channel_axis: int | None = None,
     progress: bool = False,
 ) -> Array:
@@ -41,11 +43,12 @@ def gradient(
     return run(recipe, f, by, graph, channel_axis, progress)
 
 
+@keeps_labels
 def white_tophat(
     f: ArrayLike,
     by: ElementLike,
     *,
-    graph: Graph | None = None,
+    graph: GraphLike = None,
     channel_axis: int | None = None,
     progress: bool = False,
 ) -> Array:
@@ -61,11 +64,12 @@ def white_tophat(
     return run(WHITE_TOPHAT, f, by, graph, channel_axis, progress)
 
 
+@keeps_labels
 def black_tophat(
     f: ArrayLike,
     by: ElementLike,
     *,
-    graph: Graph | None = None,
+    graph: GraphLike = None,
     channel_axis: int | None = None,
     progress: bool = False,
 ) -> Array:
@@ -81,11 +85,12 @@ def black_tophat(
     return run(BLACK_TOPHAT, f, by, graph, channel_axis, progress)
 
 
+@keeps_labels
 def toggle_contrast(
     f: ArrayLike,
     by: ElementLike,
     *,
-    graph: Graph | None = None,
+    graph: GraphLike = None,
     channel_axis: int | None = None,
     progress: bool = False,
 ) -> Array:
@@ -101,11 +106,12 @@ def toggle_contrast(
     return run(TOGGLE_CONTRAST, f, by, graph, channel_axis, progress)
 
 
+@keeps_labels
 def occo(
     f: ArrayLike,
     by: ElementLike,
     *,
-    graph: Graph | None = None,
+    graph: GraphLike = None,
     channel_axis: int | None = None,
     progress: bool = False,
 ) -> Array:

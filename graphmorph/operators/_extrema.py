@@ -15,9 +15,11 @@ from graphmorph.kernels._flat_zones import NOT_MAXIMUM, NOT_MINIMUM
 from graphmorph.operators._reconstruction import reconstructed
 from graphmorph.operators._zones import zones_of
 from graphmorph.runtime._checks import real_number
+from graphmorph.runtime._labelled import keeps_coordinates
 from graphmorph.runtime._types import Array
 
 
+@keeps_coordinates
 def regional_maxima(
     f: ArrayLike, *, graph: Graph | None = None, channel_axis: int | None = None
 ) -> Array:
@@ -33,6 +35,7 @@ def regional_maxima(
     return _run(UP, f, 0, graph, channel_axis)
 
 
+@keeps_coordinates
 def regional_minima(
     f: ArrayLike, *, graph: Graph | None = None, channel_axis: int | None = None
 ) -> Array:
@@ -46,6 +49,7 @@ def regional_minima(
     return _run(DOWN, f, 0, graph, channel_axis)
 
 
+@keeps_coordinates
 def h_maxima(
     f: ArrayLike, h: float, *, graph: Graph | None = None, channel_axis: int | None = None
 ) -> Array:
@@ -62,6 +66,7 @@ def h_maxima(
     return _run(UP, f, h, graph, channel_axis)
 
 
+@keeps_coordinates
 def h_minima(
     f: ArrayLike, h: float, *, graph: Graph | None = None, channel_axis: int | None = None
 ) -> Array:

@@ -14,9 +14,11 @@ from graphmorph.graphs._values import Values, admit_mask
 from graphmorph.operators._components import vertex_areas
 from graphmorph.operators._reconstruction import reconstructed
 from graphmorph.operators._zones import zones_of
+from graphmorph.runtime._labelled import keeps_labels
 from graphmorph.runtime._types import Array, Shape
 
 
+@keeps_labels
 def fill_holes(
     f: ArrayLike,
     *,

@@ -13,13 +13,16 @@ from graphmorph.elements._element import DOWN, UP, Element, FlatFilter, Operator
 from graphmorph.elements._footprint import Footprint
 from graphmorph.graphs._channel import Channel
 from graphmorph.graphs._graph import Graph
+from graphmorph.graphs._graph_plan import GraphPlan
 from graphmorph.graphs._values import Values
-from graphmorph.operators._arithmetic import difference, difference_dtype, midpoint
+from graphmorph.operators._arithmetic import difference, difference_dtype, midpoint, nearer
 from graphmorph.runtime._checks import brief, is_number
+from graphmorph.runtime._lazy import is_lazy, refuse_lazy
 from graphmorph.runtime._progress import progress_bar
 from graphmorph.runtime._types import Array
 
 ElementLike = Element | float | ArrayLike
+GraphLike = Graph | GraphPlan | None
 
 
 class Recipe(NamedTuple):
@@ -35,19 +38,17 @@ class Recipe(NamedTuple):
 
     def apply(self, operator: Operator, channel: Channel) -> Array:
         if self.reuses_input:
-            channel.data.flags.writeable = False
+            channel.freeze()
         return self.compute(operator, channel.data)
 
 
 def _toggle(operator: Operator, f: Array) -> Array:
-    above, below = operator.move(f, UP), operator.move(f, DOWN)
-    rise, fall = difference(above, f), difference(f, below)
-    return np.where(rise < fall, above, np.where(fall < rise, below, f))
+    return nearer(operator.move(f, UP), operator.move(f, DOWN), f)
 
 
 def _occo(operator: Operator, f: Array) -> Array:
     one, other = (operator.filter(operator.filter(f, sign), -sign) for sign in (UP, DOWN))
-    return midpoint(one, other, towards=f)
+    return midpoint(one, other, f)
 
 
 DILATE = Recipe("dilate", lambda by, f: by.move(f, UP), 1, reuses_input=False)
@@ -75,22 +76,37 @@ def as_element(by: Any) -> Element:
         return Ball(by)
     if isinstance(by, np.ndarray | list | tuple):
         return Footprint(by)
+    refuse_lazy("by", by)
     raise TypeError(f"by must be a radius, a mask, or an element such as Flow(3), got {brief(by)}")
 
 
-def admit(f: Any, by: Any, graph: Graph | None, channel_axis: int | None) -> tuple[Values, Element]:
-    """Check the arguments that all verbs share, and that they fit each other."""
+def built(graph: GraphLike, f: Any, channel_axis: int | None) -> Any:
+    """The graph of a plan, unless f is in chunks that will build their own."""
+    wanted = isinstance(graph, GraphPlan) and not is_lazy(f)
+    return graph.build(f, channel_axis=channel_axis) if wanted else graph  # type: ignore[union-attr]
+
+
+def admit(f: Any, by: Any, graph: GraphLike, channel_axis: int | None) -> tuple[Values, Element]:
+    """Check the arguments that all verbs share, and that they fit each other.
+
+    For a Dask array they are stand-ins, on which the same steps build a graph of tasks.
+    """
     element = as_element(by)
-    values = Values(f, graph, channel_axis)
+    if is_lazy(f):
+        from graphmorph.operators._chunks._entry import admit_chunks
+
+        return admit_chunks(f, element, graph, channel_axis)
+    values = Values(f, built(graph, f, channel_axis), channel_axis)
     element._check(values.structure)
     return values, element
 
 
 def run(
-    recipe: Recipe, f: Any, by: Any, graph: Graph | None, channel_axis: int | None, progress: bool
+    recipe: Recipe, f: Any, by: Any, graph: GraphLike, channel_axis: int | None, progress: bool
 ) -> Array:
     values, element = admit(f, by, graph, channel_axis)
-    with progress_bar(progress, recipe.name, recipe.moves * values.n_channels) as advance:
+    shown = progress and values.in_memory
+    with progress_bar(shown, recipe.name, recipe.moves * values.n_channels) as advance:
         return values.map(
             lambda channel: recipe.apply(element._bind(channel, advance), channel),
             recipe.dtype(element, values),
@@ -104,13 +120,13 @@ def run_lifted(
     by_ball: bool,
     f: Any,
     by: Any,
-    graph: Graph | None,
+    graph: GraphLike,
     channel_axis: int | None,
     progress: bool,
 ) -> Array:
     """`run` for the verbs whose viscous form is a stack of flat ones: see `Element._stacked`."""
     values, element = admit(f, by, graph, channel_axis)
-    with progress_bar(progress, name, values.n_channels) as advance:
+    with progress_bar(progress and values.in_memory, name, values.n_channels) as advance:
         return values.map(
             lambda channel: element._stacked(channel, flat_filter, sign, by_ball, advance),
             element._result_dtype(values.dtype),

@@ -15,10 +15,13 @@ from graphmorph.graphs._values import Values, numeric_array
 from graphmorph.kernels._level_queue import new_level_queue
 from graphmorph.kernels._reconstruction import grow_under, one_hop
 from graphmorph.runtime._checks import one_of
+from graphmorph.runtime._labelled import keeps_labels
+from graphmorph.runtime._lazy import is_lazy
 from graphmorph.runtime._threads import run_ranges
-from graphmorph.runtime._types import Array
+from graphmorph.runtime._types import Array, Shape
 
 
+@keeps_labels
 def reconstruct(
     marker: ArrayLike,
     mask: ArrayLike,
@@ -31,6 +34,9 @@ def reconstruct(
 
     By dilation, the result at u is the greatest min(marker(v), mask along a path from v to u).
     Only which edges exist matters, not their numbers. It takes O(edges) time on any input.
+
+    With a Dask array the call itself computes, round after round, until the borders of the chunks
+    settle. It keeps only those borders, and returns a lazy array.
 
     Parameters
     ----------
@@ -52,6 +58,15 @@ def reconstruct(
     [2, 2, 1, 1, 1]
     """
     sign = UP if one_of("method", method, ("dilation", "erosion")) == "dilation" else DOWN
+    if is_lazy(marker) or is_lazy(mask):
+        from graphmorph.operators._chunks._reconstruction import reconstruct_chunks
+
+        return reconstruct_chunks(marker, mask, sign, graph, channel_axis)
+    return grown(marker, mask, sign, graph, channel_axis)
+
+
+def grown(marker: Any, mask: Any, sign: int, graph: Any, channel_axis: int | None) -> Array:
+    """`reconstruct` in memory."""
 
     def compute(start: Channel, bound: Channel) -> Array:
         beyond = (np.greater if sign == UP else np.less)(start.data, bound.data)
@@ -68,6 +83,7 @@ def reconstruct(
     return _with_marker(compute, marker, mask, "mask", graph, channel_axis)
 
 
+@keeps_labels
 def leveling(
     marker: ArrayLike, f: ArrayLike, *, graph: Graph | None = None, channel_axis: int | None = None
 ) -> Array:
@@ -97,9 +113,9 @@ def reconstructed(channel: Channel, marker: Array, mask: Array, sign: int) -> Ar
     """By dilation for UP. A marker is cut back to the mask. The channel says what is missing."""
     dtype = np.result_type(marker, mask)
     bound = keys_of(mask.astype(dtype, copy=False), sign, channel.missing)
-    grown = np.minimum(keys_of(marker.astype(dtype, copy=False), sign), bound)
-    grow_under(channel.structure.adjacency(), bound, grown, new_level_queue(2 * grown.size))
-    return values_of(grown, sign, dtype)
+    keys = np.minimum(keys_of(marker.astype(dtype, copy=False), sign), bound)
+    grow_under(channel.structure.adjacency(), bound, keys, new_level_queue(2 * keys.size))
+    return values_of(keys, sign, dtype)
 
 
 def neighbours_extreme(channel: Channel, values: Array, sign: int) -> Array:
@@ -121,12 +137,9 @@ def _with_marker(
 ) -> Array:
     """Let both in with one dtype. The mask's channels are missing where either is."""
     start, bound = numeric_array("marker", marker), numeric_array(name, mask)
-    if start.shape != bound.shape:
-        raise ValueError(
-            f"marker has shape {start.shape} and {name} has shape {bound.shape}; they must be equal"
-        )
+    require_same_shape(start.shape, bound.shape, name)
     hidden = np.ma.getmask(marker) | np.ma.getmask(mask)
-    dtype = _common_dtype(start[~hidden] if hidden.any() else start, bound, name)
+    dtype = common_dtype(start[~hidden] if hidden.any() else start, bound, name, holds)
     with np.errstate(invalid="ignore", over="ignore"):
         start, bound = start.astype(dtype, copy=False), bound.astype(dtype, copy=False)
     if dtype.kind == "f" and (unknown := np.isnan(start) & ~hidden).any():
@@ -143,11 +156,19 @@ def _with_marker(
     return masks.gather(result_of, dtype)
 
 
-def _common_dtype(marker: Array, mask: Array, name: str) -> np.dtype[Any]:
-    if np.can_cast(marker.dtype, mask.dtype, "equiv") or _holds(mask.dtype, marker):
+def require_same_shape(marker: Shape, mask: Shape, name: str) -> None:
+    if marker != mask:
+        raise ValueError(
+            f"marker has shape {marker} and {name} has shape {mask}; they must be equal"
+        )
+
+
+def common_dtype(marker: Array, mask: Array, name: str, fits: Callable[..., bool]) -> np.dtype[Any]:
+    """`fits` is `holds`, for arrays of their kind."""
+    if np.can_cast(marker.dtype, mask.dtype, "equiv") or fits(mask.dtype, marker):
         return mask.dtype.newbyteorder("=")
-    for dtype in (np.result_type(marker, mask), marker.dtype):
-        if _holds(dtype, marker) and _holds(dtype, mask):
+    for dtype in (np.result_type(marker.dtype, mask.dtype), marker.dtype):
+        if fits(dtype, marker) and fits(dtype, mask):
             return dtype.newbyteorder("=")
     raise TypeError(
         f"no dtype holds both marker ({marker.dtype}) and {name} ({mask.dtype}) exactly; "
@@ -155,7 +176,7 @@ def _common_dtype(marker: Array, mask: Array, name: str) -> np.dtype[Any]:
     )
 
 
-def _holds(dtype: np.dtype[Any], values: Array) -> bool:
+def holds(dtype: np.dtype[Any], values: Array) -> bool:
     with np.errstate(invalid="ignore", over="ignore"):
         converted = values.astype(dtype)
         back = converted.astype(values.dtype)

@@ -15,10 +15,20 @@ from graphmorph.operators._asf import asf
 from graphmorph.operators._by_reconstruction import (
     closing_by_reconstruction,
     opening_by_reconstruction,
+    refuse_chunks,
 )
-from graphmorph.operators._recipes import RECIPES, ElementLike, Recipe, admit
-from graphmorph.runtime._arrays import read_only
+from graphmorph.operators._recipes import (
+    RECIPES,
+    ElementLike,
+    GraphLike,
+    Recipe,
+    admit,
+    as_element,
+    built,
+)
 from graphmorph.runtime._checks import one_of, whole_number
+from graphmorph.runtime._labelled import keeps_labels, takes_labels
+from graphmorph.runtime._lazy import is_lazy
 from graphmorph.runtime._progress import progress_bar
 from graphmorph.runtime._types import Array
 
@@ -28,13 +38,14 @@ _WHOLE_VERBS = {
 }
 
 
+@keeps_labels
 def scale_space(
     f: ArrayLike,
     by: ElementLike,
     *,
     verb: str | Callable[..., Array] = "dilate",
     stages: int = 5,
-    graph: Graph | None = None,
+    graph: GraphLike = None,
     channel_axis: int | None = None,
     progress: bool = False,
 ) -> Iterator[Array]:
@@ -58,26 +69,31 @@ def scale_space(
     [9. 9. 0. 0.]
     [9. 9. 9. 0.]
     """
+    graph = built(graph, f, channel_axis)
     values, element = admit(f, by, graph, channel_axis)
     stages = whole_number("stages", stages, least=1)
     name = _verb_name(verb, [*RECIPES, *_WHOLE_VERBS])
     if name in _WHOLE_VERBS:
+        if name != "asf":
+            refuse_chunks(f)
+        whole = as_element(by)
         run_verb = partial(
             _WHOLE_VERBS[name], graph=graph, channel_axis=channel_axis, progress=progress
         )
-        return (run_verb(f, element.scaled(stage / stages)) for stage in range(1, stages + 1))
+        return (run_verb(f, whole.scaled(stage / stages)) for stage in range(1, stages + 1))
     run = _stages(RECIPES[name], values, element, stages, progress)
     next(run)
     return run
 
 
+@takes_labels
 def granulometry(
     f: ArrayLike,
     by: ElementLike,
     *,
     stages: int = 5,
     verb: str | Callable[..., Array] = "opening",
-    graph: Graph | None = None,
+    graph: GraphLike = None,
     channel_axis: int | None = None,
     progress: bool = False,
 ) -> Array:
@@ -98,27 +114,25 @@ def granulometry(
     Returns
     -------
     ndarray of float64
-        Of shape (stages + 1,), or (stages + 1, channels).
+        Of shape (stages + 1,), or (stages + 1, channels). It is lazy if `f` is a Dask array.
 
     Examples
     --------
     >>> gm.granulometry([0, 5, 0, 2, 2, 2, 0], 2, stages=2).tolist()
     [11.0, 6.0, 0.0]
     """
-    values = Values(f, graph, channel_axis)
+    if is_lazy(f):
+        from graphmorph.operators._chunks._entry import sum_chunks
+
+        results = scale_space(
+            f, by, verb=verb, stages=stages, graph=graph, channel_axis=channel_axis
+        )
+        return sum_chunks(f, results, graph, channel_axis)
+    values = Values(f, built(graph, f, channel_axis), channel_axis)
     placed: dict[str, Any] = {"graph": Graph._of(values.structure), "channel_axis": channel_axis}
     results = scale_space(f, by, verb=verb, stages=stages, progress=progress, **placed)
-    sums = np.array([_sums(Values(result, **placed)) for result in chain([f], results)])
+    sums = np.array([Values(result, **placed).sums() for result in chain([f], results)])
     return sums if np.ndim(f) > len(values.structure.shape) else sums[:, 0]
-
-
-def _sums(values: Values) -> list[float]:
-    channels = map(values.channel, range(values.n_channels))
-    with np.errstate(invalid="ignore", over="ignore"):
-        return [
-            np.sum(c.data if c.missing is None else c.data[c.present], dtype=np.float64)
-            for c in channels
-        ]
 
 
 def _verb_name(verb: Any, names: list[str]) -> str:
@@ -131,10 +145,10 @@ def _stages(
 ) -> Iterator[Any]:
     """Yields once when all is set up, so that the caller meets any error before it iterates."""
     dtype, total = recipe.dtype(element, values), recipe.moves * count * values.n_channels
-    with progress_bar(progress, recipe.name, total) as advance:
+    with progress_bar(progress and values.in_memory, recipe.name, total) as advance:
         channels = [values.channel(index) for index in range(values.n_channels)]
         for channel in channels:
-            channel.data = read_only(channel.data)
+            channel.freeze()
         operators = [element._bind_stages(channel, count, advance) for channel in channels]
         yield None
         for _ in range(count):

@@ -1,6 +1,7 @@
 """Any operator on sets, applied level by level."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -12,18 +13,22 @@ from graphmorph.graphs._graph import Graph
 from graphmorph.graphs._values import Values, admit_single
 from graphmorph.operators._viscous import envelope_sign
 from graphmorph.runtime._checks import brief, interval
-from graphmorph.runtime._progress import progress_bar
+from graphmorph.runtime._labelled import keeps_labels
+from graphmorph.runtime._lazy import is_lazy
+from graphmorph.runtime._progress import Advance, progress_bar, silent
 from graphmorph.runtime._types import Array
 
 _MOST_LEVELS = 1 << 20
 
 
+@keeps_labels
 def semiflat(
     f: ArrayLike,
     operator: Callable[[Any, int], ArrayLike],
     *,
     envelope: Literal["sup", "inf"] = "sup",
     value_range: tuple[int, int] | None = None,
+    reach: float | None = None,
     graph: Graph | None = None,
     channel_axis: int | None = None,
     progress: bool = False,
@@ -44,6 +49,8 @@ def semiflat(
         "inf" gives one below the lowest h whose set does not, or the top if all do.
     value_range : (bottom, top), optional
         By default the range of each channel.
+    reach : float, optional
+        Needed for a Dask array: see `viscous`.
     graph, channel_axis, progress
         As for `dilate`.
 
@@ -52,29 +59,47 @@ def semiflat(
     >>> gm.semiflat([0, 0, 3, 0, 0], lambda above, h: gm.dilate(above, 3 - h)).tolist()
     [1, 2, 3, 2, 1]
     """
-    sign, values = envelope_sign(envelope), Values(f, graph, channel_axis)
-    if values.dtype.kind == "f":
-        raise TypeError(
-            f"semiflat needs integer levels, and f is {values.dtype}; round it, or use viscous"
-        )
     if not callable(operator):
         raise TypeError(f"operator must be a function of (set, level), got {brief(operator)}")
     given = None if value_range is None else interval("value_range", value_range)
+    stack = partial(_stack, operator, envelope_sign(envelope), given)
+    if is_lazy(f):
+        from graphmorph.operators._chunks._entry import map_chunks
 
-    def compute(channel: Channel) -> Array:
-        bottom, top = _checked_range(given or channel.extent, channel)
-        result = np.full_like(channel.data, bottom if sign == UP else top)
-        for level in range(bottom + 1, top + 1)[::sign]:
-            above: Any = values.outward(channel.data >= level, bool)
-            if channel.masked is not None:
-                above = np.ma.MaskedArray(above, values.outward(channel.masked.copy(), bool))
-            held = admit_single("the result of operator", operator(above, level), channel.structure)
-            np.putmask(result, (held[1].data != 0) == (sign == UP), level - (sign != UP))
-            advance(1 / (top - bottom))
+        result = map_chunks("semiflat", stack, f, reach, given is None, graph, channel_axis)
+        _require_integers(result.dtype)
         return result
-
+    values = Values(f, graph, channel_axis)
+    _require_integers(values.dtype)
     with progress_bar(progress, "semiflat", values.n_channels) as advance:
-        return values.map(compute, values.dtype)
+        return values.map(partial(stack, values, advance=advance), values.dtype)
+
+
+def _require_integers(dtype: np.dtype[Any]) -> None:
+    if dtype.kind == "f":
+        raise TypeError(
+            f"semiflat needs integer levels, and f is {dtype}; round it, or use viscous"
+        )
+
+
+def _stack(
+    operator: Any,
+    sign: int,
+    given: Any,
+    values: Values,
+    channel: Channel,
+    advance: Advance = silent,
+) -> Array:
+    bottom, top = _checked_range(given or channel.extent, channel)
+    result = np.full_like(channel.data, bottom if sign == UP else top)
+    for level in range(bottom + 1, top + 1)[::sign]:
+        above: Any = values.outward(channel.data >= level, bool)
+        if channel.masked is not None:
+            above = np.ma.MaskedArray(above, values.outward(channel.masked.copy(), bool))
+        held = admit_single("the result of operator", operator(above, level), channel.structure)
+        np.putmask(result, (held[1].data != 0) == (sign == UP), level - (sign != UP))
+        advance(1 / (top - bottom))
+    return result
 
 
 def _checked_range(ends: tuple[Any, Any], channel: Channel) -> tuple[int, int]:

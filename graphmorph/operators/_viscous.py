@@ -1,6 +1,7 @@
 """Any flat filter, with a size that follows the level or the contrast."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -15,16 +16,20 @@ from graphmorph.graphs._graph import Graph
 from graphmorph.graphs._values import Values, admit_single
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._checks import brief, one_of
-from graphmorph.runtime._progress import progress_bar
+from graphmorph.runtime._labelled import keeps_labels
+from graphmorph.runtime._lazy import is_lazy
+from graphmorph.runtime._progress import Advance, progress_bar, silent
 from graphmorph.runtime._types import Array
 
 
+@keeps_labels
 def viscous(
     f: ArrayLike,
     family: Callable[[Any, float], ArrayLike],
     by: Oil | Mercury,
     *,
     envelope: Literal["sup", "inf"] = "sup",
+    reach: float | None = None,
     graph: Graph | None = None,
     channel_axis: int | None = None,
     progress: bool = False,
@@ -45,6 +50,9 @@ def viscous(
         Its radii are the sizes.
     envelope : {"sup", "inf"}
         "sup" is the maximum that their openings take, and "inf" the minimum of their closings.
+    reach : float, optional
+        Needed for a Dask array, of which the filter gets a chunk at a time: the distance beyond
+        which a value cannot affect it, at its largest size.
 
     Returns
     -------
@@ -65,14 +73,20 @@ def viscous(
         raise TypeError(f"by must be an Oil or a Mercury, which give the sizes, got {brief(by)}")
     if not callable(family):
         raise TypeError(f"family must be a function of (f, size), got {brief(family)}")
+    lift = partial(_lift, family, by, sign)
+    if is_lazy(f):
+        from graphmorph.operators._chunks._entry import map_chunks
+
+        return map_chunks("viscous", lift, f, reach, by._uses_range, graph, channel_axis)
     values = Values(f, graph, channel_axis)
     with progress_bar(progress, "viscous", values.n_channels) as advance:
-        return values.map(
-            lambda channel: by._lift(
-                channel, _inside(family, values, channel), sign, advance, None
-            ),
-            values.dtype,
-        )
+        return values.map(partial(lift, values, advance=advance), values.dtype)
+
+
+def _lift(
+    family: Any, by: Viscous, sign: int, values: Values, channel: Channel, advance: Advance = silent
+) -> Array:
+    return by._lift(channel, _inside(family, values, channel), sign, advance, None)
 
 
 def envelope_sign(envelope: str) -> int:

@@ -14,9 +14,11 @@ from graphmorph.operators._area import ROUNDING
 from graphmorph.operators._arithmetic import difference
 from graphmorph.operators._components import ComponentTree, vertex_areas
 from graphmorph.runtime._checks import brief, is_number, real_number
+from graphmorph.runtime._labelled import keeps_labels
 from graphmorph.runtime._types import Array
 
 
+@keeps_labels
 def volume_opening(
     f: ArrayLike,
     volume: float,
@@ -47,6 +49,7 @@ def volume_opening(
     return _run(UP, f, volume, base, areas, graph, channel_axis)
 
 
+@keeps_labels
 def volume_closing(
     f: ArrayLike,
     volume: float,

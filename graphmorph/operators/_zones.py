@@ -8,9 +8,11 @@ from graphmorph.graphs._structure import Structure
 from graphmorph.graphs._values import Values
 from graphmorph.kernels._flat_zones import flat_zones
 from graphmorph.runtime._arrays import read_only
+from graphmorph.runtime._labelled import keeps_coordinates
 from graphmorph.runtime._types import Array
 
 
+@keeps_coordinates
 def label(mask: ArrayLike, *, graph: Graph | None = None, channel_axis: int | None = None) -> Array:
     """Number the connected components of a mask from 1, in the order of their first vertices.
 

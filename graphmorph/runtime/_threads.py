@@ -7,10 +7,11 @@ forked children with another. So kernels are serial, release the GIL, and get ra
 from __future__ import annotations
 
 import os
+import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, ExitStack, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from itertools import pairwise
 
 from graphmorph.runtime._checks import whole_number
@@ -22,13 +23,14 @@ _BLOCK = 1 << 15
 
 _limit: int | None = None
 _pool: ThreadPoolExecutor
+_here = threading.local()
 
 
 def set_threads(n: int | None) -> AbstractContextManager[object]:
     """Set how many threads graphmorph uses in this process.
 
     The setting holds at once. Used in a ``with`` statement, it ends with the block.
-    Results do not depend on it.
+    Results do not depend on it. A task on a chunk of a Dask array always uses one thread.
 
     Parameters
     ----------
@@ -47,7 +49,21 @@ def set_threads(n: int | None) -> AbstractContextManager[object]:
     return restore
 
 
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Keep the calling thread's work on that thread, whatever other threads do meanwhile."""
+    before, _here.alone = getattr(_here, "alone", False), True
+    try:
+        yield
+    finally:
+        _here.alone = before
+
+
 def thread_count() -> int:
+    return 1 if getattr(_here, "alone", False) else _process_threads()
+
+
+def _process_threads() -> int:
     if _limit is not None:
         return _limit
     if hasattr(os, "sched_getaffinity"):
@@ -119,7 +135,7 @@ def _set_limit(limit: int | None) -> None:
 def _renew_pool() -> None:
     """Threads start on demand, and those of a replaced pool end once it is unused."""
     global _pool
-    _pool = ThreadPoolExecutor(max(thread_count() - 1, 1), thread_name_prefix="graphmorph")
+    _pool = ThreadPoolExecutor(max(_process_threads() - 1, 1), thread_name_prefix="graphmorph")
 
 
 _renew_pool()

@@ -9,9 +9,11 @@ from graphmorph.graphs._graph import Graph
 from graphmorph.graphs._values import admit_single
 from graphmorph.operators._reconstruction import neighbours_extreme
 from graphmorph.runtime._checks import one_of
+from graphmorph.runtime._labelled import keeps_coordinates
 from graphmorph.runtime._types import Array
 
 
+@keeps_coordinates
 def boundaries(
     labels: ArrayLike,
     *,

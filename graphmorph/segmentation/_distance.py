@@ -12,10 +12,12 @@ from graphmorph.graphs._lattice import Lattice
 from graphmorph.graphs._structure import Structure
 from graphmorph.graphs._values import Values
 from graphmorph.kernels._euclidean import first_axis, next_axis
+from graphmorph.runtime._labelled import keeps_coordinates
 from graphmorph.runtime._threads import run_ranges
 from graphmorph.runtime._types import Array, Shape
 
 
+@keeps_coordinates
 def distance(
     sources: ArrayLike, *, graph: Graph | None = None, channel_axis: int | None = None
 ) -> Array:

@@ -13,9 +13,11 @@ from graphmorph.graphs._values import Values, admit_single
 from graphmorph.kernels._fast_marching import march
 from graphmorph.kernels._heap import new_heap
 from graphmorph.runtime._checks import is_number, one_of, real_number
+from graphmorph.runtime._labelled import keeps_coordinates
 from graphmorph.runtime._types import Array
 
 
+@keeps_coordinates
 def eikonal(
     sources: ArrayLike,
     *,

@@ -10,10 +10,12 @@ from graphmorph.kernels._heap import new_heap
 from graphmorph.kernels._voronoi import grow_voronoi
 from graphmorph.operators._zones import numbered, zones_of
 from graphmorph.runtime._arrays import read_only
+from graphmorph.runtime._labelled import keeps_coordinates
 from graphmorph.runtime._types import Array
 from graphmorph.segmentation._seeds import seed_labels
 
 
+@keeps_coordinates
 def voronoi(
     f: ArrayLike,
     seeds: ArrayLike | None = None,

@@ -18,11 +18,13 @@ from graphmorph.operators._extrema import regional_extrema
 from graphmorph.operators._zones import components
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._checks import brief
+from graphmorph.runtime._labelled import keeps_coordinates
 from graphmorph.runtime._progress import silent
 from graphmorph.runtime._types import Array
 from graphmorph.segmentation._seeds import seed_labels
 
 
+@keeps_coordinates
 def watershed(
     relief: ArrayLike,
     markers: ArrayLike | None = None,

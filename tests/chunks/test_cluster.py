@@ -1,0 +1,61 @@
+import logging
+import os
+from functools import partial
+
+import dask
+import dask.array as da
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+import graphmorph as gm
+from tests.chunks.arrays import assert_same, in_chunks, landscape
+
+
+def end_this_worker_once(folder, block, block_id=None):
+    """Passes chunks on, until it is handed a late one: then its process ends without a word."""
+    if len(list(folder.glob("*.passed"))) >= 8:
+        try:
+            (folder / "ended").touch(exist_ok=False)
+        except FileExistsError:
+            return block
+        os._exit(1)
+    (folder / f"{block_id}.passed").touch()
+    return block
+
+
+@pytest.fixture
+def client(tmp_path):
+    cluster = LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        scheduler_port=0,
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        local_directory=tmp_path,
+        silence_logs=logging.CRITICAL,
+    )
+    with cluster, Client(cluster) as client, dask.config.set(scheduler=client):
+        yield client
+
+
+# A killed process leaves sockets and pipes to the garbage collector.
+@pytest.mark.filterwarnings("ignore::ResourceWarning")
+def test_a_cluster_gives_the_same_result_when_it_loses_a_worker(client, tmp_path):
+    values = landscape((60, 60), np.uint8)
+    closed = gm.closing(values, gm.Oil(3))
+    workers = set(client.run(os.getpid).values())
+    assert len(workers - {os.getpid()}) == 2
+
+    source = in_chunks(values, 15) + np.uint8(0)
+    lazy = gm.closing(source, gm.Oil(3))
+    lazy = da.map_blocks(partial(end_this_worker_once, tmp_path), lazy, meta=values[:0, :0])
+    assert_same(gm.gradient(lazy, 2), gm.gradient(closed, 2))
+    assert (tmp_path / "ended").exists()
+    assert not workers <= set(client.run(os.getpid, on_error="ignore").values())
+
+    held = source.persist()
+    assert_same(gm.closing(held, gm.Oil(3)), closed)
+    assert_same(gm.closing(held[5:], gm.Oil(3)), gm.closing(values[5:], gm.Oil(3)))
+    assert_same(gm.reconstruct(held // 2, held), gm.reconstruct(values // 2, values))
