@@ -5,14 +5,24 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+
+from graphmorph.runtime._lazy import is_lazy, refuse_lazy
 
 LARGEST_EXACT_INTEGER = 2**53
 
 
-def real_array(values: ArrayLike, name: str = "values") -> np.ndarray:
-    """`values` as a non-empty array of real numbers in native byte order. A mask is kept."""
-    array = values if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
+def real_array(values: Any, name: str = "values", *, lazy: bool = False) -> np.ndarray:
+    """`values` as a non-empty array of real numbers in native byte order. A mask is kept.
+
+    An array that is not in memory is refused, or with `lazy` becomes a Dask array.
+    """
+    if lazy and is_lazy(values):
+        from graphmorph.operators._chunks._whole import dask_array
+
+        array = dask_array(name, values.data if hasattr(values, "dims") else values)
+    else:
+        refuse_lazy(name, values)
+        array = values if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
     if array.dtype.kind not in "biuf":
         raise ValueError(f"{name} must be booleans, integers or floats, not {array.dtype}")
     if array.ndim == 0 or array.size == 0:

@@ -72,16 +72,20 @@ def as_levels(raster: Raster, depths: Sequence[type], name: str, notify: Notify)
     )
 
 
+def require_exact_floats(integers: np.ndarray) -> None:
+    if max(-int(integers.min()), int(integers.max())) > LARGEST_EXACT_INTEGER:
+        raise ValueError(
+            "missing values need floats here, which cannot hold integers beyond 2**53; "
+            "fill the masked entries first"
+        )
+
+
 def with_nan(values: np.ndarray, notify: Notify) -> np.ndarray:
     """A plain array with NaN for each masked entry. Integers become floats that equal them."""
     if not np.ma.is_masked(values):
         return np.ma.getdata(values)
     if values.dtype.kind != "f":
-        if max(-int(values.min()), int(values.max())) > LARGEST_EXACT_INTEGER:
-            raise ValueError(
-                "missing values need floats here, which cannot hold integers beyond 2**53; "
-                "fill the masked entries first"
-            )
+        require_exact_floats(values)
         floats = np.promote_types(values.dtype, np.float32)
         notify(f"{values.dtype} values are stored as {floats}, with NaN where they are missing")
         values = values.astype(floats)

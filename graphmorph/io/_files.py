@@ -14,11 +14,14 @@ from graphmorph.graphs._edge_lists import Symmetrize
 from graphmorph.graphs._graph import Graph
 from graphmorph.io._cloud import Cloud
 from graphmorph.io._conversion import ConversionWarning
+from graphmorph.io._folders import check_replaceable, replacing_folder
 from graphmorph.io._format import Data, Format, Notify, Request
 from graphmorph.io._formats import FORMATS, GRAPH_FORMATS, check_signature, format_of
+from graphmorph.io._lazy_arrays import Chunks, checked_chunks
 from graphmorph.io._raster import Raster, raster_of_array
 from graphmorph.io._table import Table
 from graphmorph.runtime._files import replacing
+from graphmorph.runtime._lazy import refuse_lazy
 
 DEFAULT_MAX_BYTES = 2**32
 
@@ -28,6 +31,7 @@ def read(
     *,
     palette: Literal["colors", "indices"] = "colors",
     series: int | None = None,
+    chunks: Chunks | None = None,
     columns: Sequence[str | int] | None = None,
     coordinates: Sequence[str | int] | None = None,
     header: bool | None = None,
@@ -38,8 +42,8 @@ def read(
 ) -> Raster | Table | Cloud | Graph:
     r"""Read a raster, a table, a cloud or a graph.
 
-    Rasters are PNG, JPEG, TIFF and NPY; tables CSV, TSV and TXT; clouds and meshes LAS, LAZ, PLY,
-    OBJ, OFF, STL and XYZ. GraphML, Matrix Market and NPZ give the graph that `read_graph` gives.
+    Rasters are PNG, JPEG, TIFF, Zarr and NPY; tables CSV, TSV and TXT; clouds and meshes LAS, LAZ,
+    PLY, OBJ, OFF, STL and XYZ. GraphML, Matrix Market and NPZ give what `read_graph` gives.
 
     Parameters
     ----------
@@ -48,7 +52,10 @@ def read(
     palette : {"colors", "indices"}
         What a PNG or TIFF with a palette gives. Markers and labels want the indices.
     series : int, optional
-        Which of a TIFF's separate images to read, from 0. By default the first.
+        Which of a TIFF's or a Zarr's separate images to read, from 0. By default the first.
+    chunks : "auto", int or sequence of int, optional
+        Open a TIFF or a Zarr lazily, as a Dask array with chunks of this size along each axis of
+        the grid. "auto" takes about 2²⁴ values. `max_bytes` then limits one stored tile.
     columns : sequence of str or int, optional
         The columns of a table or the fields of a cloud that are the values, by name or by position
         from 0. By default all of a table's that hold numbers, "z" for LAS, and else as in `Cloud`.
@@ -78,7 +85,7 @@ def read(
     OSError
         If it cannot be opened.
     ImportError
-        If it needs an extra that is not installed: ``codecs``, ``las`` or ``mesh``.
+        If it needs an extra that is not installed: ``codecs``, ``dask``, ``las`` or ``mesh``.
 
     Examples
     --------
@@ -97,6 +104,7 @@ def read(
         max_bytes,
         palette=palette,
         series=series,
+        chunks=checked_chunks(chunks),
         columns=columns,
         coordinates=coordinates,
         header=header,
@@ -175,6 +183,7 @@ def write(path: str | os.PathLike[str], data: Raster | Table | Cloud | Graph | A
         A plain array of shape (H, W, 3) is RGB and one of (H, W, 4) is RGBA; any other has no
         channels. Wrap it in a `Raster` to say otherwise. The formats of clouds also take an (n, 3)
         array, or a table with the columns x, y and z. A graph in CSV is an edge list.
+        A Dask array is computed now, a chunk at a time, into a Zarr or a tiled TIFF.
 
     Raises
     ------
@@ -199,7 +208,9 @@ def write(path: str | os.PathLike[str], data: Raster | Table | Cloud | Graph | A
         format, adapted = _adapted(path, data, notices.append)
     # Warn first: a caller who turns warnings into errors wants no converted file.
     _warn(path, notices)
-    with _naming("write", path), replacing(path) as draft:
+    if format.markers:
+        check_output(path)
+    with _naming("write", path), (replacing_folder if format.markers else replacing)(path) as draft:
         format.write(draft, adapted)
 
 
@@ -223,9 +234,10 @@ def check_output(
     ValueError: cannot write ...: PNG holds one 2-D image, not the shape (5, 6, 7); write TIFF ...
     """
     with _naming("write", path):
-        format_of(path, FORMATS)
-        target = Path(path).resolve()
-        if target.is_dir():
+        format, target = format_of(path, FORMATS), Path(path).resolve()
+        if format.markers:
+            check_replaceable(path, format)
+        elif target.is_dir():
             raise IsADirectoryError(f"cannot write {path}: it is a folder; name a file")
         if not target.parent.is_dir():
             raise FileNotFoundError(
@@ -261,7 +273,11 @@ def _adapted(
     format = format_of(path, FORMATS)
     if format in GRAPH_FORMATS:
         raise ValueError(f"{format.name} is for a Graph, not for values; write NPY or CSV instead")
-    return format, format.adapt(data if isinstance(data, Data) else raster_of_array(data), notify)
+    data = data if isinstance(data, Data) else raster_of_array(data)
+    if isinstance(data, Raster) and "chunks" not in format.options:
+        why = f"{format.name} cannot be written in chunks, as Zarr and TIFF can"
+        refuse_lazy(f"what is to go into {path}", data.values, why)
+    return format, format.adapt(data, notify)
 
 
 @contextmanager

@@ -1,12 +1,12 @@
 """What a file format provides, and the checks that all readers share."""
 
-import importlib
 import logging
 import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from numbers import Integral
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -17,6 +17,7 @@ from numpy.typing import DTypeLike
 from graphmorph.io._cloud import Cloud
 from graphmorph.io._raster import Raster
 from graphmorph.io._table import Table
+from graphmorph.runtime._extras import import_extra
 
 Data = Raster | Table | Cloud
 Notify = Callable[[str], None]
@@ -33,6 +34,7 @@ class Request:
     max_bytes: float
     palette: str = "colors"
     series: int | None = None
+    chunks: str | int | Sequence[int] | None = None
     columns: Sequence[str | int] | None = None
     coordinates: Sequence[str | int] | None = None
     header: bool | None = None
@@ -53,6 +55,20 @@ class Request:
                 "raise max_bytes if you trust the file"
             )
 
+    def series_index(self, count: int) -> int:
+        """Which of so many separate images to read."""
+        if count == 0:
+            raise ValueError("no image found")
+        if self.series is None:
+            if count > 1:
+                self.notify(
+                    f"the first of its {count} separate images is read; choose with series="
+                )
+            return 0
+        if not isinstance(self.series, Integral) or not 0 <= self.series < count:
+            raise ReadError(f"series must be from 0 to {count - 1}, not {self.series!r}")
+        return self.series
+
     def read_bytes(self, path: Path) -> bytes:
         """The whole of a file that is within the limit."""
         self.check_size([path.stat().st_size], np.uint8)
@@ -65,7 +81,8 @@ class Format:
 
     `adapt` gives what `write` stores, or raises ValueError. It touches no file, so that an
     impossible output can be refused before any work. `signatures` are the ways a file may begin,
-    and `options` the arguments of `read` that only some formats have.
+    and `options` the arguments of `read` that only some formats have. A format with `markers`
+    is a folder that has one of these files.
     """
 
     name: str
@@ -75,6 +92,7 @@ class Format:
     write: Callable[[Path, Any], None]
     signatures: tuple[bytes, ...] = ()
     options: tuple[str, ...] = ()
+    markers: tuple[str, ...] = ()
 
 
 class ReadError(ValueError):
@@ -118,17 +136,6 @@ def heeding_log(notify: Notify, *names: str, ignore: str | None = None) -> Itera
             raise ValueError(record.getMessage())
         if ignore is None or ignore not in record.getMessage():
             notify(record.getMessage())
-
-
-def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
-    """Import a module of an optional library, or say how to install it."""
-    try:
-        return importlib.import_module(module)
-    except ImportError:
-        raise ImportError(
-            f'{purpose} needs {module.partition(".")[0]}: run `pip install ".[{extra}]"` in a '
-            "clone of graphmorph"
-        ) from None
 
 
 def import_codecs(purpose: str) -> ModuleType:

@@ -20,7 +20,9 @@ from graphmorph.io import (
     _stl,
     _tiff,
     _xyz,
+    _zarr,
 )
+from graphmorph.io._folders import holds
 from graphmorph.io._format import Format
 
 ONLY_GRAPHS = (_npz.NPZ, _graphml.GRAPHML, _matrix_market.MATRIX_MARKET)
@@ -29,6 +31,7 @@ FORMATS = (
     _png.PNG,
     _jpeg.JPEG,
     _tiff.TIFF,
+    _zarr.ZARR,
     _npy.NPY,
     _csv.CSV,
     _csv.TSV,
@@ -55,6 +58,13 @@ def format_of(path: str | os.PathLike[str], formats: Sequence[Format]) -> Format
 
 
 def check_signature(path: str | os.PathLike[str], expected: Format) -> None:
+    if expected.markers:
+        os.stat(path)
+        if not holds(Path(path), expected):
+            raise ValueError(
+                f"it has no {' or '.join(expected.markers)}, so it is no finished {expected.name}"
+            )
+        return
     with open(path, "rb") as file:
         start = file.read(16)
     if not start:

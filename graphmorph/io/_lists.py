@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphmorph.runtime._lazy import refuse_lazy
+
 
 class Lists(NamedTuple):
     sizes: np.ndarray
@@ -39,6 +41,7 @@ def checked_faces(faces: Any, n_vertices: int) -> Lists | None:
     """A copy of `faces` as int64 vertex numbers, or None if there are none."""
     if faces is None:
         return None
+    refuse_lazy("faces", faces)
     try:
         sizes, corners = faces if isinstance(faces, Lists) else Lists.of(faces)
     except (TypeError, ValueError):

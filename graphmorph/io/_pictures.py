@@ -30,7 +30,7 @@ def upright(
         values = np.flip(values, x_axis)
     if orientation in (3, 4, 7, 8):
         values = np.flip(values, y_axis)
-    return np.ascontiguousarray(values), details
+    return np.ascontiguousarray(values) if isinstance(values, np.ndarray) else values, details
 
 
 def raster_of_picture(
@@ -87,6 +87,6 @@ def save_options(details: Details) -> dict[str, Any]:
 def usable_palette(raster: Raster) -> np.ndarray | None:
     """The source's palette, if the values are still indices into it."""
     palette, values = raster._details.palette, raster.values
-    if palette is None or values.dtype != np.uint8 or values.max() >= len(palette):
+    if palette is None or values.dtype != np.uint8:
         return None
-    return palette
+    return palette if len(palette) >= 256 or values.max() < len(palette) else None

@@ -25,6 +25,19 @@ class TiffDetails:
 
 
 @dataclass(frozen=True)
+class ZarrDetails:
+    """What only a Zarr can take back. Its axes and voxel size are in `TiffDetails` too."""
+
+    axes: str = ""  # In the folder's order, with those of size 1 that `values` lacks.
+    format: int = 3
+    chunks: tuple[int, ...] | None = None
+    shards: tuple[int, ...] | None = None
+    attributes: dict[str, Any] = field(default_factory=dict)
+    dimension_names: tuple[str, ...] | None = None
+    image: dict[str, Any] | None = None  # The attributes of an OME-Zarr's group.
+
+
+@dataclass(frozen=True)
 class Details:
     """Everything about a raster's file but its values."""
 
@@ -37,6 +50,7 @@ class Details:
     nodata: float | None = None
     georeferenced: bool = False
     tiff: TiffDetails = field(default_factory=TiffDetails)
+    zarr: ZarrDetails = field(default_factory=ZarrDetails)
 
 
 class Raster:
@@ -45,7 +59,7 @@ class Raster:
     Parameters
     ----------
     values : array_like
-        Real numbers. NaN and masked entries are missing.
+        Real numbers. NaN and masked entries are missing. A Dask array stays lazy.
     channel_axis : {None, -1}
         -1 if the last axis holds channels.
     has_alpha : bool
@@ -61,7 +75,7 @@ class Raster:
     def __init__(
         self, values: ArrayLike, *, channel_axis: int | None = None, has_alpha: bool = False
     ) -> None:
-        self._values = real_array(values)
+        self._values = real_array(values, lazy=True)
         shape = self._values.shape
         if channel_axis is not None and (
             len(shape) < 2 or channel_axis not in (-1, len(shape) - 1)
@@ -109,7 +123,7 @@ class Raster:
         >>> photo.with_values(np.ones((4, 6), np.int32))
         <Raster 4 x 6, int32>
         """
-        values = real_array(values)
+        values = real_array(values, lazy=True)
         if values.shape == self.values.shape:
             return raster_with(self._details, values, self.channel_axis, self.has_alpha)
         if values.shape == grid_shape(self):
@@ -139,7 +153,7 @@ def raster_with(
 
 def raster_of_array(values: ArrayLike) -> Raster:
     """A plain array as a raster: (H, W, 3) is RGB, (H, W, 4) is RGBA, and all else is grey."""
-    values = real_array(values)
+    values = real_array(values, lazy=True)
     if values.ndim == 3 and values.shape[-1] in (3, 4):
         return Raster(values, channel_axis=-1, has_alpha=values.shape[-1] == 4)
     return Raster(values)

@@ -24,9 +24,9 @@ from graphmorph.io._format import (
     Notify,
     Request,
     decoding,
-    import_extra,
 )
 from graphmorph.io._lists import Lists
+from graphmorph.runtime._extras import import_extra
 
 TITLE_SIZE, HEADER_SIZE = 80, 84
 FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])

@@ -11,5 +11,5 @@ TIFF = Format(
     adapt_to_tiff,
     write_tiff,
     signatures=(b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
-    options=("series",),
+    options=("series", "chunks"),
 )

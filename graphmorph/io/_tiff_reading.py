@@ -1,15 +1,17 @@
 """The pixels of a TIFF, with channels last and nodata masked."""
 
 from dataclasses import replace
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from graphmorph.io._format import ReadError, Request, decoding, heeding_log, import_codecs
+from graphmorph.io._lazy_arrays import each_chunk
+from graphmorph.io._nodata import masked_at
 from graphmorph.io._pictures import ORIENTATION_TAG, upright
 from graphmorph.io._raster import Raster, raster_with
+from graphmorph.io._tiff_chunks import open_series
 from graphmorph.io._tiff_tags import details_of
 
 ALPHA_SAMPLES = (1, 2)  # Premultiplied and plain.
@@ -24,14 +26,15 @@ def read_tiff(path: Path, request: Request) -> Raster:
     with decoding("TIFF"), log, tifffile.TiffFile(path) as file:
         if file.pages and "<!ENTITY" in file.pages.first.description:
             raise ReadError("its metadata declares XML entities, which are never expanded")
-        index = _series_index(len(file.series), request)
+        index = request.series_index(len(file.series))
         series = file.series[index]
         page = series.keyframe
-        request.check_size(series.shape, series.dtype)
+        if not request.chunks:
+            request.check_size(series.shape, series.dtype)
         if page.is_tiled:  # A tile is decoded whole, however little of it is in the image.
             request.check_size(page.chunks, series.dtype)
         _check_codecs(page)
-        values = series.asarray()
+        values = open_series(path, file, index, request) if request.chunks else series.asarray()
         details = details_of(file, index)
         orientation = page.tags.valueof(ORIENTATION_TAG)
 
@@ -40,35 +43,25 @@ def read_tiff(path: Path, request: Request) -> Raster:
         values, details = upright(values, details, orientation, axes.index("YX"))
     # ImageJ stores measurements with a palette that is only for display.
     if details.palette is not None and request.palette == "colors" and not file.is_imagej:
-        request.check_size((*values.shape, 3), details.palette.dtype)
-        values, axes = details.palette.take(values, axis=0, mode="clip"), axes + "S"
+        if not request.chunks:
+            request.check_size((*values.shape, 3), details.palette.dtype)
+        values, axes = _colors(values, details.palette), axes + "S"
         details = replace(details, palette=None, nodata=None)
 
     channel = next((axis for axis in "SC" if axis in axes), None)
     position = axes.index(channel) if channel else -1
-    values = np.ascontiguousarray(np.moveaxis(values, position, -1))
-    if details.nodata is not None:
-        values = np.ma.MaskedArray(values, is_nodata(values, details.nodata))
+    values = np.moveaxis(values, position, -1)
+    values = masked_at(values if request.chunks else np.ascontiguousarray(values), details.nodata)
     details = replace(details, tiff=replace(details.tiff, axes=axes, channel_position=position))
     has_alpha = channel == "S" and any(kind in ALPHA_SAMPLES for kind in page.extrasamples[-1:])
     return raster_with(details, values, -1 if channel else None, has_alpha)
 
 
-def is_nodata(values: np.ndarray, nodata: float) -> np.ndarray:
-    with np.errstate(over="ignore"):  # Some writers give float32 pixels a float64 nodata.
-        return np.isnan(values) if np.isnan(nodata) else values == nodata
-
-
-def _series_index(count: int, request: Request) -> int:
-    if count == 0:
-        raise ValueError("no image found")
-    if request.series is None:
-        if count > 1:
-            request.notify(f"the first of its {count} separate images is read; choose with series=")
-        return 0
-    if not isinstance(request.series, Integral) or not 0 <= request.series < count:
-        raise ReadError(f"series must be from 0 to {count - 1}, not {request.series!r}")
-    return request.series
+def _colors(indices: Any, palette: np.ndarray) -> Any:
+    if isinstance(indices, np.ndarray):
+        return palette.take(indices, axis=0, mode="clip")
+    planes = [each_chunk(_colors, indices, column) for column in palette.T]
+    return np.stack(planes, axis=-1)
 
 
 def _check_codecs(page: Any) -> None:

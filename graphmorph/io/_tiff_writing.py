@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from graphmorph.io._arrays import is_missing
-from graphmorph.io._conversion import require_raster, with_nan
+from graphmorph.io._conversion import require_raster
 from graphmorph.io._format import Data, Notify
+from graphmorph.io._nodata import with_nodata, writing_chunks
 from graphmorph.io._pictures import usable_palette
 from graphmorph.io._raster import Raster, grid_shape, raster_with
-from graphmorph.io._tiff_reading import is_nodata
+from graphmorph.io._tiff_chunks import DEFAULT_TILE, as_tiles, is_big
 from graphmorph.io._tiff_tags import ASCII, NODATA_TAG
 
 UNSPECIFIED, ALPHA = 0, 2
@@ -29,9 +29,10 @@ def adapt_to_tiff(data: Data, notify: Notify) -> Raster:
         raise ValueError(
             f"TIFF holds two axes or more, not the shape {grid_shape(raster)}; write NPY instead"
         )
-    values, nodata = _with_nodata(raster.values, raster._details.nodata, notify)
-    if values.dtype == bool and raster.channel_axis is not None:
-        notify("False and True are stored as 0 and 1 in uint8; write NPY to keep them")
+    raster = with_nodata(raster, notify)
+    values = raster.values
+    if values.dtype == bool and (raster.channel_axis or not isinstance(values, np.ndarray)):
+        notify("False and True are stored as 0 and 1 in uint8; write NPY or Zarr to keep them")
         values = values.astype(np.uint8)
     tiff = raster._details.tiff
     if not _flavor_holds(tiff.flavor, values.dtype, tiff.axes or ""):
@@ -40,7 +41,7 @@ def adapt_to_tiff(data: Data, notify: Notify) -> Raster:
             "the calibration are stored as JSON in a plain TIFF"
         )
         tiff = replace(tiff, flavor="plain")
-    details = replace(raster._details, nodata=nodata, tiff=tiff)
+    details = replace(raster._details, tiff=tiff)
     return raster_with(details, values, raster.channel_axis, raster.has_alpha)
 
 
@@ -50,35 +51,42 @@ def _flavor_holds(flavor: str, dtype: np.dtype, axes: str) -> bool:
     return flavor == "plain" or dtype.name in FLAVOR_DTYPES[flavor]
 
 
-def _with_nodata(
-    values: np.ndarray, nodata: float | None, notify: Notify
-) -> tuple[np.ndarray, float | None]:
-    """A plain array and the value that marks its missing entries: the source's, or else NaN."""
-    if nodata is None and not np.ma.is_masked(values):
-        return np.ma.getdata(values), None
-    missing, plain = is_missing(values), np.ma.getdata(values)
-    if nodata is not None and _holds(plain.dtype, nodata):
-        if not (is_nodata(plain, nodata) & ~missing).any():
-            return np.where(missing, plain.dtype.type(nodata), plain), nodata
-        notify(f"the nodata value {nodata} is now a real value, so it no longer marks missing ones")
-    return (with_nan(values, notify), np.nan) if missing.any() else (plain, None)
-
-
-def _holds(dtype: np.dtype, number: float) -> bool:
-    if dtype.kind == "f":
-        with np.errstate(over="ignore"):
-            return bool(np.isfinite(dtype.type(number)) == np.isfinite(float(number)))
-    if dtype.kind == "b" or not float(number).is_integer():
-        return False
-    return np.iinfo(dtype).min <= number <= np.iinfo(dtype).max
-
-
 def write_tiff(path: Path, raster: Raster) -> None:
+    if not isinstance(raster.values, np.ndarray):
+        writing_chunks(_write_tiles, path, raster)
+        return
+    tiff = raster._details.tiff
+    values, axes = _in_file_order(raster)
+    tile = tiff.tile if tiff.flavor != "imagej" and values.dtype != bool else None
+    _write(path, raster, axes, values, tile=tile)
+
+
+def _write_tiles(path: Path, raster: Raster) -> None:
+    values, axes = _in_file_order(raster)
+    tiff, plane = raster._details.tiff, values.ndim - 2 - axes.endswith("S")
+    # Where nothing fixes the axes, tifffile takes its planes from before any last ones of size 1.
+    while tiff.flavor == "plain" and "S" not in axes and plane and values.shape[plane + 1] == 1:
+        plane -= 1
+    # ImageJ reads no tiles, so it gets whole planes.
+    tile = None if tiff.flavor == "imagej" else tiff.tile or DEFAULT_TILE
+    layout = {"shape": values.shape, "dtype": values.dtype, "tile": tile}
+    with as_tiles(values, plane, tile or values.shape[plane : plane + 2], path) as tiles:
+        parts = (part.reshape(part.shape[plane:]) for part in tiles)
+        _write(path, raster, axes, parts, bigtiff=bool(tile) and is_big(values), **layout)
+
+
+def _in_file_order(raster: Raster) -> tuple[Any, str]:
+    tiff = raster._details.tiff
+    axes = tiff.axes or default_axes(raster)
+    # A TIFF's planes are its last two axes, so channels that follow them are its samples.
+    axes = axes[:-1] + "S" if axes.endswith("YXC") and raster.values.shape[-1] > 1 else axes
+    return np.moveaxis(raster.values, -1, tiff.channel_position), axes
+
+
+def _write(path: Path, raster: Raster, axes: str, values: Any, **layout: Any) -> None:
     import tifffile
 
     details, tiff = raster._details, raster._details.tiff
-    values = np.moveaxis(raster.values, -1, tiff.channel_position)
-    axes = tiff.axes or _default_axes(raster)
     calibration = _escaped(tiff.calibration) if tiff.flavor == "imagej" else tiff.calibration
     tags = list(tiff.tags)
     if details.nodata is not None:
@@ -93,9 +101,9 @@ def write_tiff(path: Path, raster: Raster) -> None:
         resolution=details.resolution,
         resolutionunit=details.resolution_unit if details.resolution else None,
         iccprofile=details.icc_profile,
-        compression="zlib" if tiff.compressed and values.dtype != bool else None,
-        tile=tiff.tile if tiff.flavor != "imagej" and values.dtype != bool else None,
+        compression="zlib" if tiff.compressed and raster.values.dtype != bool else None,
         extratags=tags,
+        **layout,
         **_color_options(raster, axes),
     )
 
@@ -110,7 +118,7 @@ def _escaped(calibration: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _default_axes(raster: Raster) -> str:
+def default_axes(raster: Raster) -> str:
     plane = "YX"
     if raster.channel_axis is not None:
         plane += "S" if raster.values.shape[-1] > 1 else "C"
