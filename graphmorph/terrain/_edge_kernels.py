@@ -120,6 +120,7 @@ def mark_spikes(
     targets: Array,
     gradients: Array,
     unit: float,
+    spare_brinks: bool,
     spikes: Array,
     start: int,
     stop: int,
@@ -128,13 +129,16 @@ def mark_spikes(
     for vertex in range(start, stop):
         gx, gy = gradients[vertex, 0], gradients[vertex, 1]
         margin = unit * (_SPIKE_HEIGHT + _SPIKE_PER_SLOPE * math.sqrt(gx * gx + gy * gy))
-        below = above = 0
+        below = above = level = 0
         for other in targets[starts[vertex] : starts[vertex + 1]]:
             dx, dy, dz, length = _edge(points, vertex, other)
             off = dz - gx * dx - gy * dy
             below += -off > margin + _SPIKE_PER_LENGTH * length
             above += off > _DOWNWARDS * (margin + _SPIKE_PER_LENGTH * length)
-        spikes[vertex] = max(below, above) > _SPIKE_SHARE * (starts[vertex + 1] - starts[vertex])
+            level += abs(dz) < _SPIKE_PER_LENGTH * (unit + length)
+        most = _SPIKE_SHARE * (starts[vertex + 1] - starts[vertex])
+        # The brink of a cliff stands out too, but is level with the ground behind it.
+        spikes[vertex] = max(below, above) > most and not (spare_brinks and level >= 2)
 
 
 @kernel

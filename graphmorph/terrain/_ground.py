@@ -58,8 +58,8 @@ def ground(
         The finest detail of the terrain, and the scale of the heights that tell walls and outliers
         from noise. A sparse cloud needs no larger value.
     radius : float
-        The largest ball: half the width of the widest object. A wider roof still goes if walls
-        surround it within the cloud.
+        The largest ball: half the width of the widest object. A roof of up to four times that
+        width still goes if walls surround it within the cloud.
     slope : float
         Rise over run. A point is lost if the ball of radius r lowers it by more than `slope` · r
         below the ball before. Lower values remove lower objects, and higher ones keep more relief.
@@ -110,6 +110,8 @@ def _seeds(cells: Cells, cell: float, radius: float, slope: float) -> tuple[_Sca
     unit = max(cell, spacing / 3)
     network = mesh.network(_FAR * unit)
     del mesh
+    # A ball must hold some neighbours to find anything.
+    radius = radius and max(radius, 2 * spacing)
 
     def opened(usable: Array) -> Array:
         seeds = usable.copy()
@@ -131,11 +133,10 @@ def _without_objects(
     mesh = Triangulation(lowest).add(usable)
     network, border = mesh.network(_NEAR * scale.unit), mesh.border()
     del mesh
-    across = 2 * max(radius, _NEAR * scale.unit) / max(scale.spacing, scale.unit)
-    bare = settled(network, seeds, border, scale.unit, across * across / 2)
+    bare = settled(network, seeds, border, scale.unit, radius / max(scale.spacing, scale.unit))
     bare = bare if bare.any() else seeds
     network = Triangulation(lowest).add(bare).network(_MIDDLE * scale.unit)
-    return _without(bare, spikes(network, scale.unit))
+    return _without(bare, spikes(network, scale.unit, spare_brinks=False))
 
 
 def _grown(lowest: Array, usable: Array, bare: Array, scale: _Scale) -> Array:
@@ -152,7 +153,8 @@ def _grown(lowest: Array, usable: Array, bare: Array, scale: _Scale) -> Array:
             break
         mesh.add(new)
         bare = bare | new
-    return _without(bare, spikes(mesh.network(_MIDDLE * scale.unit), scale.unit))
+    network = mesh.network(_MIDDLE * scale.unit)
+    return _without(bare, spikes(network, scale.unit, spare_brinks=True))
 
 
 def _without(mask: Array, rejected: Array) -> Array:

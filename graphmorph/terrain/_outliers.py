@@ -46,10 +46,10 @@ def pits(seeds: Network, cells: Network, unit: float) -> Array:
     return sunk
 
 
-def spikes(network: Network, unit: float) -> Array:
+def spikes(network: Network, unit: float, *, spare_brinks: bool) -> Array:
     """Whether a vertex stands out, up or down, from the tilted plane of its neighbours."""
     result = np.empty(len(network.points), bool)
-    network.run(mark_spikes, network.gradients(unit), unit, result)
+    network.run(mark_spikes, network.gradients(unit), unit, spare_brinks, result)
     return result
 
 

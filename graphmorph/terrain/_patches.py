@@ -11,16 +11,18 @@ from graphmorph.terrain._network import Network
 _FEW_SEEDS, _SOME_DROPS = 0.3, 0.1
 # So is a wide one inside the cloud, whatever the openings left, if this much of its rim drops.
 _MOSTLY_DROPS = 0.75
+# Its area is from 2 to 64 squares of the radius: the openings take less, and more is a plateau.
+_WIDE = 2, 64
 # What it costs to cut a smooth edge, where ground on top of a drop costs 1.
 _CUT_COST = 3
 # Smaller patches are more often bushes than ground.
 _LEAST_CELLS = 20
 
 
-def settled(network: Network, seeds: Array, border: Array, unit: float, wide: float) -> Array:
+def settled(network: Network, seeds: Array, border: Array, unit: float, radius: float) -> Array:
     """The seeds, less those on roofs, and with the ridges and terraces that the openings cut.
 
-    `border` marks the outline of the cloud, and a surface of `wide` vertices is wide.
+    `border` marks the outline of the cloud, and `radius` is that of the openings in spacings.
     """
     kinds = np.empty(network.targets.size, np.uint8)
     network.run(classify_edges, network.gradients(unit, robust=True), unit, kinds)
@@ -33,7 +35,8 @@ def settled(network: Network, seeds: Array, border: Array, unit: float, wide: fl
         np.bincount(surfaces, weights) for weights in (None, seeds, rims, drops, border)
     )
     roofs = (seeded <= _FEW_SEEDS * size) & (dropping > _SOME_DROPS * rim)
-    roofs |= (size >= wide) & (bordering == 0) & (dropping > _MOSTLY_DROPS * rim)
+    wide = (size >= _WIDE[0] * radius * radius) & (size <= _WIDE[1] * radius * radius)
+    roofs |= wide & (bordering == 0) & (dropping > _MOSTLY_DROPS * rim)
     kept = seeds & ~roofs[surfaces]
 
     doubtful = ~kept & (~roofs & (seeded > 0))[surfaces]
