@@ -1,41 +1,90 @@
-"""The list of commands, and the entry point."""
+"""The entry point, and the commands as --help groups them."""
 
 import os
+import re
 import sys
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
 
 import graphmorph as gm
-from graphmorph.cli import _verbs
+from graphmorph.cli._command import Command
 from graphmorph.cli._groups import flattened
-from graphmorph.cli._messages import Reporter
-from graphmorph.cli.demo._command import demo
+from graphmorph.cli._messages import BAD_INPUT, report, reporting, say
+from graphmorph.cli.commands import _connected, _fronts, _ground, _info, _lines, _scales, _verbs
+from graphmorph.cli.demo import _command as _demo
 
 # Click's UsageError, which Typer does not export, and which newer Typers have a copy of.
 _UsageError: Any = typer.BadParameter.__base__
-_BAD_INPUT = (ValueError, OSError, MemoryError, ImportError)
 _INTERRUPTED = 130
+_NO_FILES = re.compile(r"Missing argument \W*(IN|OUT)PUT.*")
 
-app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+_PANELS = {
+    "Start here": [*_demo.COMMANDS, *_info.COMMANDS],
+    "Verbs: each takes an element, such as --radius 3": [*_verbs.COMMANDS, *_scales.COMMANDS],
+    "Connected filters: no contour moves": _connected.COMMANDS,
+    "Regions and distances": _fronts.COMMANDS,
+    "Lines in 2-D images": _lines.COMMANDS,
+    "LiDAR": _ground.COMMANDS,
+}
+COMMANDS = {command.name: command for commands in _PANELS.values() for command in commands}
+EXAMPLES = (
+    "demo figures",
+    "info tile.laz",
+    "closing photo.png out.png --radius 3 --plot look.png",
+    "closing --help",
+)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command line, by default the process's own, and return the exit status."""
+    words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    group = program(words[0])
+    flags = {name for c in group.commands.values() for option in c.params for name in option.opts}
+    # Where the shell does not expand *.png, Click does, but only in the process's own arguments.
+    passed = None if arguments is None and sys.argv[1:] else words
+    with reporting(words, flags), _no_lost_interrupts():
+        try:
+            return group.main(passed, "graphmorph", standalone_mode=False) or 0
+        except _UsageError as error:
+            # A lone file is taken for the OUTPUT, so Click would ask for the INPUT.
+            say("error", _NO_FILES.sub("give an INPUT and an OUTPUT", error.format_message()))
+            return error.exit_code
+        except BAD_INPUT as error:
+            report(error)
+            return 1
+        except KeyboardInterrupt:
+            return _INTERRUPTED
+
+
+def program(first_word: str) -> Any:
+    """The Click group. Options are slow to build, so only the command that is named gets them."""
+    app = typer.Typer(
+        add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}
+    )
+    app.callback(epilog=_epilog(EXAMPLES))(_overview)
+    named = COMMANDS.get(first_word.replace("_", "-"))
+    if named is not None:
+        epilog = _epilog(f"{named.name} {example}" for example in named.examples)
+        app.command(first_word, epilog=epilog)(flattened(named.function))
+    else:
+        for title, commands in _PANELS.items():
+            for command in commands:
+                _list(app, command, title)
+    return typer.main.get_command(app)
+
+
+def _list(app: typer.Typer, command: Command, title: str) -> None:
+    def misplaced() -> None:
+        raise ValueError(f"put the command first, as in graphmorph {command.name} --help")
+
+    app.command(command.name, help=command.function.__doc__, rich_help_panel=title)(misplaced)
 
 
 def _epilog(examples: Iterable[str]) -> str:
     return "\n\n".join(["Examples:", *(f"graphmorph {example}" for example in examples)])
-
-
-def _add(name: str, command: Callable[..., None], examples: Iterable[str]) -> None:
-    epilog = _epilog(f"{name} {example}" for example in examples)
-    app.command(name, epilog=epilog)(flattened(command))
-
-
-for _name, _row in _verbs.VERBS.items():
-    _add(_name, _verbs.verb_command(*_row), _verbs.VERB_EXAMPLES)
-_add("scale-space", _verbs.scale_space, _verbs.SCALE_SPACE_EXAMPLES)
-_add("demo", demo, ["figures"])
 
 
 def _show_version(asked: bool) -> None:
@@ -44,39 +93,18 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(
-    epilog=_epilog(["demo figures", "closing photo.png out.png --flow 3", "closing --help"])
-)
 def _overview(
     version: Annotated[
         bool,
-        typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
+        typer.Option(
+            "--version", metavar="", help="Show the version.", callback=_show_version, is_eager=True
+        ),
     ] = False,
 ) -> None:
-    """Mathematical morphology on weighted graphs: images, volumes and tables.
+    """Mathematical morphology on weighted graphs: images, stacks, point clouds, meshes and tables.
 
-    A verb applies an element to the values of a file, on a graph that is built from them.
+    Most commands read INPUT, build a graph that suits it, and write OUTPUT.
     """
-
-
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command line, by default the process's own, and return the exit status."""
-    words = list(sys.argv[1:] if arguments is None else arguments)
-    group: Any = typer.main.get_command(app)
-    options = [option for command in group.commands.values() for option in command.params]
-    reporter = Reporter(words, {name for option in options for name in option.opts})
-    try:
-        with _no_lost_interrupts(), warnings.catch_warnings(action="default", category=UserWarning):
-            warnings.showwarning = reporter.notice
-            return group.main(words or ["--help"], "graphmorph", standalone_mode=False) or 0
-    except _UsageError as error:
-        reporter.say("error", error.format_message())
-        return error.exit_code
-    except _BAD_INPUT as error:
-        reporter.error(error)
-        return 1
-    except KeyboardInterrupt:
-        return _INTERRUPTED
 
 
 @contextmanager

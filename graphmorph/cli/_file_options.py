@@ -1,13 +1,16 @@
 """The options that say how to read the input."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import graphmorph as gm
 from graphmorph import io
 from graphmorph.cli._groups import given, panel
 from graphmorph.cli._parsers import byte_count, character, column_list
-from graphmorph.cli._source import ArraySource, RasterSource, Source, TableSource, is_npy
+from graphmorph.cli._rows import CloudSource, TableSource
+from graphmorph.cli._source import ArraySource, RasterSource, Source, has_known_ending, is_npy
 from graphmorph.runtime._checks import warn
 
 option = panel("Input file")
@@ -19,7 +22,16 @@ class FileOptions:
         Any,
         option(
             "A,B,...",
-            "Tables: names, or positions from 0. By default all that hold numbers.",
+            "The columns or fields that hold the values: names, or positions from 0. "
+            "graphmorph info shows them, and the default.",
+            parser=column_list,
+        ),
+    ] = None
+    coordinates: Annotated[
+        Any,
+        option(
+            "X,Y,...",
+            "Those that place the points. By default x,y,z in a cloud, and the values in a table.",
             parser=column_list,
         ),
     ] = None
@@ -48,24 +60,46 @@ class FileOptions:
     ] = None
     max_bytes: Annotated[
         int | None,
-        option("N", "Refuse an input that decodes to more. By default 4 GiB.", parser=byte_count),
+        option("SIZE", "Refuse an input that decodes to more. By default 4GiB.", parser=byte_count),
     ] = None
 
-    def read(self, path: Path) -> Source:
-        settings = given(self)
-        channel_axis = settings.pop("channel_axis", None)
-        if channel_axis is not None and not is_npy(path):
+    def load(self, path: Path) -> Any:
+        """Whatever the file holds."""
+        if path.is_dir() and not has_known_ending(path):
+            raise ValueError(f"{path} is a folder; name the files in it, as in {path / '*.png'}")
+        if self.channel_axis is not None and not is_npy(path):
             raise ValueError("--channel-axis is for NPY files; other formats name their channels")
         if self.palette and path.suffix.lower() not in (".png", ".tif", ".tiff"):
             raise ValueError("--palette is for PNG and TIFF files; leave it out")
-        data = io.read(path, **settings)
+        return io.read(path, **given(replace(self, channel_axis=None)))
+
+    def read(self, path: Path, reserved: Collection[str] = ()) -> Source:
+        """`reserved` columns have another use, so they are not among the default values."""
+        data = self.load(path)
+        if isinstance(data, gm.Graph):
+            raise ValueError(f"{path} is a graph without values; give it as --graph {path}")
+        if self.columns is None and not isinstance(data, io.Raster):
+            others = [name for name in data.columns if name not in reserved]
+            if isinstance(data, io.Cloud):
+                data = data.with_columns(others or data.coordinates)
+            elif 0 < len(others) < len(data.columns):
+                data = replace(self, columns=others).load(path)
+        return self.source_of(data, path)
+
+    def source_of(self, data: io.Raster | io.Table | io.Cloud, path: Path) -> Source:
         if isinstance(data, io.Table):
             return TableSource(data)
-        if channel_axis is not None:
-            return ArraySource(data.values, channel_axis)
+        if isinstance(data, io.Cloud):
+            return CloudSource(data, chosen_coordinates=self.coordinates is not None)
+        if self.channel_axis is not None:
+            return ArraySource(data.values, self.channel_axis)
         if is_npy(path) and data.values.shape[2:] in ((3,), (4,)):
             warn(
                 f"{path}: the shape {data.values.shape} is taken as a volume; "
                 "for a colour image, add --channel-axis -1"
             )
         return RasterSource(data)
+
+    def limit(self) -> dict[str, Any]:
+        """The one option that holds for every file of a command."""
+        return {} if self.max_bytes is None else {"max_bytes": self.max_bytes}

@@ -11,8 +11,8 @@ from typing import Any
 import typer
 
 
-def panel(title: str) -> Callable[..., Any]:
-    """A maker of options that --help lists under `title`."""
+def panel(title: str | None) -> Callable[..., Any]:
+    """A maker of options that --help lists under `title`, or else first."""
 
     def option(metavar: str, help: str, *flags: str, **settings: Any) -> Any:
         return typer.Option(
@@ -25,6 +25,9 @@ def panel(title: str) -> Callable[..., Any]:
         )
 
     return option
+
+
+own_option = panel(None)
 
 
 def flattened(command: Callable[..., None]) -> Callable[..., None]:

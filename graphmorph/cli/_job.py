@@ -1,53 +1,106 @@
-"""What commands on files share: read, build a graph, call one function, write."""
+"""What commands on values share: read, build a graph, call one function, write."""
 
-import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-import typer
+import numpy as np
 
 import graphmorph as gm
+from graphmorph.cli import _plots
+from graphmorph.cli._batch import Batch, Task, option
+from graphmorph.cli._domains import Domain
 from graphmorph.cli._file_options import FileOptions
 from graphmorph.cli._graph_options import GraphOptions
-from graphmorph.io._files import check_output
+from graphmorph.cli._layers import Layer
+from graphmorph.cli._outcome import Kind, Outcome
+from graphmorph.cli._source import RasterSource, Source
+from graphmorph.runtime._checks import warn
 from graphmorph.runtime._types import Array
 
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    input: Annotated[
-        Path, typer.Argument(metavar="INPUT", help="A PNG, JPEG, TIFF, NPY, CSV or TSV file.")
-    ]
-    output: Annotated[
-        Path, typer.Argument(metavar="OUTPUT", help="The file to write. Its ending is its format.")
-    ]
     graph: GraphOptions
     file: FileOptions
-    threads: Annotated[
-        int | None,
-        typer.Option(metavar="N", min=1, help="By default one for each core.", show_default=False),
+    batch: Batch
+    into: Annotated[
+        str | None,
+        option("NAME", "Tables, clouds: put the result in this column, and keep the values."),
+    ] = None
+    save_graph: Annotated[
+        Path | None, option("FILE", "Save the graph, as NPZ, GraphML, MTX or CSV, for --graph.")
     ] = None
 
-    def run(self, compute: Callable[..., Array]) -> None:
-        """Write ``compute(values, graph=graph)`` to the output."""
-        self.run_many(lambda values, graph: [compute(values, graph=graph)], [self.output])
+    def run(self, compute: Callable[..., Array], outcome: Outcome, **layers: Layer) -> None:
+        """Write ``compute(values, graph=graph)``. Each layer that was given is a keyword too."""
+        self.run_stages(lambda *f, **where: [compute(*f, **where)], outcome, None, layers)
 
-    def run_many(self, compute: Callable[..., Iterable[Array]], outputs: Sequence[Path]) -> None:
-        """Write each array of ``compute(values, graph=graph)`` as soon as it is ready."""
-        for output in outputs:
-            check_output(output)
-        source = self.file.read(self.input)
-        # A format that cannot hold the input cannot hold the result: say so before the work.
-        check_output(outputs[0], source.holding(source.values, outputs[0]))
-        with gm.set_threads(self.threads):
-            domain = self.graph.build(source)
-            results = compute(domain.values, graph=domain.graph)
-            for output, result in zip(outputs, results, strict=True):
-                gm.io.write(output, source.holding(domain.expand(result), output))
+    def run_stages(
+        self,
+        compute: Callable[..., Iterable[Array]],
+        outcome: Outcome,
+        titles: Sequence[str] | None,
+        layers: Mapping[str, Layer],
+    ) -> None:
+        """Write each array that `compute` yields, as soon as it is ready. `titles` number them."""
+        layers = {keyword: layer for keyword, layer in layers.items() if layer.name is not None}
+
+        def work(task: Task) -> None:
+            columns = [str(layer.name) for layer in layers.values() if not layer.is_file]
+            source = self.read(task, reserved=columns)
+            first, like = task.outputs[0], outcome.stand_in(source.values)
+            gm.io.check_output(first, source.holding(like, outcome, first, self.into))
+            found = {k: layer.read(task.input, source, self.file) for k, layer in layers.items()}
+            domain = self.domain(source, task)
+            for keyword, layer in layers.items():
+                found[keyword] = domain.reduce(found[keyword], layer.reduction)
+            results = compute(domain.values, graph=domain.graph, **found)
+            shown = {}
+            for output, title, result in zip(
+                task.outputs, titles or [outcome.name], results, strict=True
+            ):
+                filtered = outcome.kind is Kind.FILTERED
+                result = domain.expand(result, source.values if filtered else None)
+                gm.io.write(output, source.holding(result, outcome, output, self.into))
+                if titles:
+                    print(output, flush=True)
+                elif filtered:
+                    _note_if_unchanged(result, source, domain)
+                if "--plot" in task.extras:
+                    shown[title] = result
+            if shown:
+                figure = _plots.before_and_after(source, domain.graph, shown, outcome)
+                _plots.save(figure, task.extras["--plot"])
+
+        files = [Path(str(layer.name)) for layer in layers.values() if layer.is_file]
+        self.for_each(work, also_read=files, stages=len(titles) if titles else None)
+
+    def for_each(
+        self, work: Callable[[Task], None], also_read: Sequence[Path] = (), **naming: Any
+    ) -> None:
+        extras = {"--save-graph": self.save_graph}
+        self.batch.run(work, extras, also_read=[*also_read, self.graph.path], **naming)
+
+    def read(self, task: Task, reserved: Sequence[str] = ()) -> Source:
+        return self.file.read(task.input, [*reserved, str(self.graph.name_column)])
+
+    def domain(self, source: Source, task: Task) -> Domain:
+        """Build the graph, and save it if that was asked for."""
+        path = task.extras.get("--save-graph")
+        if path:
+            gm.io.check_output(path, gm.grid_graph(2))
+        domain = self.graph.build(source, **self.file.limit())
+        if path:
+            gm.io.write(path, domain.graph)
+        return domain
 
 
-def on_terminal() -> bool:
-    """Whether anybody would see a progress bar."""
-    return sys.stderr is not None and sys.stderr.isatty()
+def _note_if_unchanged(result: Array, source: Source, domain: Domain) -> None:
+    """The units of a cloud are easily misjudged."""
+    if isinstance(source, RasterSource) or not np.array_equal(result, source.values, True):
+        return
+    lengths = domain.graph.to_scipy("lengths").data
+    typical = f"a typical edge is {np.median(lengths):.3g} long" if len(lengths) else "no edges"
+    warn(f"no value changed ({typical}); try a larger size")

@@ -2,28 +2,47 @@
 
 import re
 import sys
-from collections.abc import Collection, Sequence
+import warnings
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
 from typing import Any
 
 from graphmorph.cli._groups import flag
 
-# Keywords whose flag has another name. Of several flags, the one that was typed is meant.
-_OTHER_NAMES = {"time": ("--flow",), "radius": ("--graph-radius",)}
+BAD_INPUT = (ValueError, TypeError, OSError, MemoryError, ImportError)
 
+# Keywords whose flag has another name. Of several flags, the one that was typed is meant.
+_OTHER_NAMES = {
+    "time": ("--flow", "--coherence"),
+    "h": ("--height", "--depth"),
+    "weight": ("--weight-column",),
+    "length": ("--length-column",),
+}
 _PHRASES = {
     "header=True": "--header",
     "header=False": "--no-header",
+    "the radius low": "LOW in --oil",
+    "the radius high": "HIGH in --oil",
     "use grid_graph": "use --graph grid",
     "leave steps out": "leave --steps out",
     "shorten time": "shorten the time",
     "but f spans": "but the input spans",
+    "name the channel_axis": "name the --channel-axis",
+    ", or make a Raster with channel_axis=-1": ", or add --channel-axis -1",
+    ", or make a Cloud": "",
+    "pass np.minimum(marker, mask)": "add --clip",
+    "pass np.maximum(marker, mask)": "add --clip",
 }
 _ASSIGNMENT = r"""(?P<keyword>\w+)=(?P<value>'[^']*'|"[^"]*"|[(\[].*?[)\]]|[\w.,+-]*\w|)"""
-_MENTION = r"(?:(?<=pass )|(?<=raise )|(?<=lower )|(?<=end of ))\w+|\w+(?= must | asks for )"
+_MENTION = (
+    r"(?:(?<=pass )|(?<=raise )|(?<=lower )|(?<=end of ))\w+|(?<![\w-])\w+(?= must | asks for )"
+)
 
 
-class Reporter:
-    """Writes to standard error for one command line."""
+class _Wording:
+    """Puts messages in the terms of one command line."""
 
     def __init__(self, arguments: Sequence[str], flags: Collection[str]) -> None:
         self._flags = flags
@@ -33,23 +52,7 @@ class Reporter:
         phrases = map(re.escape, _PHRASES)
         self._pattern = re.compile("|".join([*names, *phrases, _ASSIGNMENT, _MENTION]))
 
-    def error(self, error: Exception) -> None:
-        if isinstance(error, OSError) and error.filename:
-            self.say("error", f"cannot open {error.filename}: {error.strerror}")
-        else:
-            self.say("error", self._in_flags(str(error) or type(error).__name__))
-
-    def notice(self, message: Warning | str, *_: Any, **__: Any) -> None:
-        """Stands in for `warnings.showwarning`."""
-        self.say("notice", self._in_flags(str(message)))
-
-    def say(self, kind: str, text: str) -> None:
-        from tqdm import tqdm
-
-        # Unlike print, this steps around a progress bar.
-        tqdm.write(f"graphmorph: {kind}: {' '.join(text.splitlines())}", file=sys.stderr)
-
-    def _in_flags(self, text: str) -> str:
+    def in_flags(self, text: str) -> str:
         return self._pattern.sub(self._reworded, text)
 
     def _reworded(self, match: re.Match[str]) -> str:
@@ -61,6 +64,58 @@ class Reporter:
         if name not in self._flags:
             return match[0]
         return f"{name} {_as_typed(match['value'])}" if match["value"] else name
+
+
+_WORDING: ContextVar[_Wording] = ContextVar("wording")
+
+
+@contextmanager
+def reporting(arguments: Sequence[str], flags: Collection[str]) -> Iterator[None]:
+    """In this block, warnings are shown as notices, and `report` knows the command's flags."""
+    wording = _Wording(arguments, flags)
+
+    def notice(message: Warning | str, *_: Any, **__: Any) -> None:
+        say("notice", wording.in_flags(str(message)))
+
+    token = _WORDING.set(wording)
+    try:
+        with warnings.catch_warnings(action="default", category=UserWarning):
+            warnings.showwarning = notice
+            yield
+    finally:
+        _WORDING.reset(token)
+
+
+def report(error: Exception, about: Path | None = None) -> None:
+    if isinstance(error, OSError) and error.filename:
+        text = f"cannot open {error.filename}: {error.strerror}"
+    else:
+        text = _WORDING.get().in_flags(str(error) or type(error).__name__)
+    say("error", text if about is None or str(about) in text else f"{about}: {text}")
+
+
+def say(kind: str, text: str) -> None:
+    from tqdm import tqdm
+
+    # Unlike print, this steps around a progress bar.
+    tqdm.write(f"graphmorph: {kind}: {' '.join(text.splitlines())}", file=sys.stderr)
+
+
+@contextmanager
+def known_as(**flags: str) -> Iterator[None]:
+    """For keywords that several flags stand for: an error that begins with one names its flag."""
+    try:
+        yield
+    except ValueError as error:
+        keyword, _, rest = str(error).partition(" ")
+        if keyword not in flags:
+            raise
+        raise ValueError(f"{flags[keyword]} {rest}") from None
+
+
+def on_terminal() -> bool:
+    """Whether anybody would see a progress bar."""
+    return sys.stderr is not None and sys.stderr.isatty()
 
 
 def _as_typed(value: str) -> str:

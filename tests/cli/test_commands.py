@@ -4,13 +4,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 import graphmorph as gm
-from graphmorph.cli._verbs import VERBS
 from graphmorph.runtime._threads import thread_count
 
 GRID = gm.grid_graph((12, 14))
+VERBS = [
+    *("dilate", "erode", "opening", "closing", "gradient", "white-tophat", "white_tophat"),
+    *("black-tophat", "toggle-contrast", "occo", "asf"),
+    *("opening-by-reconstruction", "closing_by_reconstruction"),
+]
 
 
 @pytest.mark.parametrize("verb", VERBS)
@@ -19,6 +23,76 @@ def test_verbs(run, photo, verb):
     function = getattr(gm, verb.replace("-", "_"))
     assert_array_equal(np.load("out.npy"), function(photo, gm.Flow(2), channel_axis=-1))
     assert shown.out == shown.err == ""
+
+
+@pytest.mark.parametrize(
+    ("options", "element"),
+    [
+        ("--radius 1.5", gm.Ball(1.5)),
+        ("--footprint bar.png", gm.Footprint([[1, 1, 0]])),
+        ("--footprint bar.csv", gm.Footprint([[1, 1, 0], [0, 0, 1]])),
+        ("--oil 3", gm.Oil(3)),
+        ("--oil 1,4 --bands 3 --value-range 9,99", gm.Oil(1, 4, bands=3, value_range=(9, 99))),
+        ("--mercury 3 --contrast 40 --steps 2", gm.Mercury(3, contrast=40, steps=2)),
+        (
+            "--coherence 2 --tensor-sigma 1 --tensor-rho 2 --mu 1 --steps 9",
+            gm.Coherence(2, sigma=1, rho=2, mu=1, steps=9),
+        ),
+        ("--tangent 3 --tensor-sigma 1 --tensor-rho 2", gm.Tangent(3, sigma=1, rho=2)),
+    ],
+)
+def test_elements(run, grey, options, element):
+    gm.io.write("bar.png", np.uint8([[255, 255, 0]]))
+    Path("bar.csv").write_text("1,1,0\n0,0,1\n")
+    run(f"dilate grey.png out.npy {options}")
+    assert_array_equal(np.load("out.npy"), gm.dilate(grey, element), strict=True)
+
+
+@pytest.mark.parametrize(
+    ("verb", "options", "settings"),
+    [
+        ("gradient", "--kind outer", {"kind": "outer"}),
+        ("asf", "--stages 1 --first closing", {"stages": 1, "first": "closing"}),
+        ("asf", "--reconstruct", {"reconstruct": True}),
+        ("asf", "--reconstruct-once", {"reconstruct": "once"}),
+    ],
+)
+def test_options_of_verbs(run, grey, verb, options, settings):
+    run(f"{verb} grey.png out.npy --radius 2 {options}")
+    assert_array_equal(np.load("out.npy"), getattr(gm, verb)(grey, 2, **settings))
+
+
+@pytest.mark.parametrize(
+    ("options", "reference"),
+    [
+        ("--vector-order", lambda f: None),
+        ("--reference 250,0,9", lambda f: [250, 0, 9]),
+        ("--reference piece.png", lambda f: f[:4, :5]),
+        ("--reference mask.png", lambda f: f[f[..., 0] > 150]),
+    ],
+)
+def test_vector_orders(run, photo, options, reference):
+    gm.io.write("piece.png", photo[:4, :5])
+    gm.io.write("mask.png", photo[..., 0] > 150)
+    run(f"closing photo.png out.png --radius 2 {options}")
+    order = gm.VectorOrder(photo, reference(photo))
+    assert_array_equal(gm.io.read("out.png").values, order.decode(gm.closing(order.levels, 2)))
+
+
+def test_amoebas(run, grey):
+    line = "dilate grey.png out.npy --radius 3 --weight gaussian --sigma 60"
+    assert "add --lengths weights" in run(line).err
+    assert run(f"{line} --lengths weights").err == ""
+    graph = GRID.weighted_by(grey, sigma=60).with_lengths("weights")
+    assert_array_equal(np.load("out.npy"), gm.dilate(grey, 3, graph=graph))
+
+
+def test_granulometry(run):
+    np.save("in.npy", [0, 5, 0, 2, 2, 2, 0])
+    run("granulometry in.npy out.csv --radius 2 --stages 2")
+    table = gm.io.read("out.csv")
+    assert table.columns == ("size", "sum", "removed")
+    assert table.values.tolist() == [[0, 11, 0], [1, 6, 5], [2, 0, 6]]
 
 
 @pytest.mark.parametrize(
@@ -64,13 +138,14 @@ def test_graphs_of_pixels(run, photo, options, build):
         ("--k 3 --mutual --sigma 0.5", lambda f: gm.knn_graph(f, 3, mutual=True, sigma=0.5)),
         ("--weight inverse_square", lambda f: gm.knn_graph(f, weight="inverse_square")),
         ("--graph radius --graph-radius 0.4", lambda f: gm.radius_graph(f, 0.4)),
+        ("--standardize", lambda f: gm.knn_graph(f / f.std(axis=0))),
         ("--graph grid", lambda f: gm.grid_graph(len(f))),
     ],
 )
 def test_graphs_of_rows(run, points, options, build):
     run(f"dilate points.csv out.csv --flow 0.5 {options}")
     expected = gm.dilate(points, gm.Flow(0.5), graph=build(points))
-    assert_array_equal(gm.io.read("out.csv").values, expected)
+    assert_allclose(gm.io.read("out.csv").values, expected, rtol=1e-12)
 
 
 @pytest.mark.parametrize("weighted", [False, True])

@@ -4,9 +4,18 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from skimage.measure import euler_number, label
 from sklearn.datasets import load_iris
 
 import graphmorph as gm
+from graphmorph.cli.demo import (
+    _banner,
+    _broken_line,
+    _dotted_contour,
+    _fingerprint,
+    _flower,
+    _thinning_chain,
+)
 from graphmorph.cli.demo._figures import FIGURES
 from graphmorph.cli.demo._five_graphs import TIMES, on_five_graphs
 from graphmorph.cli.demo._iris import evolution
@@ -83,3 +92,57 @@ def test_iris_gathers_and_drifts_to_the_extremes(verb, extreme):
     for kind in range(3):
         spreads = [stage[species == kind].std(axis=0).mean() for stage in stages]
         assert spreads[-2] < spreads[0] / 2
+
+
+def test_each_dilation_rejoins_the_line_and_the_viscous_ones_swell_it_less():
+    line = _broken_line.spiral()
+    results = [gm.dilate(line, by) for by in _broken_line.ELEMENTS.values()]
+    counts = [label(picture >= _broken_line.VISIBLE).max() for picture in (line, *results)]
+    assert counts[0] > 15
+    assert counts[1:] == [1, 1, 1]
+    flat, oil, mercury = (_broken_line.crest_area(picture, line) for picture in results)
+    assert max(oil, mercury) < flat / 2
+
+
+def test_only_the_viscous_watershed_finds_the_dotted_shape():
+    relief, markers, truth = _dotted_contour.scene()
+    plain, viscous = (
+        _dotted_contour.overlap(gm.watershed(relief, markers, viscosity=by), truth)
+        for by in (None, _dotted_contour.OIL)
+    )
+    assert plain < 0.6 < 0.95 < viscous
+
+
+def test_ridges_are_rejoined_and_furrows_stay_open():
+    whole, broken = _fingerprint.ridges()
+    disc, *along = (
+        _fingerprint.shares(result, whole, broken)
+        for result in _fingerprint.rejoined(broken).values()
+    )
+    assert disc[1] > 0.5
+    for gaps, furrows in along:
+        assert gaps > 0.75
+        assert furrows < 0.03
+
+
+def test_the_chain_gives_one_thin_closed_line():
+    dashes, _, dilated, line = (
+        step >= _thinning_chain.VISIBLE for step in _thinning_chain.chain(_thinning_chain.leaf())
+    )
+    assert label(dashes).max() == 16
+    assert (label(line).max(), euler_number(line)) == (1, 0)
+    assert line.sum() < dilated.sum() / 8
+
+
+def test_only_the_viscous_filter_spares_the_flower():
+    flat, viscous = map(_flower.colours_left, _flower.simplified()[1:])
+    assert flat[0] < 0.1 < 0.95 < viscous[0]
+    assert max(flat[1], viscous[1]) < 0.3
+
+
+def test_the_banner_cleans_the_mesh_and_bares_the_hill():
+    positions, faces, stripes, speckled = _banner.speckled_knot()
+    assert change(_banner.despeckled(positions, faces, speckled), stripes) < 0.01
+    assert change(speckled, stripes) > 0.05
+    points, hill = _banner.village()
+    assert abs(_banner.bared(points) - hill).max() < 2 < 10 < (points[:, 2] - hill).max()

@@ -12,11 +12,11 @@ from pathlib import Path
 import pytest
 
 import graphmorph as gm
-from graphmorph.cli._app import app
+from graphmorph.cli import _plots
+from graphmorph.cli._app import COMMANDS, program
 
 DATASETS = Path(__file__).parents[2] / "datasets"
 PAGE = Path(__file__).parents[2] / "docs" / "command-line.md"
-COMMANDS = {command.name: command for command in app.registered_commands}
 
 
 def test_version(run):
@@ -37,17 +37,25 @@ def test_help_imports_nothing_heavy():
 
 
 @pytest.mark.parametrize("name", sorted(set(COMMANDS) - {"demo"}))
-def test_the_examples_in_help_run(run, photo, name):
-    shutil.copy(DATASETS / "iris.csv", "iris.csv")
-    shutil.copy(DATASETS / "cells.tif", "stack.tif")
+def test_the_examples_in_help_run(run, photo, grey, tile, name, monkeypatch):
+    monkeypatch.setattr(_plots, "save", lambda figure, path: None)  # drawn in test_plots
+    samples = {"stack.tif": "cells.tif", "mesh.ply": "torus.ply"}
+    for copy in (*samples, "iris.csv", "hillside.xyz"):
+        shutil.copy(DATASETS / samples.get(copy, copy), copy)
+    pictures = {"lines": grey | 1, "seeds": grey > 240, "bar": grey[:1, :3], "blurred": photo // 2}
+    for stem, values in pictures.items():
+        gm.io.write(f"{stem}.png", values)
     assert "Examples" in run(f"{name} --help").out
-    for example in re.findall(r"graphmorph (.+)", COMMANDS[name].epilog):
-        run(example)
+    for example in COMMANDS[name].examples:
+        run(f"{name} {example}")
 
 
-def test_the_manual_names_every_flag(run):
-    flags = set(re.findall(r"--[a-z][a-z-]*", run("scale-space --help").out))
-    assert not flags - set(re.findall(r"--[a-z][a-z-]*", PAGE.read_text("utf-8")))
+def test_the_manual_names_every_command_and_flag():
+    page = PAGE.read_text("utf-8")
+    assert [name for name in COMMANDS if not re.search(rf"`{name}[` ]", page)] == []
+    options = [option for name in COMMANDS for option in program(name).commands[name].params]
+    flags = {flag for option in options for flag in option.opts if flag.startswith("--")}
+    assert not flags - set(re.findall(r"--[a-z][a-z-]*", page))
 
 
 @pytest.mark.parametrize("terminal", [False, True])

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from graphmorph.cli._command import Command
 from graphmorph.runtime._files import replacing
 
 
@@ -13,9 +14,9 @@ def demo(
         Path, typer.Argument(metavar="FOLDER", help="Where the figures go. It is made if need be.")
     ],
 ) -> None:
-    """Draw figures of what graphmorph does, on a photograph and on Iris.
+    """Draw figures of what graphmorph does.
 
-    The data comes with scikit-learn, so nothing is downloaded.
+    The data is generated or comes with scikit-learn, so nothing is downloaded.
     """
     if folder.exists() and not folder.is_dir():
         raise NotADirectoryError(f"cannot write into {folder}: it is a file; name a folder")
@@ -28,3 +29,6 @@ def demo(
         with replacing(path) as draft:
             draw().savefig(draft, dpi="figure")
         print(f"{path}: {summary}", flush=True)
+
+
+COMMANDS = [Command(demo, ("figures",))]

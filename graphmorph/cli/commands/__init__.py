@@ -1,0 +1,1 @@
+"""Private: the commands. Each module lists its own in `COMMANDS`."""

@@ -1,0 +1,171 @@
+"""The commands that remove or mark whole components of the level sets."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+import graphmorph as gm
+from graphmorph.cli._command import Command, named
+from graphmorph.cli._element_options import ViscosityOptions
+from graphmorph.cli._groups import own_option
+from graphmorph.cli._job import Job
+from graphmorph.cli._layers import METAVAR, Layer
+from graphmorph.cli._order_options import OrderOptions
+from graphmorph.cli._outcome import Kind, Outcome
+from graphmorph.cli.commands._verbs import First, Verb
+from graphmorph.runtime._types import Array
+
+Area = Annotated[
+    float | None,
+    own_option("A", "The least area that stays, in pixels or vertices. Or choose a viscosity."),
+]
+Areas = Annotated[str | None, own_option(METAVAR, "The area of each vertex. By default 1.")]
+Marker = Annotated[str, own_option(METAVAR, "Values in the input's shape.")]
+
+
+def _run(
+    function: Callable[..., Array],
+    job: Job,
+    order: OrderOptions,
+    areas: str | None,
+    **settings: Any,
+) -> None:
+    compute = order.around(partial(function, **settings), job.file)
+    outcome = Outcome(Kind.FILTERED, function.__name__)
+    job.run(compute, outcome, areas=Layer("--areas", areas, "amount"))
+
+
+def _size(area: float | None, viscosity: ViscosityOptions) -> Any:
+    element = viscosity.build()
+    if (area is None) == (element is None):
+        raise ValueError("choose one size, with --area, --oil or --mercury")
+    return area if element is None else element
+
+
+def _by_area(function: Verb, summary: str) -> Command:
+    def command(
+        viscosity: ViscosityOptions,
+        order: OrderOptions,
+        job: Job,
+        area: Area = None,
+        areas: Areas = None,
+    ) -> None:
+        _run(function, job, order, areas, area=_size(area, viscosity))
+
+    return Command(named(function.__name__, summary, command), _AREA_EXAMPLES)
+
+
+def area_asf(
+    viscosity: ViscosityOptions,
+    order: OrderOptions,
+    job: Job,
+    area: Area = None,
+    areas: Areas = None,
+    stages: Annotated[
+        int | None, own_option("N", "How many areas. By default each doubles the last.", min=1)
+    ] = None,
+    first: First = "opening",
+) -> None:
+    """Remove small peaks and valleys, at growing areas."""
+    _run(gm.area_asf, job, order, areas, area=_size(area, viscosity), stages=stages, first=first)
+
+
+def _by_volume(function: Verb, summary: str, usual_base: str) -> Command:
+    def command(
+        volume: Annotated[float, own_option("V", "The least height × area that stays.")],
+        order: OrderOptions,
+        job: Job,
+        base: Annotated[
+            float | None, own_option("LEVEL", f"Where the height is 0. By default {usual_base}.")
+        ] = None,
+        areas: Areas = None,
+    ) -> None:
+        settings = {} if base is None else {"base": base}
+        _run(function, job, order, areas, volume=volume, **settings)
+
+    examples = ("photo.png out.png --volume 5000", "stack.tif out.tif --volume 1e5 --base 400")
+    return Command(named(function.__name__, summary, command), examples)
+
+
+def fill_holes(
+    job: Job,
+    border: Annotated[
+        str | None, own_option(METAVAR, "Non-zero where water drains. By default an image's edge.")
+    ] = None,
+) -> None:
+    """Fill holes in a mask, or pits in a terrain."""
+    outcome = Outcome(Kind.FILTERED, "fill_holes")
+    job.run(gm.fill_holes, outcome, border=Layer("--border", border, "mask"))
+
+
+def reconstruct(
+    marker: Marker,
+    job: Job,
+    method: Annotated[
+        Literal["dilation", "erosion"],
+        own_option("NAME", "dilation (the default) from below the input, or erosion from above."),
+    ] = "dilation",
+    clip: Annotated[
+        bool, own_option("", "First cut off the marker where it passes the input.", "--clip")
+    ] = False,
+) -> None:
+    """Spread a marker as far as the input lets it."""
+
+    def compute(mask: Array, marker: Array, graph: gm.Graph) -> Array:
+        if clip:
+            marker = (np.minimum if method == "dilation" else np.maximum)(marker, mask)
+        return gm.reconstruct(marker, mask, method=method, graph=graph)
+
+    outcome = Outcome(Kind.FILTERED, "reconstruct")
+    job.run(compute, outcome, marker=Layer("--marker", marker, "values"))
+
+
+def leveling(marker: Marker, job: Job) -> None:
+    """Flatten what a rough copy of the input lacks."""
+
+    def compute(values: Array, marker: Array, graph: gm.Graph) -> Array:
+        return gm.leveling(marker, values, graph=graph)
+
+    job.run(compute, Outcome(Kind.FILTERED, "leveling"), marker=Layer("--marker", marker, "values"))
+
+
+def _extrema(function: Verb, summary: str) -> Command:
+    def command(job: Job) -> None:
+        job.run(function, Outcome(Kind.MASKS, function.__name__))
+
+    examples = ("lines.png out.png --connectivity 2", "tile.laz out.laz")
+    return Command(named(function.__name__, summary, command), examples)
+
+
+def _strong_extrema(function: Verb, summary: str) -> Command:
+    def command(
+        height: Annotated[float, own_option("H", "How far one must stand out, in levels.")],
+        job: Job,
+    ) -> None:
+        job.run(partial(function, h=height), Outcome(Kind.MASKS, function.__name__))
+
+    examples = ("stack.tif out.tif --height 500", "tile.laz out.laz --height 3 --plot look.png")
+    return Command(named(function.__name__, summary, command), examples)
+
+
+_AREA_EXAMPLES = (
+    "photo.png out.png --area 50 --plot look.png",
+    "lines.png out.png --oil 200 --bands 16",
+    "mesh.ply out.ply --area 5",
+)
+COMMANDS = [
+    _by_area(gm.area_opening, "Remove peaks of small area, of any shape."),
+    _by_area(gm.area_closing, "Fill valleys of small area, of any shape."),
+    Command(area_asf, _AREA_EXAMPLES),
+    _by_volume(gm.volume_opening, "Remove peaks that are both small and dim.", "0"),
+    _by_volume(gm.volume_closing, "Fill valleys that are both small and shallow.", "the top"),
+    Command(fill_holes, ("lines.png out.png", "stack.tif out.tif --connectivity 3")),
+    Command(reconstruct, ("lines.png out.png --marker seeds.png --clip",)),
+    Command(leveling, ("photo.png out.png --marker blurred.png",)),
+    _extrema(gm.regional_maxima, "Mark the top of every peak."),
+    _extrema(gm.regional_minima, "Mark the bottom of every valley."),
+    _strong_extrema(gm.h_maxima, "Mark the tops of the peaks of some height."),
+    _strong_extrema(gm.h_minima, "Mark the bottoms of the valleys of some depth."),
+]

@@ -1,0 +1,154 @@
+"""The commands that give each vertex a region or a distance."""
+
+from functools import partial
+from typing import Annotated, Literal
+
+import numpy as np
+
+import graphmorph as gm
+from graphmorph.cli._command import Command
+from graphmorph.cli._element_options import ViscosityOptions
+from graphmorph.cli._groups import own_option
+from graphmorph.cli._job import Job
+from graphmorph.cli._layers import METAVAR, Layer, is_grey
+from graphmorph.cli._mask_options import MaskOptions
+from graphmorph.cli._outcome import Kind, Outcome
+from graphmorph.runtime._checks import warn
+from graphmorph.runtime._types import Array
+
+Markers = Annotated[
+    str | None,
+    own_option(METAVAR, "Where each region starts: labels, painted colours or a mask; 0 is none."),
+]
+Lines = Annotated[bool, own_option("", "Write the lines between regions, not labels.", "--lines")]
+
+
+def watershed(
+    viscosity: ViscosityOptions,
+    job: Job,
+    markers: Markers = None,
+    depth: Annotated[
+        float | None,
+        own_option("H", "Without markers: start only in valleys this deep, not in all."),
+    ] = None,
+    gradient: Annotated[
+        bool,
+        own_option("", "Flood the input's gradient, so that regions meet at edges.", "--gradient"),
+    ] = False,
+    lines: Lines = False,
+) -> None:
+    """Split into regions that meet along high values.
+
+    With a viscosity, the floods do not leak through gaps in a contour.
+    """
+    element = viscosity.build()
+    if markers is not None and depth is not None:
+        raise ValueError("choose --markers or --depth, not both")
+
+    def compute(values: Array, graph: gm.Graph, markers: Array | None = None) -> Array:
+        relief = _relief(values, graph, gradient)
+        if depth is None:
+            labels = gm.watershed(relief, _seeds(markers, graph), viscosity=element, graph=graph)
+        else:
+            relief = relief if element is None else gm.closing(relief, element, graph=graph)
+            valleys = gm.h_minima(relief, depth, graph=graph)
+            if not valleys.any():
+                raise ValueError(f"no valley is {depth:g} deep; lower --depth")
+            labels = gm.watershed(relief, valleys, graph=graph)
+        return _lines(labels, graph) if lines else labels
+
+    job.run(compute, _regions(lines), markers=Layer("--markers", markers, "labels"))
+
+
+def voronoi(job: Job, markers: Markers = None, lines: Lines = False) -> None:
+    """Split into regions of alike values.
+
+    Without markers, there is one for each peak and each valley.
+    """
+
+    def compute(values: Array, graph: gm.Graph, markers: Array | None = None) -> Array:
+        labels = gm.voronoi(values, _seeds(markers, graph), graph=graph)
+        return _lines(labels, graph) if lines else labels
+
+    job.run(compute, _regions(lines), markers=Layer("--markers", markers, "labels"))
+
+
+def label(mask: MaskOptions, job: Job) -> None:
+    """Number the connected pieces of a mask."""
+    job.run(mask.before(gm.label), Outcome(Kind.LABELS, "label"))
+
+
+def distance(mask: MaskOptions, job: Job) -> None:
+    """Measure the distance to a mask.
+
+    With --invert, that is how deep each place lies inside it.
+    """
+    job.graph.note_unused("distance", "lengths")
+    job.run(mask.before(gm.distance), Outcome(Kind.DISTANCE, "distance"))
+
+
+def eikonal(
+    mask: MaskOptions,
+    job: Job,
+    cost: Annotated[
+        str | None, own_option(METAVAR, "The time to cross each vertex. By default 1.")
+    ] = None,
+    p: Annotated[float, own_option("P", "The norm: above 0, or inf. By default 2.", "--p")] = 2,
+    scheme: Annotated[
+        Literal["upwind", "rouy-tourin"],
+        own_option("NAME", "upwind (the default), or on grids rouy-tourin."),
+    ] = "upwind",
+) -> None:
+    """Time the arrival of a front from a mask."""
+    job.graph.note_unused("eikonal", "weights")
+    compute = mask.before(partial(gm.eikonal, p=p, scheme=scheme))
+    job.run(compute, Outcome(Kind.DISTANCE, "arrival"), cost=Layer("--cost", cost, "number"))
+
+
+def _regions(lines: bool) -> Outcome:
+    return Outcome(Kind.MASK, "boundary") if lines else Outcome(Kind.LABELS, "label")
+
+
+def _lines(labels: Array, graph: gm.Graph) -> Array:
+    return gm.boundaries(labels, kind="inner", graph=graph)
+
+
+def _relief(values: Array, graph: gm.Graph, gradient: bool) -> Array:
+    if not gradient:
+        if is_grey(values):
+            return values[..., 0]
+        warn(f"{values.shape[-1]} channels are no relief, so their --gradient is flooded")
+    return gm.gradient(values, 1, graph=graph.with_lengths("hops")).max(axis=-1)
+
+
+def _seeds(markers: Array | None, graph: gm.Graph) -> Array | None:
+    """One label in several places is a mask: as a label, it would give one region."""
+    if markers is None:
+        return None
+    marked = markers != 0
+    if not marked.any():
+        raise ValueError("--markers marks nothing; make some of it non-zero, or leave it out")
+    if np.unique(markers[marked]).size > 1:
+        return markers
+    pieces = gm.label(marked, graph=graph)
+    return pieces if pieces.max() > 1 else markers
+
+
+COMMANDS = [
+    Command(
+        watershed,
+        (
+            "photo.png labels.png --gradient --depth 20 --plot look.png",
+            "lines.png labels.png --markers seeds.png --oil 8",
+            "stack.tif walls.tif --gradient --depth 300 --lines",
+            "mesh.ply labels.ply --gradient --depth 40",
+        ),
+    ),
+    Command(voronoi, ("photo.png labels.tif", "lines.png labels.png --markers seeds.png")),
+    Command(label, ("stack.tif cells.tif --threshold 1200", "tile.laz out.laz --threshold 110")),
+    Command(
+        distance,
+        ("seeds.png distance.tif", "stack.tif depth.tif --threshold 1200 --invert --spacing 2,1,1"),
+    ),
+    Command(eikonal, ("seeds.png arrival.tif --cost lines.png --plot look.png",)),
+]

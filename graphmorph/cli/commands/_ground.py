@@ -1,0 +1,190 @@
+"""The command that classifies airborne LiDAR."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+
+import graphmorph as gm
+from graphmorph.cli import _plots
+from graphmorph.cli._batch import Batch, Task
+from graphmorph.cli._command import Command
+from graphmorph.cli._file_options import FileOptions
+from graphmorph.cli._georeference import is_in_feet, terrain_raster
+from graphmorph.cli._groups import given, own_option, panel
+from graphmorph.cli._messages import known_as, on_terminal
+from graphmorph.cli._source import is_npy
+from graphmorph.io import Cloud
+from graphmorph.io._cloud_conversion import require_cloud
+from graphmorph.runtime._checks import real_number, warn
+from graphmorph.runtime._progress import Advance, progress_bar
+from graphmorph.runtime._types import Array
+
+# The classes of the LAS standard.
+_UNCLASSIFIED, _GROUND = 1, 2
+_OPEN, _NOISE = (0, _UNCLASSIFIED, _GROUND), (7, 18)
+_CLASS_FIELDS = ("classification", "scalar_classification", "class")
+_HEIGHT_FIELD = "height_above_ground"
+_FOR_FEET = "--cell 3.3 --radius 100 --tolerance 1.3"
+
+setting = panel("Filter, in the cloud's own units; the defaults suit metres")
+
+
+@dataclass(frozen=True)
+class GroundOptions:
+    cell: Annotated[
+        float | None, setting("SIZE", "The finest detail of the terrain. By default 1.")
+    ] = None
+    radius: Annotated[
+        float | None, setting("R", "Half the width of the widest object. By default 30.")
+    ] = None
+    slope: Annotated[
+        float | None,
+        setting("S", "Higher keeps more relief, and lower fewer objects. By default 0.12."),
+    ] = None
+    tolerance: Annotated[
+        float | None,
+        setting("T", "How far off the surface a ground point may lie. By default 0.4."),
+    ] = None
+
+
+def ground(
+    settings: GroundOptions,
+    file: FileOptions,
+    batch: Batch,
+    terrain: Annotated[
+        Path | None, own_option("FILE", "Also write the bare earth as a raster: GeoTIFF or NPY.")
+    ] = None,
+    terrain_cell: Annotated[
+        float | None, own_option("SIZE", "The side of its pixels. By default 1.")
+    ] = None,
+    heights: Annotated[
+        bool, own_option("", f"Add the field {_HEIGHT_FIELD}.", "--heights")
+    ] = False,
+    reclassify: Annotated[
+        bool,
+        own_option("", "Let points of any class but noise become ground.", "--reclassify"),
+    ] = False,
+) -> None:
+    """Give class 2 to the points on the bare earth.
+
+    Only the classes 0, 1 and 2 change. Noise, which is 7 and 18, takes no part.
+    """
+    if terrain_cell is not None and terrain is None:
+        raise ValueError("--terrain-cell has no effect without --terrain FILE")
+    if terrain is not None and terrain.suffix.lower() not in (".tif", ".tiff", ".npy"):
+        raise ValueError(f"--terrain {terrain} must be a TIFF or an NPY file, to hold heights")
+    pixel = real_number(
+        "--terrain-cell", 1 if terrain_cell is None else terrain_cell, positive=True
+    )
+
+    def work(task: Task) -> None:
+        with progress_bar(on_terminal(), "ground", 1) as advance:
+            summary = classify(task, advance)
+        print(summary, flush=True)
+
+    def classify(task: Task, advance: Advance) -> str:
+        (output,) = task.outputs
+        cloud = _cloud(file, task.input)
+        advance(0.1)
+        points, (field, before) = cloud.positions, _classes(cloud)
+        blank = {_HEIGHT_FIELD: np.zeros(len(points), np.float32)} if heights else {}
+        gm.io.check_output(output, _holding(cloud, {field: before, **blank}, output))
+        if is_in_feet(cloud) and not given(settings):
+            warn(f"{task.input} is in feet, and the defaults suit metres; try {_FOR_FEET}")
+
+        usable = _usable(cloud, points, before)
+        found = np.zeros(len(points), bool)
+        found[usable] = gm.terrain.ground(points[usable], **given(settings))
+        advance(0.7)
+        after = _reclassified(before, found, reclassify)
+        bare = np.ma.filled(after == _GROUND, False)
+        if not bare.any():
+            raise ValueError("every point on the ground has another class; add --reclassify")
+
+        fields, placed = {field: after}, np.isfinite(points).all(axis=1)
+        if heights:
+            fields[_HEIGHT_FIELD] = np.full(len(points), np.nan, np.float32)
+            above = gm.terrain.height_above_ground(points[placed], bare[placed])
+            fields[_HEIGHT_FIELD][placed] = above
+        gm.io.write(output, _holding(cloud, fields, output))
+        advance(0.1)
+        if "--terrain" in task.extras:
+            with known_as(cell="--terrain-cell"):
+                model = gm.terrain.elevation_model(points[usable], bare[usable], cell=pixel)
+            gm.io.write(task.extras["--terrain"], terrain_raster(model, cloud))
+        if "--plot" in task.extras:
+            _plots.save(_figure(points[usable], bare[usable]), task.extras["--plot"])
+        return f"{output}: {bare.sum():,} of {len(bare):,} points are ground"
+
+    batch.run(work, {"--terrain": terrain})
+
+
+def _cloud(file: FileOptions, path: Path) -> Cloud:
+    data = file.load(path)
+    if isinstance(data, gm.Graph) or (isinstance(data, gm.io.Raster) and not is_npy(path)):
+        raise ValueError(f"{path} holds no points; ground needs a cloud, such as LAS or XYZ")
+    if isinstance(data, gm.io.Raster) and data.values.shape[1:] != (3,):
+        raise ValueError(f"{path} has the shape {data.values.shape}; ground needs rows of x, y, z")
+    cloud = require_cloud(data, "ground")
+    if len(cloud.coordinates) != 3:
+        raise ValueError("ground needs x, y and z; name three columns with --coordinates")
+    return cloud
+
+
+def _classes(cloud: Cloud) -> tuple[str, Array]:
+    for name, values in cloud.fields.items():
+        if name.lower() in _CLASS_FIELDS:
+            return name, values
+    return _CLASS_FIELDS[0], np.full(len(cloud.values), _UNCLASSIFIED, np.uint8)
+
+
+def _usable(cloud: Cloud, points: Array, classes: Array) -> Array:
+    placed = np.isfinite(points).all(axis=1)
+    if not placed.all():
+        warn(f"{(~placed).sum():,} points miss a coordinate, so they are not ground")
+    usable = placed & ~np.isin(classes, _NOISE) & (cloud.fields.get("withheld", 0) == 0)
+    if not usable.any():
+        raise ValueError("every point is noise, withheld or without coordinates")
+    return usable
+
+
+def _reclassified(before: Array, found: Array, any_class: bool) -> Array:
+    free = np.isin(before, _OPEN) | np.ma.filled(before != before, True) | any_class
+    if kept := int((found & ~free).sum()):
+        warn(f"{kept:,} points on the ground keep another class; --reclassify makes them ground")
+    after = before.copy()
+    after[np.ma.filled(before == _GROUND, False)] = _UNCLASSIFIED
+    after[found & free] = _GROUND
+    return after
+
+
+def _holding(cloud: Cloud, fields: dict[str, Array], output: Path) -> Cloud:
+    for name, values in fields.items():
+        cloud = cloud.with_field(name, values)
+    # NPY stores only the chosen columns.
+    return cloud.with_columns([*cloud.coordinates, *fields]) if is_npy(output) else cloud
+
+
+def _figure(points: Array, bare: Array) -> Any:
+    figure, (left, middle, right) = _plots.panels(3)
+    gm.plot.values(points[:, 2], positions=points[:, :2], ax=left)
+    gm.plot.labels(np.where(bare, _GROUND, 0), positions=points[:, :2], legend=False, ax=middle)
+    gm.plot.values(points[bare, 2], positions=points[bare, :2], ax=right)
+    left.set_title("input: z")
+    middle.set_title("ground, and the rest in grey")
+    right.set_title("the ground alone: z")
+    return figure
+
+
+COMMANDS = [
+    Command(
+        ground,
+        (
+            "tile.laz classified.laz --plot look.png",
+            "tile.laz classified.laz --terrain earth.tif --terrain-cell 0.5 --heights",
+            "hillside.xyz tile.laz results/ --slope 0.3",
+        ),
+    )
+]

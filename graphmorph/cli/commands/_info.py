@@ -1,0 +1,149 @@
+"""The command that says what a file holds, and what other commands will do with it."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+import graphmorph as gm
+from graphmorph.cli._calibration import axes_of, spacing_of
+from graphmorph.cli._command import Command
+from graphmorph.cli._file_options import FileOptions
+from graphmorph.cli._georeference import crs_of
+from graphmorph.cli._messages import BAD_INPUT, report
+from graphmorph.cli._rows import CloudSource
+from graphmorph.cli._source import Source
+from graphmorph.io._arrays import is_missing
+from graphmorph.runtime._types import Array
+
+Facts = Iterator[tuple[str, str]]  # the first is the kind of file, and its size
+
+_SAMPLE = 2000
+
+
+def info(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Of any known format.")],
+    file: FileOptions,
+) -> None:
+    """Show what a file holds, and how it will be read."""
+    failed = False
+    for path in files:
+        try:
+            (kind, size), *facts = _facts(path, file)
+        except BAD_INPUT as error:
+            report(error, about=path)
+            failed = True
+            continue
+        width = max(len(name) for name, _ in facts)
+        lines = (f"  {name:{width}}  {fact}" for name, fact in facts)
+        print(f"{path}: {kind}, {size}", *lines, sep="\n", flush=True)
+    if failed:
+        raise typer.Exit(1)
+
+
+def _facts(path: Path, options: FileOptions) -> Facts:
+    data = options.load(path)
+    if isinstance(data, gm.Graph):
+        return _of_graph(data, path)
+    source = options.source_of(data, path)
+    if isinstance(source, CloudSource):
+        return _of_cloud(source)
+    return _of_table(source) if isinstance(data, gm.io.Table) else _of_raster(source)
+
+
+def _of_raster(source: Source) -> Facts:
+    raster, (*shape, channels) = source.data, source.values.shape
+    yield "raster", " x ".join(map(str, shape))
+    axes = axes_of(raster)
+    if axes and "Q" not in axes:
+        yield "axes", axes
+    yield "channels", f"{channels}{', and alpha' * raster.has_alpha}"
+    yield "values", _summary(source.values)
+    if spacing := spacing_of(raster):
+        yield "pixel size", f"{','.join(f'{d:g}' for d in spacing)} (--spacing file uses it)"
+    if raster._details.nodata is not None:
+        yield "nodata", str(raster._details.nodata)
+    if raster._details.georeferenced:
+        yield "map", "georeferenced"
+    yield "graph", "grid"
+
+
+def _of_table(source: Source) -> Facts:
+    table, sheet = source.data, source.data._sheet
+    yield "table", f"{len(table.values):,} rows"
+    header = "a header" if sheet.header is not None else "no header"
+    marks = f"delimiter {sheet.delimiter!r}, decimal {sheet.decimal!r}"
+    yield "read as", f"{sheet.encoding}, {marks}, {header}"
+    yield "values", f"{', '.join(table.columns)} (--columns chooses others)"
+    yield "graph", "knn, between the values"
+    yield from _edge_length(source)
+    for position, name in enumerate(sheet.names):
+        numbers = sheet.columns.get(position)
+        yield f"{position}: {name}", "left as it is" if numbers is None else _summary(numbers)
+
+
+def _of_cloud(source: CloudSource) -> Facts:
+    cloud, count = source.data, len(source.values)
+    if cloud.faces is None:
+        yield "cloud", f"{count:,} points"
+    else:
+        yield "mesh", f"{count:,} vertices and {len(cloud.faces):,} faces"
+    yield "values", f"{', '.join(cloud.columns)} (--columns chooses others)"
+    between = f", in {', '.join(source.coordinates)}" * (cloud.faces is None)
+    yield "graph", source.default_graph + between
+    yield from _edge_length(source)
+    if crs := crs_of(cloud):
+        yield "map", crs
+    for position, (name, values) in enumerate(cloud.fields.items()):
+        yield f"{position}: {name}", _summary(values)
+    if "classification" in cloud.fields:
+        classes = zip(*np.unique(cloud.fields["classification"], return_counts=True), strict=True)
+        yield "classes", "; ".join(f"{code} has {n:,}" for code, n in list(classes)[:32])
+
+
+def _of_graph(graph: gm.Graph, path: Path) -> Facts:
+    yield "graph", f"{graph.n_vertices:,} vertices and {graph.n_edges:,} edges"
+    if graph.n_edges:
+        yield "weights", _summary(graph.to_scipy("weights").data)
+        yield "lengths", _summary(graph.to_scipy("lengths").data)
+        yield "pieces", f"{gm.label(np.ones(graph.shape, bool), graph=graph).max():,}"
+    yield "use", f"--graph {path}"
+
+
+def _edge_length(source: Source) -> Facts:
+    """A guide to the radius: the length of a typical edge of the default graph."""
+    from scipy.spatial import KDTree
+
+    if source.default_graph == "mesh":
+        faces = source.data.faces
+        ends = np.array([face[:2] for face in faces[:: len(faces) // _SAMPLE + 1]])
+        lengths = np.linalg.norm(np.diff(source.data.positions[ends], axis=1), axis=-1)
+    else:
+        points = np.asarray(source.points(), float)
+        points = points[np.isfinite(points).all(axis=1)]
+        if len(points) < 2:
+            return
+        sample = points[:: len(points) // _SAMPLE + 1]
+        tree = KDTree(points, balanced_tree=False)
+        lengths = tree.query(sample, min(11, len(points)))[0][:, 1:]
+    yield "typical edge", f"{np.median(lengths):.3g} (a smaller radius does little)"
+
+
+def _summary(values: Array) -> str:
+    missing = is_missing(values)
+    if missing.all():
+        return f"{values.dtype}, all missing"
+    present = np.ma.getdata(values)[~missing] if missing.any() else np.ma.getdata(values)
+    low, high = (_number(end) for end in (present.min(), present.max()))
+    span = f"all {low}" if low == high else f"{low} to {high}"
+    return f"{values.dtype}, {span}" + f", {missing.sum():,} missing" * bool(missing.any())
+
+
+def _number(value: np.generic) -> str:
+    digits = 10 if value.dtype == np.float64 else 6
+    return f"{value.item():.{digits}g}" if value.dtype.kind == "f" else str(value)
+
+
+COMMANDS = [Command(info, ("photo.png stack.tif tile.laz", "iris.csv --columns 0,1"))]

@@ -1,0 +1,100 @@
+"""The commands on thin lines. They need a 2-D grid, so they have no choice of graph."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any
+
+import numpy as np
+
+import graphmorph as gm
+from graphmorph.cli._batch import Batch
+from graphmorph.cli._command import Command
+from graphmorph.cli._file_options import FileOptions
+from graphmorph.cli._graph_options import GraphOptions
+from graphmorph.cli._groups import own_option
+from graphmorph.cli._job import Job
+from graphmorph.cli._mask_options import MaskOptions
+from graphmorph.cli._outcome import Kind, Outcome
+from graphmorph.cli._parsers import numbers_or_file
+from graphmorph.runtime._types import Array
+
+Invert = Annotated[bool, own_option("", "The lines are dark, as ink is.", "--invert")]
+
+
+@dataclass(frozen=True)
+class Images:
+    file: FileOptions
+    batch: Batch
+
+    def job(self, spacing: Any = None) -> Job:
+        graph = GraphOptions(graph="grid", spacing=spacing)
+        return Job(graph=graph, file=self.file, batch=self.batch)
+
+
+def thin(images: Images, invert: Invert = False) -> None:
+    """Thin shapes and ridges to lines one pixel wide."""
+
+    def compute(values: Array, graph: gm.Graph) -> Array:
+        return _turned(gm.thin(_turned(values, invert), graph=graph), invert)
+
+    images.job().run(compute, Outcome(Kind.FILTERED, "thin"))
+
+
+def crest_lines(
+    images: Images,
+    threshold: Annotated[
+        float | None,
+        own_option("T", "Keep only lines of T or more; with --invert, of T or less."),
+    ] = None,
+    invert: Invert = False,
+) -> None:
+    """Mark the crests of the ridges."""
+
+    def compute(values: Array, graph: gm.Graph) -> Array:
+        lines = gm.crest_lines(_turned(values, invert), graph=graph)
+        if threshold is None:
+            return lines
+        return lines & np.ma.filled(values <= threshold if invert else values >= threshold, False)
+
+    images.job().run(compute, Outcome(Kind.MASKS, "crest_lines"))
+
+
+def prune(
+    mask: MaskOptions,
+    images: Images,
+    length: Annotated[
+        float | None,
+        own_option("N", "Only side branches of up to N pixels. By default all but loops."),
+    ] = None,
+) -> None:
+    """Remove the open branches of thin lines."""
+    images.job().run(mask.before(partial(gm.prune, length=length)), Outcome(Kind.MASK, "prune"))
+
+
+def perceptual_graph(
+    radius: Annotated[float, own_option("R", "Gaps of up to twice this are bridged.")],
+    mask: MaskOptions,
+    images: Images,
+    spacing: Annotated[
+        Any,
+        own_option("D,...", "A pixel's size, one for each axis, or file.", parser=numbers_or_file),
+    ] = None,
+) -> None:
+    """Join the nearby pieces of a mask by thin lines."""
+    compute = mask.before(partial(gm.perceptual_graph, radius=radius))
+    images.job(spacing).run(compute, Outcome(Kind.MASK, "perceptual_graph"))
+
+
+def _turned(values: Array, invert: bool) -> Array:
+    """Upside down, exactly and in the same dtype."""
+    if not invert:
+        return values
+    return -values if values.dtype.kind == "f" else ~values
+
+
+COMMANDS = [
+    Command(thin, ("lines.png out.png --plot look.png", "photo.png out.png --invert")),
+    Command(crest_lines, ("lines.png crests.png --threshold 60",)),
+    Command(prune, ("lines.png out.png --threshold 100 --length 5",)),
+    Command(perceptual_graph, ("lines.png joined.png --threshold 60 --radius 8",)),
+]

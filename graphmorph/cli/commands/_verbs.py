@@ -1,0 +1,121 @@
+"""The commands that apply an element once. A verb without options is a row in a table."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated, Any, Literal
+
+import graphmorph as gm
+from graphmorph.cli._command import Command, named
+from graphmorph.cli._element_options import ElementOptions
+from graphmorph.cli._groups import own_option
+from graphmorph.cli._job import Job
+from graphmorph.cli._messages import on_terminal
+from graphmorph.cli._order_options import OrderOptions
+from graphmorph.cli._outcome import Kind, Outcome
+from graphmorph.runtime._types import Array
+
+Verb = Callable[..., Array]
+
+_FILTERS: dict[Verb, tuple[str, str]] = {
+    gm.dilate: ("Spread high values to their surroundings.", "lines.png out.png --coherence 8"),
+    gm.erode: ("Spread low values to their surroundings.", "photo.png out.png --footprint bar.png"),
+    gm.opening: ("Remove peaks narrower than the element.", "lines.png out.png --mercury 5"),
+    gm.closing: ("Fill valleys narrower than the element.", "lines.png out.png --tangent 8"),
+    gm.occo: (
+        "Smooth peaks and valleys alike.",
+        "photo.png out.png --flow 1 --graph patch --k 12",
+    ),
+    gm.toggle_contrast: ("Sharpen blurred edges.", "photo.png out.png --radius 2 --vector-order"),
+    gm.opening_by_reconstruction: (
+        "Remove narrow peaks, and leave the others whole.",
+        "lines.png out.png --oil 6",
+    ),
+    gm.closing_by_reconstruction: (
+        "Fill narrow valleys, and leave the others whole.",
+        "lines.png out.png --oil 0,6",
+    ),
+}
+_TOPHATS: dict[Verb, str] = {
+    gm.white_tophat: "Keep only peaks narrower than the element.",
+    gm.black_tophat: "Keep only valleys narrower than the element.",
+}
+FILTERS = [verb.__name__ for verb in (*_FILTERS, gm.asf)]
+DIFFERENCES = [verb.__name__ for verb in (gm.gradient, *_TOPHATS)]
+
+_EXAMPLES = (
+    "photo.png out.png --radius 3 --plot look.png",
+    "stack.tif out.tif --radius 4 --spacing 2,1,1",
+    "tile.laz out.laz --radius 5",
+    "mesh.ply out.ply --radius 2 --lengths hops",
+    "iris.csv out.csv --flow 0.1 --p 1 --k 30",
+    "photo.png lines.png results/ --oil 5",
+)
+_AMOEBAS = "photo.png out.png --radius 5 --weight gaussian --lengths weights"
+
+
+def _applied(verb: Verb, element: ElementOptions, job: Job, **settings: Any) -> Verb:
+    return partial(verb, by=element.build(job.graph), progress=on_terminal(), **settings)
+
+
+def _filter(verb: Verb, summary: str, example: str) -> Command:
+    def command(element: ElementOptions, order: OrderOptions, job: Job) -> None:
+        compute = order.around(_applied(verb, element, job), job.file)
+        job.run(compute, Outcome(Kind.FILTERED, verb.__name__))
+
+    return Command(named(verb.__name__, summary, command), (*_EXAMPLES, _AMOEBAS, example))
+
+
+def _tophat(verb: Verb, summary: str) -> Command:
+    def command(element: ElementOptions, job: Job) -> None:
+        job.run(_applied(verb, element, job), Outcome(Kind.DIFFERENCE, verb.__name__))
+
+    return Command(named(verb.__name__, summary, command), _EXAMPLES)
+
+
+def gradient(
+    element: ElementOptions,
+    job: Job,
+    kind: Annotated[
+        Literal["both", "inner", "outer"],
+        own_option("NAME", "The side of a contour: both (the default), inner or outer."),
+    ] = "both",
+) -> None:
+    """Measure contrast: the dilation less the erosion."""
+    job.run(_applied(gm.gradient, element, job, kind=kind), Outcome(Kind.DIFFERENCE, "gradient"))
+
+
+First = Annotated[
+    Literal["opening", "closing"], own_option("VERB", "opening (the default) or closing.")
+]
+
+
+def asf(
+    element: ElementOptions,
+    order: OrderOptions,
+    job: Job,
+    stages: Annotated[
+        int | None,
+        own_option("N", "How many sizes. By default a pixel apart, or else 4.", min=1),
+    ] = None,
+    first: First = "opening",
+    reconstruct: Annotated[
+        bool, own_option("", "Reconstruct after each step: no contour moves.", "--reconstruct")
+    ] = False,
+    reconstruct_once: Annotated[
+        bool, own_option("", "Reconstruct only at the end: peaks go.", "--reconstruct-once")
+    ] = False,
+) -> None:
+    """Simplify gently: open and close at growing sizes."""
+    if reconstruct and reconstruct_once:
+        raise ValueError("choose --reconstruct or --reconstruct-once, not both")
+    how = "once" if reconstruct_once else reconstruct
+    compute = _applied(gm.asf, element, job, stages=stages, first=first, reconstruct=how)
+    job.run(order.around(compute, job.file), Outcome(Kind.FILTERED, "asf"))
+
+
+COMMANDS = [
+    *(_filter(verb, *row) for verb, row in _FILTERS.items()),
+    Command(asf, (*_EXAMPLES, "photo.png out.png --oil 0,8 --reconstruct --reference 230,120,40")),
+    Command(gradient, ("photo.png edges.png --radius 1 --kind inner", *_EXAMPLES[1:])),
+    *(_tophat(verb, summary) for verb, summary in _TOPHATS.items()),
+]
