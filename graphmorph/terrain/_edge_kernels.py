@@ -178,6 +178,38 @@ def mark_lonely(
 
 
 @kernel
+def keep_sunk(
+    points: Array,
+    starts: Array,
+    targets: Array,
+    depth: float,
+    queue: Array,
+    seen: Array,
+    sunk: Array,
+) -> None:
+    """Keep the marks where water `depth` deep meets a shore, and covers less than `queue` holds.
+
+    That is where an area closing rises by more than `depth`, found for the marked vertices alone.
+    """
+    for vertex in range(sunk.size):
+        if not sunk[vertex]:
+            continue
+        queue[0], seen[vertex] = vertex, True
+        done, size, shore = 0, 1, False
+        while done < size < queue.size:
+            for other in targets[starts[queue[done]] : starts[queue[done] + 1]]:
+                if points[other, 2] > points[vertex, 2] + depth:
+                    shore = True
+                elif size < queue.size and not seen[other]:
+                    queue[size], seen[other] = other, True
+                    size += 1
+            done += 1
+        sunk[vertex] = shore and size < queue.size
+        for other in queue[:size]:
+            seen[other] = False
+
+
+@kernel
 def keep_entries(
     starts: Array, targets: Array, kept: Array, new_starts: Array, new_targets: Array
 ) -> None:

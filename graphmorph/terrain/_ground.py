@@ -10,12 +10,12 @@ from graphmorph.runtime._memory import require_memory
 from graphmorph.runtime._types import Array
 from graphmorph.terrain._cells import Cells, cells_of
 from graphmorph.terrain._inputs import checked_cloud
-from graphmorph.terrain._openings import raised
+from graphmorph.terrain._openings import raised, raised_again
 from graphmorph.terrain._outliers import lonely, pits, spikes
 from graphmorph.terrain._patches import settled
 from graphmorph.terrain._triangulation import Triangulation
 
-_BYTES_A_POINT, _BYTES_A_CELL = 80, 250
+_BYTES_A_POINT, _BYTES_A_CELL = 80, 200
 # In units: the longest edge that is smooth or a wall, that shows a spike, and that exists at all.
 _NEAR, _MIDDLE, _FAR = 10, 30, 100
 # On a slope, a point may miss the surface sideways by this share of the spacing.
@@ -112,18 +112,15 @@ def _seeds(cells: Cells, cell: float, radius: float, slope: float) -> tuple[_Sca
     del mesh
     # A ball must hold some neighbours to find anything.
     radius = radius and max(radius, 2 * spacing)
-
-    def opened(usable: Array) -> Array:
-        seeds = usable.copy()
-        seeds[usable] = ~raised(lowest[usable], unit, radius, slope)
-        return seeds
-
     usable = _without(np.ones(len(lowest), bool), lonely(network, cells.counts, unit))
-    seeds = opened(usable)
+    seeds = usable.copy()
+    seeds[usable] = ~raised(lowest[usable], unit, radius, slope)
     sunk = pits(Triangulation(lowest).add(seeds).network(_FAR * unit), network, unit)
     if sunk.any():
         usable = _without(usable, sunk)
-        seeds = opened(usable)
+        lost = raised_again(lowest[usable], ~seeds[usable], lowest[sunk], unit, radius, slope)
+        seeds[usable] = ~lost
+        seeds = _without(usable, ~seeds)
     return _Scale(spacing, unit), usable, seeds
 
 

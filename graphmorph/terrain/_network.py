@@ -24,11 +24,6 @@ class Network:
     starts: Array
     targets: Array
 
-    def graph(self) -> Graph:
-        """For connected operators, which ask only which edges exist."""
-        ones = np.broadcast_to(1.0, self.targets.shape)
-        return Graph._of(Csr((len(self.points),), ones, ones, None, self.starts, self.targets))
-
     def run(self, kernel: Callable[..., None], *arguments: Any) -> None:
         """Call a kernel of `_edge_kernels` on all vertices, on several threads."""
         rows = self.points, self.starts, self.targets
@@ -43,7 +38,9 @@ class Network:
 
     def components(self, mask: Array) -> Array:
         """Labels from 1 within the mask, and 0 elsewhere."""
-        return label(mask, graph=self.graph())
+        ones = np.broadcast_to(1.0, self.targets.shape)
+        rows = Csr(mask.shape, ones, ones, None, self.starts, self.targets)
+        return label(mask, graph=Graph._of(rows))
 
     def spacing(self) -> float:
         """The median length of an edge in x and y, or 0 if there is none."""

@@ -14,9 +14,10 @@ from graphmorph.terrain._cells import run_starts, width_of
 
 _TILE = 1024
 _GROWTH = 1.2
+_BLOCKS_A_ROW = 2**31
 
 
-def raised(points: Array, cell: float, radius: float, slope: float) -> Array:
+def raised(points: Array, cell: float, radius: float, slope: float, tile: int = _TILE) -> Array:
     """Whether some opening of radius r lowers a point by more than slope · r below the last one."""
     # A ball that holds the whole cloud has nothing more to find.
     radii = _radii(min(radius, 2 * width_of(points)) / cell)
@@ -24,7 +25,7 @@ def raised(points: Array, cell: float, radius: float, slope: float) -> Array:
     if not radii:
         return result
     pixels = np.floor(points[:, :2] / cell).astype(np.int64)
-    for own, around in _tiles(pixels, 2 * math.ceil(radii[-1])):
+    for own, around in _tiles(pixels, tile, 2 * math.ceil(radii[-1])):
         if not around.size and own.size == 1:
             continue
         members = np.concatenate([own, around])
@@ -44,6 +45,32 @@ def raised(points: Array, cell: float, radius: float, slope: float) -> Array:
     return result
 
 
+def raised_again(
+    points: Array, before: Array, gone: Array, cell: float, radius: float, slope: float
+) -> Array:
+    """`raised`, given what it was before the points `gone` left. It works only near those."""
+    # An opening reaches two radii, so the blocks beside a change need those beside them.
+    side = 2 * (radius + 2 * cell)
+
+    def blocks_of(places: Array) -> Array:
+        x, y = (
+            np.floor((places[:, axis] - gone[0, axis]) / side).astype(np.int64) for axis in (0, 1)
+        )
+        return x * _BLOCKS_A_ROW + y
+
+    def around(blocks: Array) -> Array:
+        steps = [x * _BLOCKS_A_ROW + y for x, y in product((-1, 0, 1), repeat=2)]
+        return np.unique(blocks[:, None] + steps)
+
+    blocks, changed = blocks_of(points), around(blocks_of(gone))
+    needed = np.flatnonzero(np.isin(blocks, around(changed)))
+    if not needed.size:
+        return before
+    inner, result = np.isin(blocks[needed], changed), before.copy()
+    result[needed[inner]] = raised(points[needed], cell, radius, slope, _TILE // 4)[inner]
+    return result
+
+
 def _radii(largest: float) -> list[float]:
     """In cells: from 2, growing by a ratio but by at least a cell, and ending on `largest`."""
     radii, size = [], 2
@@ -53,9 +80,9 @@ def _radii(largest: float) -> list[float]:
     return [*radii, largest] if largest >= 1 else []
 
 
-def _tiles(pixels: Array, margin: int) -> Iterator[tuple[Array, Array]]:
+def _tiles(pixels: Array, least_side: int, margin: int) -> Iterator[tuple[Array, Array]]:
     """The points of each occupied tile, and the others within `margin` of it."""
-    side = max(_TILE, 4 * margin)
+    side = max(least_side, 4 * margin)
     tiles = pixels // side
     firsts = np.flatnonzero(run_starts(tiles[:, 0]) | run_starts(tiles[:, 1]))
     runs = defaultdict(list)

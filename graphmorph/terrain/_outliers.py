@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from graphmorph.operators._area import area_closing
 from graphmorph.runtime._threads import run_ranges
 from graphmorph.runtime._types import Array
-from graphmorph.terrain._edge_kernels import mark_level_edges, mark_lonely, mark_spikes
+from graphmorph.terrain._edge_kernels import keep_sunk, mark_level_edges, mark_lonely, mark_spikes
 from graphmorph.terrain._network import Network
 
 # A point is on a surface if 3 of the 300 around it, in at least 24 cells, are at its height.
@@ -37,9 +36,8 @@ def pits(seeds: Network, cells: Network, unit: float) -> Array:
     """
     present = np.diff(seeds.starts) > 0
     sunk = present & _small(_shelves(seeds, present, unit))
-    if sunk.any():
-        heights = seeds.points[:, 2]
-        sunk &= area_closing(heights, _PIT_CELLS, graph=seeds.graph()) - heights > _PIT_DEPTH * unit
+    scratch = np.empty(_PIT_CELLS, np.uint32), np.zeros(sunk.size, bool)
+    keep_sunk(seeds.points, seeds.starts, seeds.targets, _PIT_DEPTH * unit, *scratch, sunk)
     if sunk.any():
         shelves = _shelves(cells, np.ones(sunk.size, bool), unit)
         sunk |= _small(shelves) & (np.bincount(shelves, sunk) > 0)[shelves]

@@ -6,7 +6,7 @@ import pytest
 from sklearn.metrics import cohen_kappa_score
 
 import graphmorph as gm
-from graphmorph.terrain import _openings
+from graphmorph.terrain._openings import raised, raised_again
 from tests.terrain.scenes import box, bridge, forest, quarry, rail_yard, ridges, scan, town
 
 
@@ -145,13 +145,21 @@ def test_threads_change_nothing(scene):
             np.testing.assert_array_equal(gm.terrain.ground(points), expected)
 
 
-def test_tiles_leave_no_seams(monkeypatch):
+def test_tiles_leave_no_seams():
     points = scan(town, 0.3)[0] - (90, 70, 0)
-    with monkeypatch.context() as patch:
-        patch.setattr(_openings, "_TILE", 1)
-        tiled = _openings.raised(points, 1, 8, 0.12)
-    np.testing.assert_array_equal(tiled, _openings.raised(points, 1, 8, 0.12))
+    tiled = raised(points, 1, 8, 0.12, tile=1)
+    np.testing.assert_array_equal(tiled, raised(np.add(points, (90, 70, 0)), 1, 8, 0.12))
     assert 0.05 < tiled.mean() < 0.5
+
+
+def test_opening_again_near_a_change_is_as_opening_all():
+    points = scan(town, 0.5)[0]
+    gone = box(*points.T[:2], 80, 95, 25, 25) & (np.arange(len(points)) % 10 == 0)
+    points[gone, 2] -= 20
+    before, expected = raised(points, 1, 8, 0.12)[~gone], raised(points[~gone], 1, 8, 0.12)
+    assert (before != expected).sum() > 100
+    again = raised_again(points[~gone], before, points[gone], 1, 8, 0.12)
+    np.testing.assert_array_equal(again, expected)
 
 
 def test_the_isprs_samples():

@@ -5,6 +5,8 @@ import pytest
 from scipy import sparse
 from scipy.spatial import Delaunay
 
+import graphmorph as gm
+from graphmorph.terrain._edge_kernels import keep_sunk
 from graphmorph.terrain._network import Network
 from graphmorph.terrain._patches import _CUT_COST, _walled_off
 from graphmorph.terrain._triangulation import Triangulation
@@ -63,3 +65,14 @@ def test_the_cut_is_the_smallest_of_the_cheapest(seed):
     rows = sparse.csr_array(joined)
     network = Network(np.zeros((11, 3)), rows.indptr.astype(np.int64), rows.indices.astype("u4"))
     np.testing.assert_array_equal(_walled_off(network, kept, drops.astype(np.int32)), expected)
+
+
+def test_sunk_vertices_are_those_that_an_area_closing_lifts(rng):
+    points = rng.uniform(0, 20, (500, 3))
+    graph = gm.knn_graph(points[:, :2], 5)
+    expected = gm.area_closing(points[:, 2], 12, graph=graph) - points[:, 2] > 3
+    rows, sunk = graph.to_scipy(), np.ones(500, bool)
+    scratch = np.empty(12, np.uint32), np.zeros(500, bool)
+    keep_sunk(points, rows.indptr.astype(np.int64), rows.indices.astype("u4"), 3.0, *scratch, sunk)
+    assert 10 < expected.sum() < 400
+    np.testing.assert_array_equal(sunk, expected)
