@@ -10,7 +10,7 @@ import typer
 
 import graphmorph as gm
 from graphmorph.cli._groups import panel
-from graphmorph.cli._messages import BAD_INPUT, on_terminal, report, say
+from graphmorph.cli._messages import BAD_INPUT, notices, on_terminal, report, say
 from graphmorph.cli._plots import check_plot
 from graphmorph.cli._source import has_known_ending
 from graphmorph.runtime._progress import progress_bar
@@ -146,7 +146,8 @@ def _despite_failures(work: Callable[[Task], None], tasks: list[Task]) -> None:
     with progress_bar(on_terminal(), "files", len(tasks)) as advance:
         for task in tasks:
             try:
-                work(task)
+                with notices(about=task.input):
+                    work(task)
             except BAD_INPUT as error:
                 report(error, about=task.input)
                 failures += 1

@@ -32,7 +32,7 @@ class MaskOptions:
         plain, missing = np.ma.getdata(values), is_missing(values).any(axis=-1)
         inside = plain != 0 if self.threshold is None else plain >= self.threshold
         mask = inside.any(axis=-1) != self.invert
-        present = plain[~missing]
+        present = plain.max(axis=-1)[~missing]
         if np.unique(mask[~missing]).size == 1 and present.min() < present.max():
             warn(
                 f"the mask holds {'everything' if mask[~missing][0] else 'nothing'}; "

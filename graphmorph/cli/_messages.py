@@ -32,6 +32,7 @@ _PHRASES = {
     "name the channel_axis": "name the --channel-axis",
     ", or make a Raster with channel_axis=-1": ", or add --channel-axis -1",
     ", or make a Cloud": "",
+    "read the file with coordinates=": "use --coordinates",
     "pass np.minimum(marker, mask)": "add --clip",
     "pass np.maximum(marker, mask)": "add --clip",
 }
@@ -72,18 +73,25 @@ _WORDING: ContextVar[_Wording] = ContextVar("wording")
 @contextmanager
 def reporting(arguments: Sequence[str], flags: Collection[str]) -> Iterator[None]:
     """In this block, warnings are shown as notices, and `report` knows the command's flags."""
-    wording = _Wording(arguments, flags)
-
-    def notice(message: Warning | str, *_: Any, **__: Any) -> None:
-        say("notice", wording.in_flags(str(message)))
-
-    token = _WORDING.set(wording)
+    token = _WORDING.set(_Wording(arguments, flags))
     try:
-        with warnings.catch_warnings(action="default", category=UserWarning):
-            warnings.showwarning = notice
+        with notices():
             yield
     finally:
         _WORDING.reset(token)
+
+
+@contextmanager
+def notices(about: Path | None = None) -> Iterator[None]:
+    """Show each warning of this block once. One that names no file is said to be `about` one."""
+
+    def notice(message: Warning | str, *_: Any, **__: Any) -> None:
+        text = _WORDING.get().in_flags(str(message))
+        say("notice", text if about is None or f"{about.stem}." in text else f"{about}: {text}")
+
+    with warnings.catch_warnings(action="default", category=UserWarning):
+        warnings.showwarning = notice
+        yield
 
 
 def report(error: Exception, about: Path | None = None) -> None:

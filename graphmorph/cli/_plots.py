@@ -74,7 +74,9 @@ def before_and_after(
         labels = np.ma.filled(next(iter(results.values()))[rows], 0).max(axis=-1)
         is_image = "graph" in place and len(place["graph"].shape) > 1
         if is_image and labels.dtype == bool:  # a tint would hide thin lines
-            gm.plot.values(labels, colorbar=False, ax=right, **place)
+            gm.plot.values(
+                after * np.uint8(255), value_range=(0, 255), colorbar=False, ax=right, **place
+            )
         else:
             gm.plot.labels(labels, over=before if is_image else None, ax=right, **place)
     left.set_title(next(iter(drawn)))
@@ -86,12 +88,12 @@ def _are_places(source: Source, graph: gm.Graph) -> bool:
     """Whether the values are coordinates, so that a filter moves the points."""
     if isinstance(source, CloudSource):
         return len(source.channel_names) > 1 and source.channel_names == source.data.coordinates
-    return isinstance(source, TableSource) and _is_scatter(source, graph)
+    return _is_scatter(source, graph)
 
 
 def _is_scatter(source: Source, graph: gm.Graph) -> bool:
     """Rows in order on a grid are curves, as is a single column."""
-    return source.values.shape[1] > 1 and not _is_lattice(graph)
+    return source.values.ndim == 2 and source.values.shape[1] > 1 and not _is_lattice(graph)
 
 
 def _is_lattice(graph: gm.Graph) -> bool:
@@ -102,7 +104,7 @@ def _placement(source: Source, graph: gm.Graph) -> tuple[Any, dict[str, Any]]:
     """The rows that have a place, and the arguments that put them there."""
     if isinstance(source, CloudSource):
         positions, faces = source.data.positions, source.data.faces
-    elif isinstance(source, TableSource) and _is_scatter(source, graph):
+    elif _is_scatter(source, graph):
         positions, faces = source.values[:, :2], None
     else:
         shape = source.values.shape[:-1]
@@ -115,7 +117,8 @@ def _drawable(source: Source, values: Array) -> tuple[Array, str]:
     """Grey or RGB, and for the title, which channel that is."""
     names = source.channel_names
     is_raster = not isinstance(source, CloudSource | TableSource)
-    if values.shape[-1] == 3 and (is_raster or names[0].lower().endswith(("red", "r"))):
+    is_image = values.ndim > 2
+    if values.shape[-1] == 3 and (is_image or names[0].lower().endswith(("red", "r"))):
         return values, ""
     if values.shape[-1] < len(names) or (is_raster and len(names) == 1):
         return values[..., 0], ""

@@ -32,6 +32,13 @@ def test_stages_and_extra_files_are_named_after_each_input(run):
     assert names("out") == [stem + end for stem in ("grey", "photo") for end in ends]
 
 
+def test_each_input_gets_its_own_notices(run):
+    Path("copy.png").write_bytes(Path("photo.png").read_bytes())
+    first, second = run("watershed photo.png copy.png out").err.splitlines()
+    assert "notice: photo.png: 3 channels" in first
+    assert "notice: copy.png: 3 channels" in second
+
+
 def test_bad_inputs_do_not_lose_the_others(run):
     Path("cut.png").write_bytes(Path("grey.png").read_bytes()[:60])
     shown = run("dilate cut.png grey.png notes.doc points.csv photo.png out --tangent 1", 1)

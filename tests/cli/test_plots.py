@@ -36,6 +36,12 @@ def test_panels(run, figures, line, titles):
     assert [ax.get_title() for ax in figures[0].axes if ax.get_title()] == titles
 
 
+def test_an_array_of_points_is_drawn_as_points(run, points, figures):
+    gm.io.write("in.npy", points)
+    run("voronoi in.npy out.npy --channel-axis 1 --graph knn --plot look.png")
+    assert len(figures[0].axes[0].collections[0].get_offsets()) == len(points)
+
+
 def test_the_panels_show_the_input_and_the_result(run, grey, figures):
     run("gradient grey.png out.png --radius 1 --plot look.png")
     before, after = (ax.images[0].get_array() for ax in figures[0].axes[:2])

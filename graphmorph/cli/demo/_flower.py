@@ -24,8 +24,8 @@ def photograph() -> tuple[Array, Array]:
     return load_sample_image("flower.jpg")[:400, 80:480], np.hypot(y - 222, x - 227) < 125
 
 
-def _radius(level: Array) -> Array:
-    return np.interp(level, (NEAR, FAR), (0, RADIUS))
+def _radius(level: float) -> float:
+    return float(np.interp(level, (NEAR, FAR), (0, RADIUS)))
 
 
 @cache
