@@ -34,7 +34,7 @@ def length_scales(structure: Structure) -> LengthScales:
     if "length scales" not in structure.remembered:
         sample = structure.lengths.reshape(-1)[:: structure.lengths.size // 1000 + 1]
         usable = sample[(sample > 0) & (sample < np.inf)]
-        typical = float(np.median(usable)) if usable.size else 0.0
+        typical = float(np.sort(usable)[usable.size // 2]) if usable.size else 0.0
         structure.remembered["length scales"] = LengthScales(
             *structure.span_of(structure.lengths), typical
         )

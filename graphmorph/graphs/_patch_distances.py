@@ -1,7 +1,10 @@
 """Distances between the patches of an image, for each offset of a lattice."""
 
+import math
+
 import numpy as np
 
+from graphmorph.runtime._memory import require_memory
 from graphmorph.runtime._threads import run_ranges
 from graphmorph.runtime._types import Array, Shape
 
@@ -25,6 +28,10 @@ def patch_distances(image: Array, offsets: Array, patch: int) -> Array:
     shape = image.shape[:-1]
     planes = np.empty((len(offsets), *shape))
     if planes.size:
+        padded_size = math.prod(size + patch - 1 for size in shape) * (image.shape[-1] + 6)
+        require_memory(
+            8.0 * padded_size, "an image with margins for its patches", f"lower patch={patch}"
+        )
         margins = [(0, 0)] + [(patch // 2, patch // 2)] * len(shape)
         padded = np.pad(np.ascontiguousarray(np.moveaxis(image, -1, 0)), margins, mode="reflect")
         has_gaps = bool(np.isnan(image).any())

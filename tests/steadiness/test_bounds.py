@@ -1,0 +1,29 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+CHECKED = {**os.environ, "NUMBA_BOUNDSCHECK": "1"}
+
+
+def test_the_check_reaches_our_kernels():
+    program = """
+import numpy as np
+from graphmorph.kernels._gaussian import gaussian
+gaussian(np.zeros(1), 1.0, np.zeros(2))
+"""
+    run = subprocess.run(
+        [sys.executable, "-c", program], env=CHECKED, capture_output=True, text=True
+    )
+    assert "IndexError" in run.stderr
+
+
+@pytest.mark.parametrize("part", ["verb", "not verb"])
+def test_odd_inputs_with_bounds_checking(part):
+    """The setting is read when Numba is imported, so this takes another process."""
+    cases = Path(__file__).with_name("odd_inputs.py")
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", cases, "-k", part]
+    run = subprocess.run(command, env=CHECKED, capture_output=True, text=True, timeout=1500)
+    assert run.returncode == 0, run.stdout

@@ -1,0 +1,60 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import graphmorph as gm
+
+# Prints the right answer, and how many kernels it had to compile for it.
+PROGRAM = """
+import sys, numpy as np, graphmorph as gm
+from numba.core import event
+with event.install_recorder("numba:compile") as compiled:
+    for dtype in sys.argv[1:]:
+        assert gm.boundaries(np.array([1, 1, 2], dtype)).tolist() == [False, True, True]
+print(gm.__file__, len(compiled.buffer))
+"""
+DTYPES = ["u1", "u2", "u4", "u8"]
+
+
+def start(folder, *dtypes, **environment):
+    command = [sys.executable, "-W", "error", "-c", PROGRAM, *dtypes]
+    environment = {**os.environ, **{name: str(value) for name, value in environment.items()}}
+    return subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True)
+
+
+def finish(process):
+    source, count = process.communicate(timeout=300)[0].rsplit(maxsplit=1)
+    assert process.returncode == 0
+    return Path(source), int(count)
+
+
+def test_processes_fill_one_cache_at_once_and_the_next_compiles_nothing(tmp_path):
+    fillers = [start(tmp_path, dtype, NUMBA_CACHE_DIR=tmp_path) for dtype in DTYPES]
+    assert all(finish(process)[1] for process in fillers)
+    assert finish(start(tmp_path, *DTYPES, NUMBA_CACHE_DIR=tmp_path))[1] == 0
+
+
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+def test_a_damaged_cache_is_replaced(tmp_path, ending):
+    finish(start(tmp_path, "u1", NUMBA_CACHE_DIR=tmp_path))
+    (file,) = tmp_path.rglob(f"*.{ending}")
+    file.write_bytes(file.read_bytes()[:40])
+    assert finish(start(tmp_path, "u1", NUMBA_CACHE_DIR=tmp_path))[1] > 0
+    assert finish(start(tmp_path, "u1", NUMBA_CACHE_DIR=tmp_path))[1] == 0
+
+
+def test_an_install_with_nowhere_to_write(tmp_path):
+    """Files stand where the cache folders would be made, which stops even the superuser."""
+    package = tmp_path / "graphmorph"
+    shutil.copytree(Path(gm.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    blocked = package / "kernels" / "__pycache__"
+    blocked.touch()
+    nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], blocked)
+    source, compiled = finish(start(tmp_path, "u1", PYTHONPATH=tmp_path, **nowhere))
+    assert source.parent == package
+    assert compiled
+    assert not list(tmp_path.rglob("*.nbi"))
