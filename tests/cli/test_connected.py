@@ -56,8 +56,11 @@ EIGHT = gm.grid_graph((12, 14), 2)
         ("watershed --mercury 2", lambda f: gm.watershed(f, viscosity=gm.Mercury(2))),
         ("thin", gm.thin),
         ("thin --invert", lambda f: 255 - gm.thin(255 - f)),
-        ("crest-lines --threshold 99", lambda f: gm.crest_lines(f) & (f >= 99)),
-        ("crest-lines --invert --threshold 99", lambda f: gm.crest_lines(255 - f) & (f <= 99)),
+        ("crest-lines --threshold 99", lambda f: gm.crest_lines(f) & (gm.thin(f) >= 99)),
+        (
+            "crest-lines --invert --threshold 99",
+            lambda f: gm.crest_lines(255 - f) & (gm.thin(255 - f) >= 156),
+        ),
         ("prune --threshold 170 --length 2", lambda f: gm.prune(f >= 170, 2)),
         ("perceptual-graph --threshold 240 --radius 2", lambda f: gm.perceptual_graph(f >= 240, 2)),
     ],

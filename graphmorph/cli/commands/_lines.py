@@ -51,10 +51,13 @@ def crest_lines(
     """Mark the crests of the ridges."""
 
     def compute(values: Array, graph: gm.Graph) -> Array:
-        lines = gm.crest_lines(_turned(values, invert), graph=graph)
+        ridges = _turned(values, invert)
+        lines = gm.crest_lines(ridges, graph=graph)
         if threshold is None:
             return lines
-        return lines & np.ma.filled(values <= threshold if invert else values >= threshold, False)
+        # A spur from noise climbs a ridge's flank, but thinning has sunk it to the noise's level.
+        level = _turned(gm.thin(ridges, graph=graph), invert)
+        return lines & np.ma.filled(level <= threshold if invert else level >= threshold, False)
 
     images.job().run(compute, Outcome(Kind.MASKS, "crest_lines"))
 
