@@ -78,7 +78,7 @@ def positive_median(distances: Array) -> float:
 
 
 def _median_within(distances: Array, low: float, high: float) -> float | None:
-    def sort_out(block: slice) -> tuple[int, int, Array]:
+    def sort_out(block: slice) -> tuple[Any, Any, Array]:
         part = distances[block]
         not_below = part >= low
         return (

@@ -39,7 +39,9 @@ def _fingerprint(function: Callable[..., Any]) -> str:
     """Cover what numba's cache key misses: options, and helpers in other files."""
     constants = [cell.cell_contents for cell in function.__closure__ or ()]
     modules = sorted({__name__, *_modules_behind(function.__module__)})
-    state = repr([constants, numba.config.BOUNDSCHECK, [_modified(module) for module in modules]])
+    state = repr(
+        [constants, vars(numba.config)["BOUNDSCHECK"], [_modified(module) for module in modules]]
+    )
     return hashlib.sha256(state.encode()).hexdigest()[:8]
 
 

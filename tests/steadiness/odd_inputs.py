@@ -52,7 +52,7 @@ FILTERS = {
     "fill_holes": (lambda f, s, on: gm.fill_holes(f, **on), "raises"),
     "reconstruct": (lambda f, s, on: gm.reconstruct(gm.erode(f, s, **on), f, **on), "lowers"),
     "leveling": (lambda f, s, on: gm.leveling(gm.occo(f, s, **on), f, **on), "smooths"),
-    "scale_space": (lambda f, s, on: [*gm.scale_space(f, s, stages=2, **on)][0], "raises"),
+    "scale_space": (lambda f, s, on: next(gm.scale_space(f, s, stages=2, **on)), "raises"),
     "viscous": (lambda f, s, on: gm.viscous(f, lambda g, _: g, gm.Oil(s, bands=3), **on), "keeps"),
     "semiflat": (lambda f, s, on: gm.semiflat(f, lambda above, _: above, **on), "keeps"),
     "thin": (lambda f, s, on: gm.thin(f, **on), "lowers"),
@@ -83,8 +83,8 @@ BUILDERS = {
 OTHERS = {"distance", "eikonal", "granulometry", "structure_tensor", "set_threads"}
 # Refusals that are right for some of these inputs.
 CLEAR = (
-    "needs a grid|needs a .*grid|as many axes|finite|infinite|overflow|needs .* steps|integer levels|"
-    "quantise|whole numbers|needs more than|must be a positive|beyond float64|missing|must have shape"
+    "needs a .*grid|as many axes|finite|overflow|needs .* steps|integer levels|quantise|"
+    "whole numbers|needs more than|must be a positive|beyond float64|missing"
 )
 few = settings(max_examples=40)
 
