@@ -18,7 +18,9 @@ import graphmorph as gm
 Sample = tuple[np.ndarray, np.ndarray]
 
 LEAST_KAPPA, MOST_GB, MOST_RATIO = 89, 4, 13
-SIZES, ROUNDS = (500_000, 5_000_000), 3
+SIZES = 500_000, 5_000_000
+# Each size gets the same work: the best of a few short runs would dodge noise and long ones not.
+POINTS_TIMED = 10_000_000
 # Each differs from the defaults in one parameter.
 SETTINGS = [
     {},
@@ -92,17 +94,17 @@ def suburb(size: int) -> Sample:
 
 
 def _measured(size: int) -> tuple[float, float, float, float]:
-    """The best wall and CPU seconds, the peak of the whole process in GB, and kappa."""
+    """The mean wall and CPU seconds, the peak of the whole process in GB, and kappa."""
     gm.terrain.ground(suburb(50_000)[0])
     points, truth = suburb(size)
     times = []
-    for _ in range(ROUNDS):
+    for _ in range(POINTS_TIMED // size):
         start = np.array([time.perf_counter(), time.process_time()])
         found = gm.terrain.ground(points)
         times.append([time.perf_counter(), time.process_time()] - start)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     gigabytes = peak * (1 if sys.platform == "darwin" else 1024) / 1e9
-    wall, cpu = np.min(times, axis=0)
+    wall, cpu = np.mean(times, axis=0)
     return wall, cpu, gigabytes, 100 * cohen_kappa_score(truth, found)
 
 
