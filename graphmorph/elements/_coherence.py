@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from graphmorph.elements._element import UP, Element, Operator
+from graphmorph.elements._element import UP, Operator
 from graphmorph.elements._flow_solver import FlowStage
 from graphmorph.elements._flow_steps import ROUNDING
+from graphmorph.elements._marching import Marching
 from graphmorph.elements._tensor_field import (
     TensorField,
-    directions_of,
     oriented_axes,
     taming_exponent,
 )
 from graphmorph.graphs._channel import Channel
-from graphmorph.graphs._lattice import is_unit_grid
+from graphmorph.graphs._lattice import Lattice, is_unit_grid
 from graphmorph.graphs._structure import Structure
 from graphmorph.graphs._values import structure_of
 from graphmorph.kernels._coherence import coherence_kernel
@@ -36,7 +36,7 @@ _MOST_DEFAULT_STEPS = 100_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Coherence(Element):
+class Coherence(Marching):
     """A flow that lengthens lines and hardly widens them, on grids of up to three dimensions.
 
     With dt = time / steps, and v₂ the minor eigenvector of the `structure_tensor` of the current
@@ -48,8 +48,8 @@ class Coherence(Element):
     the same norm of u_σ, so that fronts meet without a seam. An erosion is −dilation(−f): dilate to
     join bright lines, and erode to join dark ones. A step takes O(sigma + rho) time a pixel.
 
-    Line ends follow curves, but fade as they go where they are oblique to the grid. `Tangent`
-    joins thin lines at any angle and at full height.
+    The end of a line tapers as it advances, and fades if it is oblique to the grid. With ``mu=1``
+    it keeps its width, but oblique lines blur. `Tangent` joins lines at any angle and full height.
 
     Results have the dtype that `Flow` gives. Values do not pass through missing ones, and infinite
     ones are refused. `time`, `sigma` and `rho` are in the units of the grid's spacing.
@@ -58,7 +58,7 @@ class Coherence(Element):
     ----------
     time : float
         How far the end of a line advances. Two ends meet at half height after half their gap, and
-        at nearly full height after three quarters: 12 for a gap of 16 pixels.
+        at nearly full height after three quarters: choose 12 for a gap of 16 pixels.
     sigma : float
         The Gaussian that smooths noise away before slopes are taken.
     rho : float
@@ -73,8 +73,8 @@ class Coherence(Element):
     >>> line = np.zeros((21, 60))
     >>> line[9:12, :22] = line[9:12, 38:] = 1
     >>> joined = gm.dilate(line, gm.Coherence(12)) > 0.5
-    >>> bool(joined[9:12].all()), int(joined.sum())
-    (True, 180)
+    >>> bool(joined[10].all()), np.flatnonzero(joined.any(axis=1)).tolist()
+    (True, [9, 10, 11])
     """
 
     time: float
@@ -122,6 +122,14 @@ class Coherence(Element):
             )
         return self.steps or math.ceil(least)
 
+    def _most_steps(self, channel: Channel) -> int:
+        return self._step_count(TensorField(channel.structure, self.sigma, self.rho))
+
+    def _step_halo(self, lattice: Lattice) -> Array:
+        field, halo = TensorField(lattice, self.sigma, self.rho), np.zeros(len(lattice.shape))
+        halo[field.axes] = field.window
+        return halo
+
     def _check(self, structure: Structure) -> None:
         oriented_axes(structure, "Coherence", "a Flow")
         self._step_count(TensorField(structure, self.sigma, self.rho))
@@ -163,29 +171,28 @@ class _CoherenceSolver(Operator):
         """Take whole steps, and then a short one if `steps` has a fraction."""
         frame = self._field.framed(values, self.channel.masked, self._real)
         _rescale(frame, sign, self._exponent)
+        spare = frame.copy()
         for taken in range(math.ceil(steps)):
             share = min(steps - taken, 1)
-            frame = self._step(frame, self._dt * share)
+            self._step(frame, spare, self._dt * share)
+            frame, spare = spare, frame
             self._advance(progress * share / steps)
+        self._field.free_scratch()
         if not steps:
             self._advance(progress)
         _rescale(frame, sign, -self._exponent)
         return self._field.inside(frame).flatten()
 
-    def _step(self, old: Array, dt: float) -> Array:
+    def _step(self, old: Array, new: Array, dt: float) -> None:
         field, real = self._field, self._real.type
         if len(field.axes) == 1:  # every slope runs along the one direction there is
-            new = old.copy()
-            new[1:-1] += real(dt) * np.fmax(np.fmax(old[:-2], old[2:]) - old[1:-1], 0)
-            return new
+            new[1:-1] = old[1:-1] + real(dt) * np.fmax(np.fmax(old[:-2], old[2:]) - old[1:-1], 0)
+            return
         smooth, volume = field.smoothed(old), len(field.axes) == 3
-        directions = directions_of(field.tensors(smooth))
-        new = np.empty_like(old)
-        new[: sum(field.jumps)] = new[-sum(field.jumps) :] = np.nan
+        directions = field.directions(smooth)
         rule = field.jumps, tuple(map(real, field.scales)), real(dt), real(self._mu)
         work = partial(coherence_kernel(volume), old, smooth, directions, new, *rule)
         field.run_inside(work, 20 if volume else 2)
-        return new
 
 
 def _rescale(frame: Array, sign: int, exponent: int) -> None:
