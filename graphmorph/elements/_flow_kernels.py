@@ -13,6 +13,7 @@ from graphmorph.graphs._structure import Structure
 from graphmorph.kernels._flow_cross import cross_kernel
 from graphmorph.kernels._flow_csr import csr_kernel, csr_power_step
 from graphmorph.kernels._flow_general import general_step
+from graphmorph.kernels._flow_lanes import lanes_kernel
 from graphmorph.kernels._flow_stencil import stencil_kernel
 from graphmorph.kernels._powers import RANGE
 from graphmorph.runtime._threads import run_ranges
@@ -117,7 +118,10 @@ def _cross(lattice: Lattice, setting: Setting) -> Stepper:
 
 def _stencil(lattice: Lattice, setting: Setting) -> Stepper:
     real, shape = setting.real, np.array(lattice.shape)
-    coefficients, scale = _coefficients(lattice, real)
+    single = real is np.float32
+    coefficients, scale = (
+        (lattice.single_roots, lattice.largest_root) if single else (lattice.weights, 1.0)
+    )
     kernel = stencil_kernel(*setting.rule, lattice.uniform)
     sums = real if setting.exponent is None else np.float64
     fixed = setting.bound, setting.exponent, shape, lattice.offsets, lattice.jumps, coefficients
@@ -134,22 +138,27 @@ def _stencil(lattice: Lattice, setting: Setting) -> Stepper:
 
 
 def _csr(structure: Structure, setting: Setting) -> Stepper:
-    real = setting.real
-    coefficients, scale = _coefficients(structure, real)
-    fixed = setting.bound, structure.adjacency(), coefficients
-    ramp, cost = setting.level_speed.ramp(real), 3 + 2 * structure.n_edges / structure.n_vertices
+    real, (p, sign, _), count = setting.real, setting.rule, structure.n_vertices
+    rows, scale = (structure.adjacency(), structure.weights), structure.largest_root
 
-    def take(old: Array, new: Array, dt: float, speeds: Array | None, count: int) -> None:
-        arguments = old, new, real(dt * scale), ramp, speeds, *fixed
+    def by_powers(*arguments: Any) -> None:
+        room = _PIECE + structure.largest_degree
+        scratch = (np.empty(room, kind) for kind in (real, np.float64, np.int64, np.float64))
+        csr_power_step(scale, setting.exponent, sign, *scratch, *arguments)
 
-        def sweep(start: int, stop: int) -> None:
-            if setting.exponent is None:
-                return csr_kernel(setting.flow.p, setting.sign)(*arguments, start, stop)
-            room = _PIECE + structure.largest_degree
-            scratch = (np.empty(room, kind) for kind in (real, np.float64, np.int64, np.float64))
-            csr_power_step(*arguments, setting.exponent, setting.sign, *scratch, start, stop)
+    edges: tuple[Any, ...]
+    if setting.exponent is not None:
+        kernel, edges = by_powers, rows
+    elif real is np.float32:
+        kernel, edges = lanes_kernel(p, sign), (structure.single_roots,)
+        count = len(structure.single_roots.rows)
+    else:
+        kernel, edges, scale = csr_kernel(p, sign), rows, 1.0
+    ramp, cost = setting.level_speed.ramp(real), 3 + 2 * structure.n_edges / count
 
-        run_ranges(sweep, old.size, cost)
+    def take(old: Array, new: Array, dt: float, speeds: Array | None, _: int) -> None:
+        arguments = old, new, real(dt * scale), ramp, speeds, setting.bound, *edges
+        run_ranges(lambda start, stop: kernel(*arguments, start, stop), count, cost)
 
     return Stepper(take)
 
@@ -174,10 +183,3 @@ def _general(structure: Structure, setting: Setting) -> Stepper:
         run_ranges(sweep, old.size, cost)
 
     return Stepper(take)
-
-
-def _coefficients(structure: Structure, real: Any) -> tuple[Array, float]:
-    """The edge numbers for `pull`, and the factor that they leave to dt."""
-    if real is np.float32:
-        return structure.single_roots, structure.largest_root
-    return structure.weights, 1.0

@@ -9,15 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from graphmorph.graphs._lanes import lanes_of
 from graphmorph.graphs._structure import Structure
 from graphmorph.kernels._adjacency import Adjacency, EdgeNumbers, edge_distances
+from graphmorph.kernels._flow_lanes import Lanes
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._memory import require_memory
 from graphmorph.runtime._threads import run_ranges
 from graphmorph.runtime._types import Array
 
 MOST_VERTICES = 2**32 - 1
-# An edge is two entries of 24 bytes each, and building needs as much again for a while.
+# An edge is two entries of 28 bytes each, and building needs almost as much again for a while.
 _BYTES_PER_EDGE = 96
 
 
@@ -35,6 +37,9 @@ class Csr(Structure):
     @cached_property
     def largest_degree(self) -> int:
         return int(np.diff(self.starts).max(initial=0))
+
+    def _single_roots(self) -> Lanes:
+        return lanes_of(self.starts, self.targets, self.weights, self.largest_root)
 
     def adjacency(self) -> Adjacency:
         return Adjacency(self.starts, self.targets, None)

@@ -16,6 +16,7 @@ from graphmorph.graphs._structure import Structure
 from graphmorph.kernels._adjacency import Adjacency, EdgeNumbers, list_edges
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._memory import require_memory
+from graphmorph.runtime._threads import run_blocks
 from graphmorph.runtime._types import Array, Shape
 
 
@@ -75,6 +76,16 @@ class Lattice(Structure):
         starts = np.concatenate([[0], np.cumsum(inside.sum(axis=1))])
         jumps = np.concatenate([-self.jumps[::-1], self.jumps])[columns]
         return SharedRows(*map(read_only, (starts, offset_of, jumps)))
+
+    def _single_roots(self) -> Array:
+        roots = np.empty(self.weights.shape, np.float32)
+        source, target = self.weights.reshape(-1), roots.reshape(-1)
+
+        def convert(block: slice) -> None:
+            target[block] = np.sqrt(source[block]) / self.largest_root
+
+        run_blocks(convert, source.size, 3)
+        return read_only(roots)
 
     def span_of(self, numbers: Array) -> tuple[float, float]:
         if numbers.shape[1] > 1:

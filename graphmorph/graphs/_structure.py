@@ -6,17 +6,19 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from graphmorph.kernels._adjacency import Adjacency, EdgeNumbers
 from graphmorph.runtime._arrays import extremes
-from graphmorph.runtime._threads import run_blocks
 from graphmorph.runtime._types import Array, Shape
 
 if TYPE_CHECKING:
     from graphmorph.graphs._csr import Csr
+
+_MANY_EDGES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,19 +34,27 @@ class Structure(ABC):
     weights: Array
     lengths: Array
     order: Array | None
-    # √w over `largest_root` in float32, which float32 flows read. It is made with the graph,
-    # so that a flow allocates nothing as large as the edges.
-    single_roots: Array = field(init=False)
     largest_root: float = field(init=False)
     # Small results that take a pass over the edges.
     remembered: dict[Any, Any] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
         largest = math.sqrt(extremes(self.weights.reshape(-1))[1]) or 1.0
-        vars(self).update(largest_root=largest, single_roots=_single_roots(self.weights, largest))
+        vars(self).update(largest_root=largest)
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
+        # Made with a large graph, so that a flow allocates nothing as large as the edges.
+        if self.weights.size > _MANY_EDGES:
+            _ = self.single_roots
+
+    @cached_property
+    def single_roots(self) -> Any:
+        """√w over `largest_root` in float32, in the layout that float32 flows read."""
+        return self._single_roots()
+
+    @abstractmethod
+    def _single_roots(self) -> Any: ...
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(getattr(self, part.name) for part in fields(self) if part.init)
@@ -92,14 +102,3 @@ class Structure(ABC):
 
     @abstractmethod
     def as_csr(self) -> Csr: ...
-
-
-def _single_roots(weights: Array, largest_root: float) -> Array:
-    roots = np.empty(weights.shape, np.float32)
-    source, target = weights.reshape(-1), roots.reshape(-1)
-
-    def convert(block: slice) -> None:
-        target[block] = np.sqrt(source[block]) / largest_root
-
-    run_blocks(convert, source.size, 3)
-    return roots

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from graphmorph.kernels._adjacency import Adjacency, edges, far_end
 from graphmorph.kernels._flow_rule import Ramp, combine, further, gap, moved, norm, pace, pull, zero
 from graphmorph.kernels._powers import raised, rooted
@@ -13,7 +15,7 @@ from graphmorph.runtime._types import Array
 
 @cache
 def csr_kernel(p: float, sign: int) -> Callable[..., None]:
-    """For p = 1, 2 and ∞."""
+    """For p = 1, 2 and ∞, in float64."""
 
     @kernel
     def csr_step(
@@ -43,6 +45,13 @@ def csr_kernel(p: float, sign: int) -> Callable[..., None]:
 
 @kernel
 def csr_power_step(
+    unit: float,
+    exponent: Any,
+    sign: int,
+    terms: Array,
+    powers: Array,
+    ends: Array,
+    totals: Array,
     old: Array,
     new: Array,
     dt: Any,
@@ -50,19 +59,13 @@ def csr_power_step(
     speeds: Array | None,
     bound: Any,
     adjacency: Adjacency,
-    roots: Array,
-    exponent: Any,
-    sign: int,
-    terms: Array,
-    powers: Array,
-    ends: Array,
-    totals: Array,
+    weights: Array,
     start: int,
     stop: int,
 ) -> None:
     """For other p, in float32. The terms of many rows are lined up, so that powers vectorise.
 
-    The last four arrays are scratch, and longer than any row.
+    √w counts in `unit`. The first four arrays are scratch, and longer than any row.
     """
     while start < stop:
         count = rows = 0
@@ -71,12 +74,14 @@ def csr_power_step(
             if count + adjacency.starts[vertex + 1] - adjacency.starts[vertex] > terms.size:
                 break
             for edge in edges(adjacency, vertex):
-                term = roots[edge] * gap(sign, old[vertex], old[far_end(adjacency, vertex, edge)])
-                terms[count] = term
+                term = gap(sign, old[vertex], old[far_end(adjacency, vertex, edge)])
+                terms[count], powers[count] = term, weights[edge]
                 count += int(term > 0)
             ends[rows], rows = count, rows + 1
         for index in range(count):
-            powers[index] = raised(exponent, terms[index])
+            powers[index] = raised(
+                exponent, np.float32(np.sqrt(powers[index]) * (1 / unit)) * terms[index]
+            )
         for row in range(rows):
             totals[row] = 0
             for index in range(ends[row - 1] if row else 0, ends[row]):

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -69,3 +70,16 @@ def test_relabelling_vertices_relabels_the_result(data, weights, time, p, scheme
     expected = gm.closing(f, gm.Flow(time, p, vertex_speed=speeds, scheme=scheme), graph=graph)
     flow = gm.Flow(time, p, vertex_speed=speeds[order], scheme=scheme)
     assert_allclose(gm.closing(f[order], flow, graph=relabelled), expected[order], atol=1e-8)
+
+
+@pytest.mark.parametrize("p", [1, 2, 3, np.inf])
+@pytest.mark.parametrize("n", [512, 700])
+def test_float32_equals_float64_on_a_graph_with_hubs(rng, p, n):
+    """The two run on different layouts of the rows."""
+    pairs = (rng.random((3000, 2)) ** [1, 5] * n).astype(int)
+    graph = gm.Graph.from_edges(n, pairs, weights=rng.random(3000), symmetrize="max")
+    f = np.where(rng.random(n) < 0.05, np.nan, rng.random(n))
+    flow = gm.Flow(0.05, p, vertex_speed=rng.random(n))
+    for verb in (gm.dilate, gm.erode):
+        single = verb(f.astype(np.float32), flow, graph=graph)
+        np.testing.assert_allclose(single, verb(f, flow, graph=graph), atol=1e-6)
