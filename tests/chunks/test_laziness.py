@@ -11,10 +11,12 @@ import dask.array as da
 import numpy as np
 import pytest
 import zarr
+from dask.callbacks import Callback
 
 import graphmorph as gm
+from graphmorph.operators._chunks import _passes
 from graphmorph.runtime._threads import thread_count
-from tests.chunks.arrays import assert_same, in_chunks, landscape, unreadable
+from tests.chunks.arrays import UNEVEN, assert_same, in_chunks, landscape, unreadable, with_gaps
 
 ELEMENTS = [
     3,
@@ -69,6 +71,36 @@ def test_the_range_costs_one_more_pass_which_comes_first(by, passes):
     gm.white_tophat(logged(landscape((40, 40)), 10, log), by).compute(scheduler="threads")
     assert set(Counter(log).values()) == {passes}
     assert len(set(log[:16])) == 16
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    monkeypatch.setattr(_passes, "_LARGE_SLABS", 0)
+
+
+@pytest.mark.usefixtures("as_if_large")
+@pytest.mark.parametrize(("verb", "by"), [(gm.closing, gm.Oil(3)), (gm.occo, 2)])
+def test_few_chunks_are_in_memory_however_wide_the_array(verb, by):
+    held = []
+
+    def count(key, result, graph, state, worker):
+        held.append(sum(getattr(value, "size", 0) == 128**2 for value in state["cache"].values()))
+
+    result = verb(da.random.default_rng(0).random((1280, 1280), chunks=128), by)
+    with Callback(posttask=count):
+        result.map_blocks(np.max, keepdims=True, chunks=(1, 1), dtype=float).compute()
+    assert 0 < max(held) < 10
+
+
+@pytest.mark.usefixtures("as_if_large")
+@pytest.mark.parametrize("graph", [None, gm.GraphPlan.patches(3)])
+def test_reading_again_changes_no_result(graph):
+    values = with_gaps(landscape((41, 37), np.int16), masked=True)
+    lazy = logged(values, UNEVEN, [])
+    for verb, by in ((gm.white_tophat, gm.Flow(5)), (gm.occo, gm.Oil(3)), (gm.asf, 3)):
+        assert_same(
+            verb(lazy, by, graph=graph), verb(values, by, graph=graph), type(by) is not gm.Flow
+        )
 
 
 def test_a_chain_of_verbs_does_not_double_its_passes():

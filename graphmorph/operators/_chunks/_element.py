@@ -20,11 +20,6 @@ from graphmorph.operators._chunks._whole import Whole
 from graphmorph.runtime._progress import Advance, silent
 from graphmorph.runtime._types import Array
 
-# A flow exchanges borders when its overlap reaches this share of a chunk's side, so that about
-# a quarter of the work in 2-D is done twice. In small chunks the tasks would cost more than that.
-_OVERLAP_SHARE = 1 / 16
-_LEAST_OVERLAP = 8
-
 
 class _Wrapper(Element):
     def __init__(self, element: Element, whole: Whole) -> None:
@@ -109,10 +104,11 @@ class _Rounds(Operator):
         self._steps = chunked.steps() * stage / count
         self._exact = whole.layout.plan is None and whole.n_channels == 1
         self._hop = element._step_halo(whole.lattice)
-        self._length = _round_length(whole.layout.on_grid(whole.array.chunks), self._hop)
+        fitting = np.min(whole.small_overlap / np.maximum(self._hop, 1))
+        self._length = max(int(min(fitting, 2**62)), 1)
 
     def move(self, values: Any, sign: int) -> Any:
-        length = self._length or math.ceil(self._steps) or 1
+        length = self._length
         for taken in range(0, math.ceil(self._steps) or 1, length):
             steps = min(length, math.ceil(self._steps) - taken)
             full = self._exact and taken + length <= self._steps
@@ -129,16 +125,6 @@ class _Dry(_Wrapper, Operator):
 
     def move(self, values: Array, sign: int) -> Array:
         return values + self.halo()
-
-
-def _round_length(chunks: tuple[tuple[int, ...], ...], hop: Array) -> int | None:
-    """None if there are no borders."""
-    fitting = [
-        max(int(max(max(sizes) * _OVERLAP_SHARE, _LEAST_OVERLAP) // pixels), 1)
-        for sizes, pixels in zip(chunks, hop, strict=True)
-        if len(sizes) > 1 and pixels
-    ]
-    return min(fitting, default=None)
 
 
 def _apply(method: str, sign: int, _: Any, channel: Channel, element: Element, now: Array) -> Array:

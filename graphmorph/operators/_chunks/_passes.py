@@ -23,6 +23,7 @@ from graphmorph.operators._chunks._tiles import Tile, Tiling
 # Begins the keys of these values, which a later copy shares and does not compute again.
 _PREFIX = "whole-array-"
 _FAN_IN = 8
+_LARGE_SLABS = 128 << 20
 
 
 def constant(value: Any) -> Any:
@@ -46,7 +47,9 @@ def reduced(
 ) -> Any:
     """The Delayed merger of ``measure_for(tile)(window, known)`` over all tiles."""
     name = _PREFIX + tokenize(array.name, known.key, token)
-    tiling, source = Tiling(array, halo, name), reread(array, known, name)
+    source = reread(array, known, name)
+    tiling = Tiling(source, halo, name)
+    tiling.twin = twin_of(source, known) if any(halo) else None
     tasks = [tiling.task(tile, measure_for(tile), source, known) for tile in tiling]
     for level in range(len(tasks)):
         keys = [(f"{'merge' if level else 'measure'}-{name}", level, i) for i in range(len(tasks))]
@@ -78,6 +81,32 @@ def reread(array: Any, after: Any, seed: str) -> Any:
     name = new_name(array.name)
     graph = HighLevelGraph.from_collections(name, layer, [array, after])
     return da.Array(graph, name, array.chunks, meta=array._meta)
+
+
+def twin_of(array: Any, after: Any) -> Any:
+    """A second copy to cut borders from, or None where that would not pay.
+
+    Otherwise a chunk waits in memory for all its neighbours, which holds three slabs of chunks
+    across the array. It pays if those are large, and if each chunk can be read on its own.
+    """
+    slabs = 3 * array.nbytes / max(array.numblocks)
+    if slabs < _LARGE_SLABS:
+        return None
+    nodes = _tasks_behind(list(flatten(array.__dask_keys__())), dict(array.dask))
+    needed = [key for node in nodes.values() for key in node.dependencies if key in nodes]
+    return reread(array, after, "borders") if nodes and len(set(needed)) == len(needed) else None
+
+
+def afresh(array: Any) -> Callable[[Any], Any]:
+    """For an array that has a twin: a chunk's key becomes one task, with all that it needs."""
+    nodes = _tasks_behind(list(flatten(array.__dask_keys__())), dict(array.dask))
+
+    def nested(key: Any) -> Any:
+        if key not in nodes:
+            return key
+        return nodes[key].substitute({needed: nested(needed) for needed in nodes[key].dependencies})
+
+    return nested
 
 
 def _tasks_behind(keys: list[Any], graph: dict[Any, Any]) -> dict[Any, Any]:

@@ -46,6 +46,10 @@ class Tiling:
         self._cuts = cuts_of(array.chunks)
         self._needed: dict[str, Any] = {}
         self.layer: Layer = {}
+        # If set, an equal array from other tasks, from which the array's borders are cut.
+        self.twin: Any = None
+        # If set, gives the task that reads a chunk of the array inside the task that needs it.
+        self.afresh: Callable[[Any], Any] | None = None
 
     def __iter__(self) -> Iterator[Tile]:
         axes = [list(_spans(*axis)) for axis in zip(self._cuts, self._halo, strict=True)]
@@ -87,7 +91,11 @@ class Tiling:
             if not whole:
                 name = f"border-{list(self._needed).index(array.name)}-{self.name}"
                 piece = (name, *tile.index, *index)
+                if array is self._array and self.twin is not None:
+                    self._needed[self.twin.name], key = self.twin, (self.twin.name, *index)
                 self.layer[piece], key = (partial(cut, inside), key), piece
+            elif array is self._array and self.afresh:
+                key = self.afresh(key)
             keys.append(key)
             places.append(place)
         return keys[0] if len(keys) == 1 else (partial(_joined, places), keys)

@@ -4,16 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from dask.base import tokenize
 
-from graphmorph.operators._chunks._passes import reread
+from graphmorph.operators._chunks._passes import afresh, reread, twin_of
 from graphmorph.operators._chunks._tiles import Tiling
 from graphmorph.operators._chunks._whole import Whole
 from graphmorph.operators._chunks._windows import Step, Work, carried, finished
 from graphmorph.runtime._types import Array
+
+
+class _Run(NamedTuple):
+    """The steps that one task takes, and how far they read in all."""
+
+    start: Any
+    steps: list[tuple[Step, Any]]
+    pixels: Array
 
 
 class ChunkedValues:
@@ -31,6 +39,9 @@ class ChunkedValues:
         self.data = whole.array
         if whole.measured:
             self.data = reread(whole.array, whole.facts, "work")
+        self._runs: dict[str, _Run] = {}
+        self._afresh: Any = None
+        self._twin = twin_of(self.data, whole.facts)
         self._facts, self._token = whole.facts, tokenize(whole.layout, whole.facts.key)
 
     def channel(self, index: int = 0) -> ChunkedValues:
@@ -46,30 +57,52 @@ class ChunkedValues:
         return self.gather(lambda _: compute(self), dtype)
 
     def gather(self, result_of: Callable[[int], Any], dtype: Any) -> Any:
-        meta = self.data._meta.astype(dtype)
-        return _each_chunk("finish", partial(finished, meta.dtype), meta, self.data, result_of(0))
+        meta, result = self.data._meta.astype(dtype), result_of(0)
+        finish = partial(finished, meta.dtype)
+        return _each_chunk("finish", finish, meta, [self.data, result], self._afresh)
 
     def sweep(self, label: str, step: Step, element: Any, pixels: Array, current: Any) -> Any:
-        """Apply a step that reads so many pixels along each axis of the grid."""
-        whole, halo = self.whole, self.whole.halo(pixels)
-        token = tokenize(self._token, self.data.name, current.name, step, element, halo)
-        tiling = Tiling(self.data, halo, f"{label}-{token}")
-        inputs = [self._facts, self.data, *([] if current is self.data else [current])]
+        """Apply a step that reads so many pixels along each axis of the grid.
+
+        It joins the tasks that made `current` while their overlap stays small, since every
+        exchange of borders keeps slabs of chunks in memory.
+        """
+        run = _Run(current, [(step, element)], pixels)
+        earlier = self._runs.get(current.name)
+        if earlier and (earlier.pixels + pixels <= self.whole.small_overlap).all():
+            run = _Run(earlier.start, earlier.steps + run.steps, earlier.pixels + pixels)
+        result = self._tasks(label, run)
+        self._runs[result.name] = run
+        return result
+
+    def _tasks(self, label: str, run: _Run) -> Any:
+        whole, halo = self.whole, self.whole.halo(run.pixels)
+        name = f"{label}-{tokenize(self._token, self.data.name, run.start.name, run.steps, halo)}"
+        tiling, inputs = Tiling(self.data, halo, name), [self.data]
+        tiling.twin = self._twin
+        if run.start is not self.data:
+            inputs.append(run.start)
+            # After an exchange of borders, a large input is read again and not kept until then.
+            if self._twin is not None:
+                tiling.afresh = self._afresh = self._afresh or afresh(self.data)
         for tile in tiling:
-            part, first = whole.cropped(element, tile), whole.first_channel(tile)
-            work = Work(whole.layout, step, part, tile.core_in_window, first)
-            tiling.add(tile, tiling.task(tile, work, *inputs))
+            steps = [(step, whole.cropped(element, tile)) for step, element in run.steps]
+            work = Work(whole.layout, steps, tile.core_in_window, whole.first_channel(tile))
+            tiling.add(tile, tiling.task(tile, work, self._facts, *inputs))
         return tiling.array(np.empty((0,) * self.data.ndim, self.dtype))
 
 
 def map_chunkwise(function: Callable[..., Array], *arrays: Any) -> Any:
     meta = np.empty((0,) * arrays[0].ndim, arrays[0].dtype)
-    return _each_chunk(function.__name__, partial(_on_carried, function), meta, *arrays)
+    return _each_chunk(function.__name__, partial(_on_carried, function), meta, arrays)
 
 
-def _each_chunk(label: str, function: Callable[..., Array], meta: Array, *arrays: Any) -> Any:
-    name = f"{label.strip('_')}-{tokenize(function, [array.name for array in arrays])}"
+def _each_chunk(
+    label: str, function: Callable[..., Array], meta: Array, arrays: Any, read: Any = None
+) -> Any:
+    name = f"{label.strip('_')}-{tokenize(function, [array.name for array in arrays], bool(read))}"
     tiling = Tiling(arrays[0], [0] * meta.ndim, name)
+    tiling.afresh = read
     for tile in tiling:
         tiling.add(tile, tiling.task(tile, function, *arrays))
     return tiling.array(meta)

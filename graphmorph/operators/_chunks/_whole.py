@@ -28,6 +28,10 @@ from graphmorph.runtime._types import Array
 
 # Under these no weight is above 1, which bounds a flow's steps and an amoeba's reach.
 _BOUNDED_WEIGHTS = ("gaussian", "constant")
+# Borders are exchanged when the overlap reaches this share of a chunk's side, so that about
+# a quarter of the work in 2-D is done twice. In small chunks the tasks would cost more than that.
+_OVERLAP_SHARE = 1 / 16
+_LEAST_OVERLAP = 8
 
 
 class Whole:
@@ -87,6 +91,16 @@ class Whole:
         if axis is not None:  # a plan compares pixels in all their channels
             sizes.insert(axis, self.n_channels if plan else 0)
         return sizes
+
+    @property
+    def small_overlap(self) -> Array:
+        """How many pixels of overlap cost little, along each axis of the grid."""
+        return np.array(
+            [
+                max(max(sizes) * _OVERLAP_SHARE, _LEAST_OVERLAP) if len(sizes) > 1 else np.inf
+                for sizes in self.layout.on_grid(self.array.chunks)
+            ]
+        )
 
     @property
     def edge_halo(self) -> list[int]:

@@ -63,11 +63,10 @@ class Layout:
 
 @dataclass(frozen=True)
 class Work:
-    """One step on one window. Its result is a plain array, in the type that kernels compute in."""
+    """Steps in a row on one window. They give a plain array, in the type that kernels use."""
 
     layout: Layout
-    step: Step
-    element: Element | None
+    steps: list[tuple[Step, Element | None]]
     core: Box
     first_channel: int
 
@@ -84,11 +83,14 @@ class Work:
             channel.whole_rate = facts.rate
             if facts.ranges is not None:
                 channel.assume(*facts.ranges[self.first_channel + index])
-            elif now is not channel and isinstance(self.element, Marching):
+            elif now is not channel and isinstance(self.steps[0][1], Marching):
                 # Earlier steps may have brought values from beyond the window.
                 ends = (*channel.extent, *now.extent)
                 channel.assume(*[(min(ends), max(ends))] * 2)
-            result = self.step(values, channel, self.element, now.data)
+            channel.freeze()
+            result = now.data
+            for step, element in self.steps:
+                result = step(values, channel, element, result)
             results.append(cut(core, values.outward(result, result.dtype)))
         return results[0] if axis is None else np.stack(results, axis)
 
