@@ -12,6 +12,7 @@ from graphmorph.learn._fronts import closeness, distributions
 from graphmorph.learn._labels import split_labels
 from graphmorph.learn._search import RowSearch, column_scales
 from graphmorph.runtime._checks import real_number, warn, whole_number
+from graphmorph.runtime._lazy import refuse_lazy
 from graphmorph.runtime._types import Array
 
 
@@ -83,6 +84,8 @@ class FrontClassifier(ClassifierMixin, BaseEstimator):
         k = whole_number("k", self.k, least=1)
         p = real_number("p", self.p, positive=True, infinite=True)
         relaxation = whole_number("relaxation", self.relaxation, least=0)
+        refuse_lazy("X", X)
+        refuse_lazy("y", y)
         table = validate_data(self, X, dtype=np.float64)
         known, labels = split_labels(y, self.unlabelled)
         check_consistent_length(table, known)
@@ -112,6 +115,7 @@ class FrontClassifier(ClassifierMixin, BaseEstimator):
         They rank rows by doubt, and are not calibrated.
         """
         check_is_fitted(self, "transduction_")
+        refuse_lazy("X", X)
         table = validate_data(self, X, dtype=np.float64, reset=False)
         gaps, found = self._search.nearest(table / self.scale_, self._k)
         weights = np.where(gaps[:, :1] == 0, gaps == 0, closeness(gaps))

@@ -19,6 +19,7 @@ from graphmorph.learn._search import RowSearch, column_scales, distances
 from graphmorph.learn._verbs import VERBS, Verb, verb_name, verb_options
 from graphmorph.operators._recipes import ElementLike, as_element
 from graphmorph.runtime._checks import one_of, whole_number
+from graphmorph.runtime._lazy import refuse_lazy
 from graphmorph.runtime._types import Array
 
 _FLOATS = [np.float64, np.float32]
@@ -101,6 +102,7 @@ class ManifoldFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         options = verb_options(verb, self.verb_params)
         weighting = Weighting(self.weight, self.sigma)
         in_hops = one_of("lengths", self.lengths, ("distance", "hops")) == "hops"
+        refuse_lazy("X", X)
         table = validate_data(self, X, dtype=np.float64, order="C", copy=True)
         k = min(whole_number("k", self.k, least=1), len(table) - 1)
         element = Flow(1 / max(k, 1), p=1) if self.by is None else as_element(self.by)
@@ -125,6 +127,7 @@ class ManifoldFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     def transform(self, X: ArrayLike) -> Array:
         """The filtered rows, in the units of `X`: float32 if it is, else float64."""
         check_is_fitted(self, "graph_")
+        refuse_lazy("X", X)
         given = validate_data(self, X, dtype=_FLOATS, reset=False)
         table = given.astype(np.float64, copy=False)
         if np.array_equal(table, self._table):

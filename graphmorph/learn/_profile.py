@@ -15,6 +15,7 @@ from graphmorph.learn._rowwise import scale_spaces
 from graphmorph.learn._verbs import Verb, verb_name
 from graphmorph.operators._recipes import ElementLike, as_element
 from graphmorph.runtime._checks import brief, one_of, whole_number
+from graphmorph.runtime._lazy import refuse_lazy
 from graphmorph.runtime._memory import require_memory
 from graphmorph.runtime._types import Array
 
@@ -96,6 +97,7 @@ class MorphologicalProfile(TransformerMixin, BaseEstimator):
         summed = one_of("features", self.features, ("profile", "granulometry")) == "granulometry"
         differential = _flag("differential", self.differential)
         with_input = _flag("include_input", self.include_input)
+        refuse_lazy("X", X)
         graph = _checked_graph(self.graph, validate_data(self, X, **_INPUT).shape[1], channels)
         element._check(graph._structure)
         self._verbs, self._stages, self._channels = verbs, stages, channels
@@ -106,6 +108,7 @@ class MorphologicalProfile(TransformerMixin, BaseEstimator):
     def transform(self, X: ArrayLike) -> Array:
         """The features of each row: float32 if `X` is, else float64."""
         check_is_fitted(self, "graph_")
+        refuse_lazy("X", X)
         table = validate_data(self, X, reset=False, **_INPUT)
         n, stages, channels = self.graph_.n_vertices, self._stages, self._channels
         # A channel is filtered on its own, so it is one more row.

@@ -53,6 +53,11 @@ CALLS = [
     "gm.plot.labels(x)",
     "gm.plot.granulometry(x)",
     "gm.io.Table(x, columns=list('abc'))",
+    "gm.learn.ManifoldFilter().fit(x)",
+    "gm.learn.MorphologicalProfile().fit(x)",
+    "gm.learn.MorphologicalProfile().fit(F).transform(x)",
+    "gm.learn.FrontClassifier().fit(x, [0, 1] * 3)",
+    "gm.learn.FrontClassifier().fit(F, x)",
     "gm.io.Cloud(x)",
     "gm.io.Cloud(F, faces=x)",
 ]
