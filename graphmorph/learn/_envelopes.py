@@ -73,10 +73,10 @@ def mercury_envelope(
     balls: Balls | None,
 ) -> Array:
     bottoms, tops = (end.astype(float)[:, None] for end in row_ranges(stack, data))
-    contrast = tops - bottoms if mercury.contrast is None else np.float64(mercury.contrast)
+    contrast = tops - bottoms if mercury.contrast is None else mercury.contrast
     envelope = np.full(data.size, -sign * np.inf, data.dtype)
     into, best = stack.rows(envelope), np.maximum if sign == UP else np.minimum
     for size, share in replace(mercury, contrast=1)._shifts(single, balls).items():
-        shift = (sign * float(share) * contrast).astype(data.dtype)
+        shift = np.asarray(sign * float(share) * contrast, data.dtype)
         best(into, stack.rows(family(size)) - shift, out=into)
     return envelope

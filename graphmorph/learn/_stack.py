@@ -1,6 +1,9 @@
 """Many signals on one graph, as one signal on disjoint copies of it."""
 
+from functools import cached_property
+
 import numpy as np
+from scipy.sparse.csgraph import dijkstra
 
 from graphmorph.graphs._csr import Csr
 from graphmorph.graphs._graph import Graph
@@ -26,6 +29,11 @@ class Stack:
             self.graph = Graph._of(_with_axis(single, count))
         else:
             self.graph = Graph._of(_in_a_row(single.as_csr(), count))
+
+    @cached_property
+    def distances(self) -> Array:
+        """The shortest paths between all vertices of one copy."""
+        return dijkstra(Graph._of(self.single).to_scipy("lengths"))
 
     def joined(self, rows: Array) -> Array:
         """Values on `graph`, from a row for each copy."""

@@ -20,6 +20,7 @@ from graphmorph.graphs._graph import Graph
 from graphmorph.graphs._lattice import Lattice, is_unit_grid
 from graphmorph.graphs._structure import Structure
 from graphmorph.learn._envelopes import mercury_envelope, oil_envelope, row_ranges
+from graphmorph.learn._listed_ball import ListedBall, worth_listing
 from graphmorph.learn._stack import Stack
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._progress import Advance, silent
@@ -64,6 +65,8 @@ class Stacked(Element):
         # On a lattice, a ball that holds everything would hold the other copies too.
         if isinstance(single, Lattice) and single.lengths.shape[1] == 1:
             by = Ball(min(by.radius, balls_of(blank_channel(single, float)).widest(by.radius)))
+        elif worth_listing(self.stack):
+            return ListedBall(self.stack, by.radius, channel.missing)
         return by._bind(channel, advance)
 
     def _bind_stages(self, channel: Channel, count: int, advance: Advance) -> Iterator[Operator]:

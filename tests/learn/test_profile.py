@@ -85,6 +85,16 @@ def test_single_precision_stays_so(by):
     check(by, GRAPHS["image"], ["opening", "closing"], table().astype(np.float32), atol=1e-4)
 
 
+@pytest.mark.parametrize("by", [*ELEMENTS[:2], gm.Ball(0), ELEMENTS[6], ELEMENTS[9]], ids=repr)
+@pytest.mark.parametrize("graph", ["amoebas", "sensors", "broken"])
+def test_many_rows_share_the_balls_of_a_small_graph(graph, by):
+    broken = gm.Graph.from_edges(20, [(0, 1), (1, 2), (2, 3), (5, 6)], lengths=[0, 2.3, np.inf, 1])
+    graph, verbs = GRAPHS.get(graph, broken), ["opening", "dilate", "closing_by_reconstruction"]
+    model = MorphologicalProfile(by, graph, stages=2, verbs=verbs)
+    expected = np.tile(row_by_row(table(), by, graph, verbs), (8, 1))
+    assert_allclose(model.fit_transform(np.tile(table(), (8, 1))), expected, rtol=0, atol=1e-11)
+
+
 def test_many_rows_take_few_calls_and_no_row_depends_on_its_batch(rng, monkeypatch):
     calls = []
     monkeypatch.setattr(
