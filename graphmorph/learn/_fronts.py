@@ -31,11 +31,11 @@ def closeness(gaps: Array) -> Array:
     tied = np.diff(gaps, axis=1, prepend=-1) == 0
     ranks = np.maximum.accumulate(np.where(tied, 0, places), axis=1)
     farthest = np.where(gaps[:, -1:] > 0, gaps[:, -1:], 1)
-    return np.exp(-np.square(gaps / farthest)) / ranks
+    return np.exp(-3 * np.square(gaps / farthest)) / ranks
 
 
-def affinities(search: RowSearch, k: int) -> Any:
-    """A symmetric matrix of √w, which is small on the edges that leave a cluster."""
+def affinities(search: RowSearch, k: int) -> tuple[Any, Any]:
+    """A symmetric matrix of √w, small on edges that leave a cluster, and a plain random walk."""
     rows, n = search.rows, len(search.rows)
     gaps, found = (part[:, 1:] for part in search.nearest(rows, k + 1))
     heads = np.arange(n).repeat(found.shape[1])
@@ -43,13 +43,14 @@ def affinities(search: RowSearch, k: int) -> Any:
     # An edge that both ends choose counts extra, which weakens those from stragglers.
     matrix = chosen + chosen.T + chosen.minimum(chosen.T)
     # Averaging gathers each cluster, and so stretches the edges between clusters.
-    walk, gathered = _walk(matrix), rows - rows.mean(axis=0)
+    walk = sparse.diags_array(1 / matrix.sum(axis=1)) @ matrix
+    gathered = rows - rows.mean(axis=0)
     for _ in range(_GATHERING_STEPS):
         gathered = (gathered + walk @ gathered) / 2
     spans = distances_along(matrix.indptr.astype(np.int64), matrix.indices.astype("u4"), gathered)
     if typical := np.median(spans):
         matrix.data *= np.maximum(1 / (1 + np.square(spans / typical)), _WEAKEST)
-    return matrix
+    return matrix, walk
 
 
 def distributions(search: RowSearch, votes: Array, k: int, p: float, relaxation: int) -> Array:
@@ -58,9 +59,9 @@ def distributions(search: RowSearch, votes: Array, k: int, p: float, relaxation:
     shares = _normalised(votes[given])
     if given.all():
         return shares
-    matrix = affinities(search, k)
+    matrix, walk = affinities(search, k)
     times = eikonal(votes > 0, p=p, graph=Graph.from_scipy(matrix.power(2)))
-    reached, walk = np.isfinite(times).any(axis=1), _walk(matrix)
+    reached = times.min(axis=1) < np.inf
     scores = _head_starts(times) - times
     for _ in range(_RELAXING_ROUNDS if relaxation else 1):
         scores = _won(scores) * reached[:, None]
@@ -109,10 +110,6 @@ def _reach_islands(rows: Array, islands: Array, reached: Array, result: Array) -
         latest = np.flatnonzero(partner_of[islands] >= 0)
         result[latest] = (_won(result[partner_of[islands[latest]]]) + 1 / n_classes) / 2
         reached[latest] = True
-
-
-def _walk(matrix: Any) -> Any:
-    return sparse.diags_array(1 / matrix.sum(axis=1)) @ matrix
 
 
 def _won(scores: Array) -> Array:
