@@ -102,10 +102,22 @@ def _crests(channel: Channel) -> Array:
     frame, basins = Frame(channel.structure.shape), grid_lattice(channel.structure.shape)
     thinned = Channel(basins, _thinned(channel), channel.missing, channel.dtype)
     lines = frame.around(~regional_extrema(thinned, DOWN) & channel.present)
-    # Crests of different heights may lie side by side. Of such a bundle the highest stays.
-    corners = np.array([0, 1, frame.width, frame.width + 1])
-    blocks = np.flatnonzero(np.all([np.roll(lines, -corner) for corner in corners], axis=0))
-    pixels = np.unique(blocks[:, None] + corners)
-    heights = keys_of(frame.around(thinned.data)[pixels], UP)
-    sink(Relief(lines.view(np.uint8), frame.flags(channel), frame.width, True), pixels, heights)
+    heights = keys_of(frame.around(thinned.data), UP)
+    relief = Relief(lines.view(np.uint8), frame.flags(channel), frame.width, True)
+    # Crests of different heights may lie side by side. The lowest go, where topology lets them.
+    pairs = _full_squares(lines, frame.width, 2)
+    lowest = np.unique(pairs[heights[pairs] == heights[pairs].min(axis=1, keepdims=True)])
+    sink(relief, lowest, heights[lowest])
+    # Only a bundle that is still thick gives up higher ones.
+    thick = np.unique(_full_squares(lines, frame.width, 3))
+    sink(relief, thick, heights[thick])
     return frame.inside(lines)
+
+
+def _full_squares(lines: Array, width: int, side: int) -> Array:
+    """A row of flat indices for each square that lies wholly in the lines."""
+    offsets = np.add.outer(width * np.arange(side), np.arange(side)).reshape(-1)
+    corners = np.flatnonzero(lines)
+    for offset in offsets[1:]:
+        corners = corners[lines[corners + offset]]
+    return corners[:, None] + offsets

@@ -178,3 +178,18 @@ def test_only_2d_grids_will_do(name):
     for graph in gm.patch_graph(image, 3), gm.knn_graph(image, 1):
         with pytest.raises(ValueError, match=f"{name} needs a grid"):
             operator(image, graph=graph)
+
+
+def test_a_low_pixel_that_cannot_go_does_not_cost_a_high_crest():
+    f = np.array(
+        [
+            [53, 54, 45, 45, 45, 201, 43],
+            [53, 53, 54, 45, 201, 43, 43],
+            [53, 53, 53, 54, 54, 201, 43],
+            [53, 53, 53, 224, 224, 224, 43],
+            [53, 53, 53, 134, 43, 43, 43],
+            [53, 53, 134, 44, 43, 43, 43],
+        ],
+        np.uint8,
+    )
+    assert gm.crest_lines(f)[2, 5]
