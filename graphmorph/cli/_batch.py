@@ -12,7 +12,7 @@ import graphmorph as gm
 from graphmorph.cli._groups import panel
 from graphmorph.cli._messages import BAD_INPUT, notices, on_terminal, report, say
 from graphmorph.cli._plots import check_plot
-from graphmorph.cli._source import has_known_ending
+from graphmorph.cli._source import has_known_ending, is_zarr
 from graphmorph.runtime._progress import progress_bar
 
 option = panel("Output")
@@ -30,7 +30,7 @@ class Batch:
         list[Path],
         typer.Argument(
             metavar="INPUT",
-            help="PNG, JPEG, TIFF, NPY, CSV, TSV, TXT, LAS, LAZ, XYZ, PLY, OBJ, OFF or STL.",
+            help="PNG, JPEG, TIFF, Zarr, NPY, CSV, TSV, TXT, LAS, LAZ, XYZ, PLY, OBJ, OFF or STL.",
         ),
     ]
     # Not a Path, which would lose the slash that marks a folder.
@@ -81,6 +81,8 @@ class Batch:
 
     def _folder(self) -> Path | None:
         path = Path(self.output)
+        if len(self.inputs) == 1 and is_zarr(path) and not self.format:
+            return None  # a shell adds the slash by itself
         if path.is_dir() and not has_known_ending(path):
             return path
         if len(self.inputs) == 1 and not self.output.endswith(("/", os.sep)):

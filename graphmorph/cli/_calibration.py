@@ -1,4 +1,4 @@
-"""The size of a pixel, as a TIFF states it."""
+"""The size of a pixel, as a TIFF or an OME-Zarr states it."""
 
 from typing import Any
 
@@ -23,6 +23,14 @@ def spacing_of(data: Any) -> tuple[float, ...] | None:
         return None
     sizes = _sizes(data._details)
     return tuple(sizes[axis] for axis in axes) if set(axes) <= set(sizes) else None
+
+
+def stated_spacing(data: Any) -> tuple[float, ...]:
+    """For --spacing file."""
+    spacing = spacing_of(data)
+    if spacing is None:
+        raise ValueError("the input states no size for each axis; give --spacing as numbers")
+    return spacing
 
 
 def _sizes(details: Any) -> dict[str, float]:

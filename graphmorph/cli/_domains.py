@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import graphmorph as gm
-from graphmorph.cli._calibration import spacing_of
+from graphmorph.cli._calibration import stated_spacing
 from graphmorph.cli._messages import known_as
 from graphmorph.cli._rows import CloudSource
 from graphmorph.cli._source import Source
@@ -65,9 +65,7 @@ def grid(
     source: Source, weight: str | None = None, sigma: float | None = None, **settings: Any
 ) -> Domain:
     if settings.get("spacing") == "file":
-        settings["spacing"] = spacing_of(source.data)
-        if settings["spacing"] is None:
-            raise ValueError("the input states no size for each axis; give --spacing as numbers")
+        settings["spacing"] = stated_spacing(source.data)
     return on(gm.grid_graph(source.values.shape[:-1], **settings), source).weighted(weight, sigma)
 
 

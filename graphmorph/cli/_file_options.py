@@ -10,7 +10,15 @@ from graphmorph import io
 from graphmorph.cli._groups import given, panel
 from graphmorph.cli._parsers import byte_count, character, column_list
 from graphmorph.cli._rows import CloudSource, TableSource
-from graphmorph.cli._source import ArraySource, RasterSource, Source, has_known_ending, is_npy
+from graphmorph.cli._source import (
+    ArraySource,
+    RasterSource,
+    Source,
+    has_known_ending,
+    is_npy,
+    is_zarr,
+)
+from graphmorph.io._zarr_reading import with_channel_axis
 from graphmorph.runtime._checks import warn
 
 option = panel("Input file")
@@ -49,29 +57,32 @@ class FileOptions:
         str | None, option("NAME", "Tables: such as cp1252. Detected by default.")
     ] = None
     channel_axis: Annotated[
-        int | None, option("AXIS", "NPY: the axis of channels, such as -1. By default none.")
+        int | None, option("AXIS", "NPY, Zarr: the axis of channels, such as -1. By default none.")
     ] = None
     palette: Annotated[
         Literal["colors", "indices"] | None,
         option("NAME", "PNG, TIFF: read a palette's colors (the default) or its indices."),
     ] = None
     series: Annotated[
-        int | None, option("N", "TIFF: which of several images, from 0. By default the first.")
+        int | None,
+        option("N", "TIFF, Zarr: which of several images, from 0. By default the first."),
     ] = None
     max_bytes: Annotated[
         int | None,
         option("SIZE", "Refuse an input that decodes to more. By default 4GiB.", parser=byte_count),
     ] = None
 
-    def load(self, path: Path) -> Any:
+    def load(self, path: Path, chunks: Any = None) -> Any:
         """Whatever the file holds."""
         if path.is_dir() and not has_known_ending(path):
             raise ValueError(f"{path} is a folder; name the files in it, as in {path / '*.png'}")
-        if self.channel_axis is not None and not is_npy(path):
-            raise ValueError("--channel-axis is for NPY files; other formats name their channels")
+        if self.channel_axis is not None and not (is_npy(path) or is_zarr(path)):
+            raise ValueError(
+                "--channel-axis is for NPY and Zarr; other formats name their channels"
+            )
         if self.palette and path.suffix.lower() not in (".png", ".tif", ".tiff"):
             raise ValueError("--palette is for PNG and TIFF files; leave it out")
-        return io.read(path, **given(replace(self, channel_axis=None)))
+        return io.read(path, chunks=chunks, **given(replace(self, channel_axis=None)))
 
     def read(self, path: Path, reserved: Collection[str] = ()) -> Source:
         """`reserved` columns have another use, so they are not among the default values."""
@@ -91,9 +102,15 @@ class FileOptions:
             return TableSource(data)
         if isinstance(data, io.Cloud):
             return CloudSource(data, chosen_coordinates=self.coordinates is not None)
+        if self.channel_axis is not None and is_zarr(path):
+            return RasterSource(with_channel_axis(data, self.channel_axis))
         if self.channel_axis is not None:
             return ArraySource(data.values, self.channel_axis)
-        if is_npy(path) and data.values.shape[2:] in ((3,), (4,)):
+        if (
+            (is_npy(path) or is_zarr(path))
+            and not data.channel_axis
+            and data.values.shape[2:] in ((3,), (4,))
+        ):
             warn(
                 f"{path}: the shape {data.values.shape} is taken as a volume; "
                 "for a colour image, add --channel-axis -1"

@@ -121,20 +121,27 @@ class GraphOptions:
     def path(self) -> Path | None:
         return Path(self.graph) if self.graph and Path(self.graph).suffix else None
 
-    def build(self, source: Source, **limit: Any) -> Domain:
+    def checked(self, source: Source) -> tuple[str, Any, dict[str, Any]]:
+        """The kind of graph, its lengths, and the other settings, once they suit each other."""
         settings = given(self)
         name = settings.pop("graph", source.default_graph)
         lengths = settings.pop("lengths", None)
         if self.path is not None:
             refuse_others(settings, _OF_A_FILE, "a graph from a file")
-            domain = from_file(source, self.path, **settings, **limit)
         elif name in _KINDS:
             refuse_others(settings, _KINDS[name].accepts, f"--graph {name}")
-            domain = _KINDS[name].build(source, **settings)
         else:
             raise ValueError(f"--graph must be one of {', '.join(_KINDS)} or a file, got {name!r}")
         if lengths == "weights" and name in ("grid", "regions") and not self.weight:
             warn("--lengths weights gives amoebas only on a weighted graph; add --weight gaussian")
+        return name, lengths, settings
+
+    def build(self, source: Source, **limit: Any) -> Domain:
+        name, lengths, settings = self.checked(source)
+        if self.path is not None:
+            domain = from_file(source, self.path, **settings, **limit)
+        else:
+            domain = _KINDS[name].build(source, **settings)
         return replace(domain, graph=domain.graph.with_lengths(lengths)) if lengths else domain
 
     def note_unused(self, user: str, uses: Literal["weights", "lengths"]) -> None:

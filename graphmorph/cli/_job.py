@@ -8,14 +8,15 @@ from typing import Annotated, Any
 import numpy as np
 
 import graphmorph as gm
-from graphmorph.cli import _plots
+from graphmorph.cli import _in_chunks, _plots
 from graphmorph.cli._batch import Batch, Task, option
+from graphmorph.cli._chunk_options import ChunkOptions
 from graphmorph.cli._domains import Domain
 from graphmorph.cli._file_options import FileOptions
 from graphmorph.cli._graph_options import GraphOptions
 from graphmorph.cli._layers import Layer
 from graphmorph.cli._outcome import Kind, Outcome
-from graphmorph.cli._source import RasterSource, Source
+from graphmorph.cli._source import RasterSource, Source, is_zarr
 from graphmorph.runtime._checks import warn
 from graphmorph.runtime._types import Array
 
@@ -25,6 +26,7 @@ class Job:
     graph: GraphOptions
     file: FileOptions
     batch: Batch
+    chunking: ChunkOptions
     into: Annotated[
         str | None,
         option("NAME", "Tables, clouds: put the result in this column, and keep the values."),
@@ -47,7 +49,20 @@ class Job:
         """Write each array that `compute` yields, as soon as it is ready. `titles` number them."""
         layers = {keyword: layer for keyword, layer in layers.items() if layer.name is not None}
 
+        def work_in_chunks(task: Task) -> None:
+            source, graph, chunks = self.open(task)
+            found = {k: v.read(task.input, source, self.file, chunks) for k, v in layers.items()}
+            with self.chunking.running():
+                results = compute(source.values, graph=graph, channel_axis=-1, **found)
+                for output, result in zip(task.outputs, results, strict=True):
+                    gm.io.write(output, source.holding(result, outcome, output, self.into))
+                    if titles:
+                        print(output, flush=True)
+
         def work(task: Task) -> None:
+            if self.takes_chunks(task, outcome.in_chunks, task.outputs):
+                work_in_chunks(task)
+                return
             columns = [str(layer.name) for layer in layers.values() if not layer.is_file]
             source = self.read(task, reserved=columns)
             first, like = task.outputs[0], outcome.stand_in(source.values)
@@ -85,6 +100,25 @@ class Job:
 
     def read(self, task: Task, reserved: Sequence[str] = ()) -> Source:
         return self.file.read(task.input, [*reserved, str(self.graph.name_column)])
+
+    def takes_chunks(self, task: Task, local: bool, rasters: Sequence[Path] = ()) -> bool:
+        """If asked to, and for a Zarr wherever it can."""
+        why = _in_chunks.obstacle(local, self.graph, [task.input, *rasters], task.extras)
+        if why and self.chunking.asked:
+            raise ValueError(f"{self.chunking.asked} does not apply: {why}")
+        return not why and bool(self.chunking.asked or is_zarr(task.input))
+
+    def open(self, task: Task) -> tuple[Source, Any, Any]:
+        """The input in chunks, its graph or the plan for it, and the chunks' size."""
+        chunks = self.chunking.chunks or "auto"
+        raster = self.file.load(task.input, chunks)
+        if chunks == "auto" and self.graph.graph == "patch":
+            axes = raster.values.ndim - (
+                self.file.channel_axis is not None or raster.channel_axis == -1
+            )
+            raster = self.file.load(task.input, chunks := _in_chunks.side_for_patches(axes))
+        source = self.file.source_of(raster, task.input)
+        return source, _in_chunks.planned(self.graph, source), chunks
 
     def domain(self, source: Source, task: Task) -> Domain:
         """Build the graph, and save it if that was asked for."""

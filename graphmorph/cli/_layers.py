@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from graphmorph import io
 from graphmorph.cli._file_options import FileOptions
-from graphmorph.cli._source import RasterSource, Source, has_known_ending, is_npy
+from graphmorph.cli._source import RasterSource, Source, has_chunks, has_known_ending, is_npy
 from graphmorph.io._arrays import is_missing
 from graphmorph.runtime._checks import warn
 from graphmorph.runtime._types import Array
@@ -32,10 +32,10 @@ class Layer(NamedTuple):
         """How a region gets one value from those of its pixels."""
         return {"values": "mean", "number": "mean", "amount": "sum"}.get(self.role, "max")
 
-    def read(self, path: Path, source: Source, options: FileOptions) -> Array:
+    def read(self, path: Path, source: Source, options: FileOptions, chunks: Any = None) -> Array:
         """The layer of the input at `path`, in the shape of the `source`."""
         if self.is_file:
-            found = self._from_file(source, options)
+            found = self._from_file(source, options, chunks)
         elif isinstance(source, RasterSource):
             raise ValueError(f"{self.flag} {self.name} is no file of a known format")
         elif isinstance(source.data, io.Cloud) and self.name in source.data.fields:
@@ -49,9 +49,10 @@ class Layer(NamedTuple):
             )
         return _CONVERSIONS[self.role](found, self, source.values.shape)
 
-    def _from_file(self, source: Source, options: FileOptions) -> Array:
+    def _from_file(self, source: Source, options: FileOptions, chunks: Any) -> Array:
         path, painted = Path(str(self.name)), self.role in ("mask", "labels")
-        data = io.read(path, palette="indices" if painted else "colors", **options.limit())
+        how = {**options.limit(), "chunks": chunks if has_chunks(path) else None}
+        data = io.read(path, palette="indices" if painted else "colors", **how)
         if not isinstance(data, io.Raster | io.Table | io.Cloud):
             raise ValueError(f"{self.flag} {path} is a graph, not a value for each vertex")
         if not isinstance(data, io.Raster):

@@ -23,6 +23,7 @@ _SINGLE = {Kind.MASK: bool, Kind.LABELS: np.int32, Kind.DISTANCE: np.float64}
 class Outcome(NamedTuple):
     kind: Kind
     name: str  # of a new column, and of the panel in a plot
+    in_chunks: bool = False  # whether it can be computed a chunk at a time
 
     @property
     def is_measure(self) -> bool:

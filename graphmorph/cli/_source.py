@@ -87,6 +87,15 @@ def has_known_ending(path: Path) -> bool:
     return any(path.suffix.lower() in format.endings for format in FORMATS)
 
 
+def has_chunks(path: Path) -> bool:
+    """Whether the file can be read and written a part at a time."""
+    return any(path.suffix.lower() in f.endings and "chunks" in f.options for f in FORMATS)
+
+
+def is_zarr(path: Path) -> bool:
+    return path.suffix.lower() == ".zarr"
+
+
 def is_npy(path: Path) -> bool:
     return path.suffix.lower() == ".npy"
 

@@ -22,6 +22,7 @@ from graphmorph.runtime._extras import import_extra
 Data = Raster | Table | Cloud
 Notify = Callable[[str], None]
 
+OR_IN_CHUNKS = ', or read it lazily with chunks="auto"'
 CLOUD_OPTIONS = ("columns", "coordinates")
 TEXT_OPTIONS = ("header", "delimiter", "decimal", "encoding")
 
@@ -46,13 +47,13 @@ class Request:
     symmetrize: Any = None
     named: bool | None = None
 
-    def check_size(self, shape: Sequence[int], dtype: DTypeLike) -> None:
+    def check_size(self, shape: Sequence[int], dtype: DTypeLike, way_out: str = "") -> None:
         """Refuse an array above the limit, before it is allocated."""
         size = math.prod(shape) * np.dtype(dtype).itemsize
         if size > self.max_bytes:
             raise ReadError(
                 f"it needs {size:,} bytes, more than max_bytes={self.max_bytes:,}; "
-                "raise max_bytes if you trust the file"
+                f"raise max_bytes if you trust the file{way_out}"
             )
 
     def series_index(self, count: int) -> int:

@@ -6,7 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from graphmorph.io._format import ReadError, Request, decoding, heeding_log, import_codecs
+from graphmorph.io._format import (
+    OR_IN_CHUNKS,
+    ReadError,
+    Request,
+    decoding,
+    heeding_log,
+    import_codecs,
+)
 from graphmorph.io._lazy_arrays import each_chunk
 from graphmorph.io._nodata import masked_at
 from graphmorph.io._pictures import ORIENTATION_TAG, upright
@@ -30,7 +37,7 @@ def read_tiff(path: Path, request: Request) -> Raster:
         series = file.series[index]
         page = series.keyframe
         if not request.chunks:
-            request.check_size(series.shape, series.dtype)
+            request.check_size(series.shape, series.dtype, OR_IN_CHUNKS)
         if page.is_tiled:  # A tile is decoded whole, however little of it is in the image.
             request.check_size(page.chunks, series.dtype)
         _check_codecs(page)

@@ -1,14 +1,14 @@
 """The array in a Zarr folder, with channels last and nodata masked."""
 
 import base64
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from graphmorph.io._format import ReadError, Request, decoding
+from graphmorph.io._format import OR_IN_CHUNKS, ReadError, Request, decoding
 from graphmorph.io._lazy_arrays import opened
 from graphmorph.io._nodata import masked_at
 from graphmorph.io._raster import Details, Raster, TiffDetails, ZarrDetails, raster_with
@@ -51,7 +51,7 @@ def read_zarr(path: Path, request: Request) -> Raster:
     if request.chunks:
         values = opened(source, array.chunks, _per_axis(request.chunks, array, letters), position)
     else:
-        request.check_size(array.shape, array.dtype)
+        request.check_size(array.shape, array.dtype, OR_IN_CHUNKS)
         values = source[...]
     kept = _kept(letters, array.shape) if multiscale else range(array.ndim)
     values = values[tuple(slice(None) if axis in kept else 0 for axis in range(array.ndim))]
@@ -71,6 +71,20 @@ def read_zarr(path: Path, request: Request) -> Raster:
     values = masked_at(np.moveaxis(values, position, -1), nodata)
     details = Details(nodata=nodata, tiff=tiff, zarr=stored)
     return raster_with(details, values, -1 if "C" in axes else None)
+
+
+def with_channel_axis(raster: Raster, axis: int) -> Raster:
+    """For a bare array, which does not say where its channels are."""
+    details, values = raster._details, raster.values
+    if raster.channel_axis or details.zarr.image:
+        raise ValueError("this Zarr names its own axes; leave the channel axis out")
+    if values.ndim < 2 or not -values.ndim <= axis < values.ndim:
+        raise ValueError(f"channel_axis={axis} does not fit the shape {values.shape}")
+    axis %= values.ndim
+    axes = letters_of(["c" if i == axis else "" for i in range(values.ndim)])
+    tiff = replace(details.tiff, axes=axes, channel_position=axis)
+    details = replace(details, tiff=tiff, zarr=replace(details.zarr, axes=axes))
+    return raster_with(details, np.moveaxis(values, axis, -1), -1)
 
 
 def _ome(attributes: Any) -> Any:

@@ -6,9 +6,11 @@ import dask
 import dask.array as da
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+import zarr
+from distributed import Client, LocalCluster, get_task_stream
 
 import graphmorph as gm
+from graphmorph.cli._app import main
 from tests.chunks.arrays import assert_same, in_chunks, landscape
 
 
@@ -54,6 +56,15 @@ def test_a_cluster_gives_the_same_result_when_it_loses_a_worker(client, tmp_path
     assert_same(gm.gradient(lazy, 2), gm.gradient(closed, 2))
     assert (tmp_path / "ended").exists()
     assert not workers <= set(client.run(os.getpid, on_error="ignore").values())
+
+    zarr.create_array(tmp_path / "in.zarr", data=values, chunks=(15, 15))
+    for name in ("out.zarr", "out.tif"):
+        files = [str(tmp_path / "in.zarr"), str(tmp_path / name)]
+        options = ["--oil", "3", "--chunks", "30", "--scheduler", client.scheduler.address]
+        with dask.config.set(scheduler="synchronous"), get_task_stream(client) as stream:
+            assert main(["closing", *files, *options]) == 0
+        assert stream.data
+        np.testing.assert_array_equal(gm.io.read(files[1]).values, closed)
 
     held = source.persist()
     assert_same(gm.closing(held, gm.Oil(3)), closed)

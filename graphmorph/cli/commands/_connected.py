@@ -113,12 +113,13 @@ def reconstruct(
 ) -> None:
     """Spread a marker as far as the input lets it."""
 
-    def compute(mask: Array, marker: Array, graph: gm.Graph) -> Array:
+    def compute(mask: Array, marker: Array, **where: Any) -> Array:
         if clip:
             marker = (np.minimum if method == "dilation" else np.maximum)(marker, mask)
-        return gm.reconstruct(marker, mask, method=method, graph=graph)
+        return gm.reconstruct(marker, mask, method=method, **where)
 
-    outcome = Outcome(Kind.FILTERED, "reconstruct")
+    plain = job.graph.graph != "patch" and not job.graph.weight
+    outcome = Outcome(Kind.FILTERED, "reconstruct", in_chunks=plain)
     job.run(compute, outcome, marker=Layer("--marker", marker, "values"))
 
 

@@ -16,6 +16,7 @@ from graphmorph.cli._messages import BAD_INPUT, report
 from graphmorph.cli._rows import CloudSource
 from graphmorph.cli._source import Source
 from graphmorph.io._arrays import is_missing
+from graphmorph.io._format import OR_IN_CHUNKS
 from graphmorph.runtime._types import Array
 
 Facts = Iterator[tuple[str, str]]  # the first is the kind of file, and its size
@@ -44,7 +45,12 @@ def info(
 
 
 def _facts(path: Path, options: FileOptions) -> Facts:
-    data = options.load(path)
+    try:
+        data = options.load(path)
+    except ValueError as error:
+        if OR_IN_CHUNKS not in str(error):
+            raise
+        data = options.load(path, "auto")
     if isinstance(data, gm.Graph):
         return _of_graph(data, path)
     source = options.source_of(data, path)
@@ -60,7 +66,10 @@ def _of_raster(source: Source) -> Facts:
     if axes and "Q" not in axes:
         yield "axes", axes
     yield "channels", f"{channels}{', and alpha' * raster.has_alpha}"
-    yield "values", _summary(source.values)
+    if isinstance(source.values, np.ndarray):
+        yield "values", _summary(source.values)
+    else:
+        yield "values", f"{source.values.dtype}, too many to load (--chunks takes them in parts)"
     if spacing := spacing_of(raster):
         yield "pixel size", f"{','.join(f'{d:g}' for d in spacing)} (--spacing file uses it)"
     if raster._details.nodata is not None:

@@ -8,6 +8,7 @@ import numpy as np
 
 import graphmorph as gm
 from graphmorph.cli._batch import Batch
+from graphmorph.cli._chunk_options import ChunkOptions
 from graphmorph.cli._command import Command
 from graphmorph.cli._file_options import FileOptions
 from graphmorph.cli._graph_options import GraphOptions
@@ -28,7 +29,7 @@ class Images:
 
     def job(self, spacing: Any = None) -> Job:
         graph = GraphOptions(graph="grid", spacing=spacing)
-        return Job(graph=graph, file=self.file, batch=self.batch)
+        return Job(graph=graph, file=self.file, batch=self.batch, chunking=ChunkOptions())
 
 
 def thin(images: Images, invert: Invert = False) -> None:

@@ -15,7 +15,7 @@ from graphmorph.cli._job import Job
 from graphmorph.cli._messages import on_terminal
 from graphmorph.cli._order_options import OrderOptions
 from graphmorph.cli._outcome import Kind, Outcome
-from graphmorph.cli.commands._verbs import DIFFERENCES, FILTERS
+from graphmorph.cli.commands._verbs import DIFFERENCES, FILTERS, is_local
 from graphmorph.runtime._checks import one_of
 from graphmorph.runtime._types import Array
 
@@ -39,7 +39,9 @@ def scale_space(
     compute = partial(gm.scale_space, by=by, verb=verb, stages=stages, progress=on_terminal())
     job.run_stages(
         order.around_stages(compute, job.file),
-        Outcome(Kind.DIFFERENCE if verb in DIFFERENCES else Kind.FILTERED, verb),
+        Outcome(
+            Kind.DIFFERENCE if verb in DIFFERENCES else Kind.FILTERED, verb, is_local(verb, order)
+        ),
         [f"{verb} {stage}/{stages}" for stage in range(1, stages + 1)],
         {},
     )
@@ -66,11 +68,17 @@ def granulometry(
         (output,) = task.outputs
         if output.suffix.lower() not in (".csv", ".tsv", ".txt", ".npy"):
             raise ValueError(f"cannot write {output}: the result is a table; write CSV or NPY")
-        source = job.read(task)
-        domain = job.domain(source, task)
-        curve = gm.granulometry(
-            domain.values, by, stages=stages, verb=verb, graph=domain.graph, progress=on_terminal()
-        )
+        sums = partial(gm.granulometry, by=by, stages=stages, verb=verb, progress=on_terminal())
+        # The plot is of the table, so it is no obstacle.
+        extras = {flag: path for flag, path in task.extras.items() if flag != "--plot"}
+        if job.takes_chunks(task._replace(extras=extras), is_local(verb)):
+            source, graph, _ = job.open(task)
+            with job.chunking.running():
+                curve = np.asarray(sums(source.values, graph=graph, channel_axis=-1))
+        else:
+            source = job.read(task)
+            domain = job.domain(source, task)
+            curve = sums(domain.values, graph=domain.graph)
         gm.io.write(output, _table(sizes, curve, source.channel_names))
         if "--plot" in task.extras:
             figure, (left, right) = _plots.panels(2)

@@ -53,6 +53,10 @@ _EXAMPLES = (
 _AMOEBAS = "photo.png out.png --radius 5 --weight gaussian --lengths weights"
 
 
+def is_local(name: str, order: OrderOptions | None = None) -> bool:
+    return not name.endswith("_by_reconstruction") and not (order and order.wanted)
+
+
 def _applied(verb: Verb, element: ElementOptions, job: Job, **settings: Any) -> Verb:
     return partial(verb, by=element.build(job.graph), progress=on_terminal(), **settings)
 
@@ -60,14 +64,16 @@ def _applied(verb: Verb, element: ElementOptions, job: Job, **settings: Any) -> 
 def _filter(verb: Verb, summary: str, example: str) -> Command:
     def command(element: ElementOptions, order: OrderOptions, job: Job) -> None:
         compute = order.around(_applied(verb, element, job), job.file)
-        job.run(compute, Outcome(Kind.FILTERED, verb.__name__))
+        job.run(compute, Outcome(Kind.FILTERED, verb.__name__, is_local(verb.__name__, order)))
 
     return Command(named(verb.__name__, summary, command), (*_EXAMPLES, _AMOEBAS, example))
 
 
 def _tophat(verb: Verb, summary: str) -> Command:
     def command(element: ElementOptions, job: Job) -> None:
-        job.run(_applied(verb, element, job), Outcome(Kind.DIFFERENCE, verb.__name__))
+        job.run(
+            _applied(verb, element, job), Outcome(Kind.DIFFERENCE, verb.__name__, in_chunks=True)
+        )
 
     return Command(named(verb.__name__, summary, command), _EXAMPLES)
 
@@ -81,7 +87,8 @@ def gradient(
     ] = "both",
 ) -> None:
     """Measure contrast: the dilation less the erosion."""
-    job.run(_applied(gm.gradient, element, job, kind=kind), Outcome(Kind.DIFFERENCE, "gradient"))
+    outcome = Outcome(Kind.DIFFERENCE, "gradient", in_chunks=True)
+    job.run(_applied(gm.gradient, element, job, kind=kind), outcome)
 
 
 First = Annotated[
@@ -110,7 +117,8 @@ def asf(
         raise ValueError("choose --reconstruct or --reconstruct-once, not both")
     how = "once" if reconstruct_once else reconstruct
     compute = _applied(gm.asf, element, job, stages=stages, first=first, reconstruct=how)
-    job.run(order.around(compute, job.file), Outcome(Kind.FILTERED, "asf"))
+    outcome = Outcome(Kind.FILTERED, "asf", is_local("asf", order) and not how)
+    job.run(order.around(compute, job.file), outcome)
 
 
 COMMANDS = [
