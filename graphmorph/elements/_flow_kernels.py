@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 # Magnitudes between which the fast kernels can square a difference without losing it.
 _SAFE = {np.float32: (1e-9, 1e15), np.float64: (1e-70, 1e70)}
-_MOST_STEPS_A_SWEEP = 8
+_MOST_STEPS_A_SWEEP = 10
 _RING_BYTES = 256 << 10  # inside a core's second-level cache
 _PIECE = 1024  # of a row, so that its running totals stay in the first-level cache
 

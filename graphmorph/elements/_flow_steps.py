@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 ROUNDING = 1e-12
 _MOST_DEFAULT_STEPS = 100_000
+_HEAVY_ROOT = 10
 
 
 def step_count(
@@ -48,12 +49,19 @@ def step_count(
         return flow.steps
     needed = rate * level_speed.monotonicity
     if needed > _MOST_DEFAULT_STEPS:
-        implicit_way = "" if implicit else "use scheme='implicit', "
+        ways = "shorten time, or pass steps to insist"
+        if flow.p < 1:
+            ways = f"raise p, {ways}"
+        if not implicit:
+            ways = f"use scheme='implicit', {ways}"
+        if structure.largest_root > _HEAVY_ROOT and not isinstance(structure, Lattice):
+            ways = (
+                f"its weights reach {structure.largest_root**2:.3g}, as near-duplicate points make "
+                f"them under 'inverse_square': use weight='gaussian', merge near-duplicates, {ways}"
+            )
         raise ValueError(
-            f"time={flow.time:g} with p={flow.p:g} needs {_whole(needed)} steps on this graph, "
-            f"whose weights reach {structure.largest_root**2:.3g} (near-duplicate points under "
-            f"'inverse_square' do that); {implicit_way}use weight='gaussian', merge "
-            "near-duplicates, shorten time, or pass steps to insist"
+            f"time={flow.time:g} with p={flow.p:g} needs {_whole(needed)} steps on this graph; "
+            + ways
         )
     return math.ceil(needed) if needed > 1 else 1
 
@@ -128,4 +136,4 @@ def _norms(adjacency: Adjacency, weights: EdgeNumbers, degree: int, p: float, ro
 
 
 def _whole(steps: float) -> str:
-    return str(math.ceil(steps)) if steps < 1e15 else f"{steps:.3g}"
+    return str(math.ceil(steps)) if steps < 1e15 else "over 10¹⁵"

@@ -15,9 +15,11 @@ from graphmorph.elements._element import UP, Operator
 from graphmorph.elements._viscous import Family, Viscous
 from graphmorph.graphs._channel import Channel
 from graphmorph.graphs._lattice import is_unit_grid
-from graphmorph.runtime._arrays import extremes
+from graphmorph.kernels._shifted import lower_to_shifted
+from graphmorph.runtime._arrays import extremes, read_only
 from graphmorph.runtime._checks import real_number, whole_number
 from graphmorph.runtime._progress import Advance
+from graphmorph.runtime._threads import run_ranges
 from graphmorph.runtime._types import Array
 
 if TYPE_CHECKING:
@@ -37,6 +39,7 @@ class Mercury(Viscous):
 
     So a feature of that contrast or more is left alone. For integers the shift is rounded down
     and the sum saturates. The form of Vachier and Meyer is radius = contrast = steps.
+    Unlike oil's, its opening and closing are not idempotent.
     It costs at most one `Ball` a step, and memory does not depend on `steps`.
 
     Parameters
@@ -145,19 +148,21 @@ def _folded(
     envelope: Array | None, result: Array, shift: Fraction, sign: int, channel: Channel
 ) -> Array:
     """min(envelope, result + shift) for UP, and max(envelope, result − shift) for DOWN."""
-    amount = _exact(shift, result.dtype)
-    add, cut = (np.add, np.minimum) if sign == UP else (np.subtract, np.maximum)
-    if result.dtype.kind == "f":
-        with np.errstate(over="ignore", invalid="ignore"):
-            shifted = add(result, min(amount, float(np.finfo(result.dtype).max)))
+    dtype, amount = result.dtype, _exact(shift, result.dtype)
+    lowest, ceiling = channel.limits
+    if dtype.kind == "f":
+        amount = dtype.type(min(amount, float(np.finfo(dtype).max)))
     else:
-        lowest, highest = channel.limits
-        amount = min(amount, highest - lowest)
-        shifted = cut(result, highest - amount if sign == UP else lowest + amount)
-        # The shift may not fit a signed type, but the sum does, so wrapping gives it exactly.
-        unsigned = shifted.view(f"u{shifted.itemsize}")
-        add(unsigned, amount, out=unsigned)
-    return shifted if envelope is None else cut(envelope, shifted, out=envelope)
+        amount = min(amount, ceiling - lowest)
+        amount, ceiling = np.array(amount, f"u{dtype.itemsize}").view(dtype)[()], ceiling - amount
+    out, terms = channel.blank(-sign) if envelope is None else envelope, read_only(result)
+    fixed = amount, dtype.type(ceiling), channel.flip(sign)
+    run_ranges(
+        lambda start, stop: lower_to_shifted(out[start:stop], terms[start:stop], *fixed),
+        out.size,
+        0.06 * dtype.itemsize,
+    )
+    return out
 
 
 def _exact(shift: Fraction, dtype: np.dtype[Any]) -> Any:

@@ -1,5 +1,7 @@
 """Graphs on the pixels of an image: grids and patch graphs."""
 
+from __future__ import annotations
+
 from typing import Any, Literal
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Graphs on points: nearest neighbours, neighbours within a radius, and meshes."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Points with named fields and, for a mesh, faces."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -117,7 +119,7 @@ class Cloud:
         """Every field by name, the coordinates included, each with one number a point."""
         return MappingProxyType({name: _frozen(array) for name, array in self._fields.items()})
 
-    def with_values(self, values: ArrayLike) -> "Cloud":
+    def with_values(self, values: ArrayLike) -> Cloud:
         """Return a copy with other values, which keeps all else that the file said.
 
         Parameters
@@ -132,7 +134,7 @@ class Cloud:
         """
         return self._with_table("values", values, self._columns)
 
-    def with_positions(self, positions: ArrayLike) -> "Cloud":
+    def with_positions(self, positions: ArrayLike) -> Cloud:
         """Return a copy whose points are moved. Normals stay as they were.
 
         Examples
@@ -142,7 +144,7 @@ class Cloud:
         """
         return self._with_table("positions", positions, self._coordinates)
 
-    def with_field(self, name: str, values: ArrayLike) -> "Cloud":
+    def with_field(self, name: str, values: ArrayLike) -> Cloud:
         """Return a copy in which the field `name` is added or replaced. `columns` stays.
 
         Examples
@@ -152,7 +154,7 @@ class Cloud:
         """
         return self._with_fields({name: _checked_field(name, values, n_points(self))})
 
-    def with_columns(self, columns: Sequence[str | int]) -> "Cloud":
+    def with_columns(self, columns: Sequence[str | int]) -> Cloud:
         """Return a copy whose `values` are other fields, by name or by position in `fields`.
 
         Examples
@@ -165,7 +167,7 @@ class Cloud:
         _check_common_dtype({name: self._fields[name] for name in cloud._columns})
         return cloud
 
-    def _with_table(self, argument: str, table: ArrayLike, names: tuple[str, ...]) -> "Cloud":
+    def _with_table(self, argument: str, table: ArrayLike, names: tuple[str, ...]) -> Cloud:
         table = real_array(table, argument)
         shape = (n_points(self), len(names))
         if table.shape != shape and (*table.shape, 1) != shape:
@@ -175,7 +177,7 @@ class Cloud:
             )
         return self._with_fields(dict(zip(names, table.reshape(shape).T, strict=True)))
 
-    def _with_fields(self, fields: dict[str, np.ndarray]) -> "Cloud":
+    def _with_fields(self, fields: dict[str, np.ndarray]) -> Cloud:
         cloud = copy.copy(self)
         cloud._fields = self._fields | {name: values.copy() for name, values in fields.items()}
         cloud._results = self._results | set(fields)

@@ -1,5 +1,7 @@
 """The rules by which values go into a format that cannot hold them as they are."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,5 +1,7 @@
 """`read`, `read_graph` and `write`, which choose a format by the ending of a file's name."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Iterator, Sequence

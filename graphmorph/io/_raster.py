@@ -1,5 +1,7 @@
 """An image or a volume, with what its file said about it."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -108,7 +110,7 @@ class Raster:
         """Whether the last channel is opacity."""
         return self._has_alpha
 
-    def with_values(self, values: ArrayLike) -> "Raster":
+    def with_values(self, values: ArrayLike) -> Raster:
         """Return a copy with other values, which keeps all else that the file said.
 
         Parameters

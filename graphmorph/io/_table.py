@@ -1,5 +1,7 @@
 """The numeric columns of a table, with the text that they were read from."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -69,7 +71,7 @@ class Table:
         """The name of each column of `values`. Where a file gives none, its position, as "2"."""
         return self._columns
 
-    def with_values(self, values: ArrayLike) -> "Table":
+    def with_values(self, values: ArrayLike) -> Table:
         """Return a copy with other values, which keeps every other cell and the file's form.
 
         Parameters

@@ -17,6 +17,7 @@ from graphmorph.runtime._types import Array
 
 # p, sign, steeper_only, volume, factors, bound
 Rule = tuple[float, int, bool, bool, tuple[Any, Any], Any]
+_ROUND = 16
 
 
 @cache
@@ -81,12 +82,16 @@ def _row(
 ) -> None:
     one, last, base = np.uint64(1), np.uint64(width - 1), np.uint64(first)
     row = rows[0]
-    for x in range(one, last):
-        rate = pace(dt, ramp, speeds, base + x, row[x])
-        out[x] = _vertex(rule, rows, x, row[x - one], row[x + one], rate)
-    for end, inward in ((np.uint64(0), one), (last, last - one)):
-        rate = pace(dt, ramp, speeds, base + end, row[end])
-        out[end] = _vertex(rule, rows, end, row[end], row[inward], rate)
+    # The rest of a long row is covered by an overlapping round, which beats a scalar tail.
+    rest = (width - 2) % _ROUND if width - 2 > _ROUND else 0
+    for part in range(1 + (rest > 0)):
+        begin, end = (width - 1 - _ROUND, width - 1) if part else (1, width - 1 - rest)
+        for x in range(np.uint64(begin), np.uint64(end)):
+            rate = pace(dt, ramp, speeds, base + x, row[x])
+            out[x] = _vertex(rule, rows, x, row[x - one], row[x + one], rate)
+    for side, inward in ((np.uint64(0), one), (last, last - one)):
+        rate = pace(dt, ramp, speeds, base + side, row[side])
+        out[side] = _vertex(rule, rows, side, row[side], row[inward], rate)
 
 
 @inline

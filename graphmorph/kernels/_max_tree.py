@@ -25,7 +25,7 @@ def build_tree(
             other = roots[np.uint64(far_end(adjacency, np.int64(vertex), edge))]
             if (other == UNSEEN) | (other == root):
                 continue
-            other = _find(roots, other)
+            other = find_root(roots, other)
             if other == root:
                 continue
             # Within a level either may be the parent, and the larger keeps paths short.
@@ -36,7 +36,7 @@ def build_tree(
 
 
 @inline
-def _find(roots: Array, vertex: int) -> int:
+def find_root(roots: Array, vertex: int) -> int:
     while roots[vertex] != vertex:
         roots[vertex] = roots[roots[vertex]]
         vertex = roots[vertex]

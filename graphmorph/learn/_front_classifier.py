@@ -1,5 +1,7 @@
 """Semi-supervised classification by eikonal fronts."""
 
+from __future__ import annotations
+
 from typing import Any, Literal, Self
 
 import numpy as np

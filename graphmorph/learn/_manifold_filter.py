@@ -1,5 +1,7 @@
 """Morphology on the graph of a table's rows."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 

@@ -1,5 +1,7 @@
 """Features of whole signals: what is left of each at several scales."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any, Literal, Self
 

@@ -1,5 +1,7 @@
 """Filters by the area of peaks and valleys, whatever their shape."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, Literal
 

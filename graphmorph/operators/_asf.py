@@ -1,5 +1,7 @@
 """Alternating sequential filters."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, Literal

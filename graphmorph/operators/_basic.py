@@ -1,5 +1,7 @@
 """Dilation, erosion, opening and closing."""
 
+from __future__ import annotations
+
 from numpy.typing import ArrayLike
 
 from graphmorph.operators._recipes import (

@@ -1,5 +1,7 @@
 """Openings and closings that remove features whole, and leave the others' outlines alone."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from numpy.typing import ArrayLike

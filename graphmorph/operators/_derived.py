@@ -1,5 +1,7 @@
 """Verbs made of dilations, erosions, openings and closings."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 from numpy.typing import ArrayLike

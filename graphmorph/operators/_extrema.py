@@ -1,5 +1,7 @@
 """Where the peaks and the pits are."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Filling the basins that do not drain."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

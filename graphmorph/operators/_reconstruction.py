@@ -1,5 +1,7 @@
 """Growing a marker under a mask, or shrinking it above one."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, Literal
 

@@ -1,5 +1,7 @@
 """One verb at growing sizes."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain

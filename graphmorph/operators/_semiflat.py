@@ -1,5 +1,7 @@
 """Any operator on sets, applied level by level."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any, Literal

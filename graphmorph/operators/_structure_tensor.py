@@ -1,5 +1,7 @@
 """The local orientation of values on a grid."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """A total order of colours or spectra, through which scalar filters work on them."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Any flat filter, with a size that follows the level or the contrast."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any, Literal

@@ -1,5 +1,7 @@
 """Filters by height times area."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

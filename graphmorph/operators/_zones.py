@@ -1,15 +1,21 @@
 """Flat zones and connected components, numbered as users number their vertices."""
 
+from __future__ import annotations
+
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph.graphs._graph import Graph
+from graphmorph.graphs._lattice import Lattice
 from graphmorph.graphs._structure import Structure
 from graphmorph.graphs._values import Values
 from graphmorph.kernels._flat_zones import flat_zones
+from graphmorph.kernels._runs import label_runs
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._labelled import keeps_coordinates
-from graphmorph.runtime._types import Array
+from graphmorph.runtime._types import Array, Shape
 
 
 @keeps_coordinates
@@ -56,5 +62,28 @@ def numbered(structure: Structure, zones: Array, kept: Array) -> Array:
 
 
 def components(structure: Structure, mask: Array) -> Array:
+    if isinstance(structure, Lattice) and structure.spacing and len(structure.shape) > 1:
+        return _by_runs(structure, mask)
     zones, flags = zones_of(structure, mask.view(np.uint8), mask)
     return numbered(structure, zones, np.ones(flags.size, bool))
+
+
+def _by_runs(grid: Lattice, mask: Array) -> Array:
+    rows, n = _rows_of(grid.shape[:-1], grid.offsets.tobytes()), mask.size
+    neighbours = rows.adjacency(), rows.edge_numbers(rows.lengths)
+    most = (n + rows.n_vertices) // 2
+    scratch = np.empty(rows.n_vertices + 1, np.int64), np.empty(2 * most + 1, np.int64)
+    labels: Array = np.zeros(n, _label_dtype(grid))
+    lines = read_only(mask).reshape(rows.n_vertices, -1)
+    label_runs(*neighbours, lines, *scratch, np.empty(most, np.uint32), labels.reshape(lines.shape))
+    return labels
+
+
+@lru_cache(maxsize=8)
+def _rows_of(shape: Shape, offset_bytes: bytes) -> Lattice:
+    """The lattice of a grid's rows. Its lengths are 1 where rows also touch diagonally, else 0."""
+    offsets = np.frombuffer(offset_bytes, np.int64).reshape(-1, len(shape) + 1)
+    across = offsets[offsets[:, :-1].any(axis=1)]
+    moves, ways = np.unique(across[:, :-1], axis=0, return_counts=True)
+    slants = (ways > 1).astype(float)[:, None]
+    return Lattice(shape, np.ones_like(slants), slants, None, moves, None, False)

@@ -1,5 +1,7 @@
 """Several pictures of one graph, side by side."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 

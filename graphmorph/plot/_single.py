@@ -1,5 +1,7 @@
 """One picture on one axes."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap

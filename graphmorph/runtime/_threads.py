@@ -12,6 +12,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from functools import partial
 from itertools import pairwise
 
 from graphmorph.runtime._checks import whole_number
@@ -87,8 +88,8 @@ def run_ranges(
         return
     rounds = min(_SHARES_PER_THREAD, shares // threads, count // (threads * 32 * overlap or 1))
     shares = threads * max(rounds, 1)
-    ranges = deque(pairwise(count * share // shares for share in range(shares + 1)))
-    _share_out(work, ranges, threads)
+    ranges = pairwise(count * share // shares for share in range(shares + 1))
+    _share_out(deque(partial(work, *ends) for ends in ranges), threads)
 
 
 def run_blocks(work: Callable[[slice], object], count: int, nanoseconds: float) -> None:
@@ -101,16 +102,16 @@ def run_blocks(work: Callable[[slice], object], count: int, nanoseconds: float) 
     run_ranges(by_blocks, count, nanoseconds)
 
 
-def _share_out(
-    work: Callable[[int, int], object], ranges: deque[tuple[int, int]], threads: int
-) -> None:
+def _share_out(shares: deque[Callable[[], object]], threads: int) -> None:
+    """Only `shares` refers to the work, so a cancelled helper keeps no array alive."""
+
     def drain() -> None:
         while True:
             try:
-                start, stop = ranges.popleft()
+                share = shares.popleft()
             except IndexError:
                 return
-            work(start, stop)
+            share()
 
     helpers: list[Future[None]] = []
     try:
@@ -120,7 +121,7 @@ def _share_out(
         # So a pool kept busy by other callers cannot deadlock.
         drain()
     finally:
-        ranges.clear()
+        shares.clear()
         started = [helper for helper in helpers if not helper.cancel()]
     for helper in started:
         helper.result()

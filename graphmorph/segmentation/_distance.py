@@ -1,5 +1,7 @@
 """The distance to a set."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The time at which a front from a set arrives."""
 
+from __future__ import annotations
+
 from typing import Any, Literal
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Bridges across the gaps of a dotted or broken line."""
 
+from __future__ import annotations
+
 from typing import cast
 
 import numpy as np

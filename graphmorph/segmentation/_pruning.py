@@ -1,5 +1,7 @@
 """The removal of spurs from thin lines."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """Homotopic thinning, and the crest lines that it leaves."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """The generalised Voronoi partition of Arbeláez and Cohen."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

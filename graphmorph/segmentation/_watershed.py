@@ -1,5 +1,7 @@
 """The watershed, plain and viscous."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """The ground surface as a raster."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

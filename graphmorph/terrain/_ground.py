@@ -1,5 +1,7 @@
 """Which points of an airborne cloud lie on the bare earth."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Heights over the ground."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

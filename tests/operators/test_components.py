@@ -117,6 +117,20 @@ def test_a_height_lost_in_rounding_still_marks_only_maxima():
     assert gm.h_maxima(np.int8([-128, 127, -128]), 255).tolist() == [0, 1, 0]
 
 
+@pytest.mark.parametrize("shape", [(1, 9), (9, 1), (30, 31), (7, 1, 8), (6, 7, 8), (3, 4, 5, 6)])
+def test_label_equals_scipy_for_every_connectivity(rng, shape):
+    for connectivity in range(1, len(shape) + 1):
+        near = ndimage.generate_binary_structure(len(shape), connectivity)
+        for mask in [
+            np.indices(shape).sum(axis=0) % 2 == 0,
+            *(rng.random(shape) < s for s in (0.1, 0.3, 0.6)),
+        ]:
+            assert_array_equal(
+                gm.label(mask, graph=gm.grid_graph(shape, connectivity)),
+                ndimage.label(mask, near)[0],
+            )
+
+
 def test_a_missing_value_is_in_no_component():
     assert gm.label([1, np.nan, 1]).tolist() == [1, 0, 2]
     assert gm.label(np.ma.masked_equal([1, 9, 1], 9)).tolist() == [1, 0, 2]
