@@ -8,7 +8,17 @@ import cv2
 import diplib
 
 import graphmorph as gm
-from benchmarks import balls, builders, connected, flows
+from benchmarks import (
+    anisotropic,
+    balls,
+    builders,
+    cliffs,
+    connected,
+    flows,
+    growth,
+    startup,
+    thinning,
+)
 from benchmarks.harness import Row
 
 GROUPS = {
@@ -20,6 +30,12 @@ GROUPS = {
     "graph-balls": balls.graph_rows,
     "connected": connected.filter_rows,
     "fronts": connected.front_rows,
+    "oriented": anisotropic.rows,
+    "thinning": thinning.rows,
+    "startup": startup.rows,
+    "cliffs": cliffs.rows,
+    "grid-growth": growth.image_rows,
+    "graph-growth": growth.graph_rows,
 }
 PACKAGES = (
     "graphmorph",

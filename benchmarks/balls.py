@@ -79,7 +79,7 @@ def oil_rows() -> Iterator[Row]:
         ),
         target=1 / 3,
     )
-    yield memory("memory of an Oil(10) opening, 1024² uint8", partial(gm.opening, image, oil), 5)
+    yield memory("memory of an Oil(10) opening, 1024² uint8", partial(gm.opening, image, oil), 4)
 
 
 def _oil_by_levels(image: Any, radius: float) -> Any:

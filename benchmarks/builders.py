@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from numpy.testing import assert_allclose
+from skimage.restoration import denoise_nl_means
 from sklearn.neighbors import kneighbors_graph
 
 import graphmorph as gm
 from benchmarks.harness import Row, race
-from benchmarks.inputs import cloud
+from benchmarks.inputs import cloud, photograph
 
 
 def rows() -> Iterator[Row]:
@@ -28,4 +30,21 @@ def rows() -> Iterator[Row]:
         by_scikit_learn,
         check=check,
         target=3,
+    )
+    image = photograph(512).astype(np.float32)
+
+    def check_row(ours: gm.Graph, _: Any) -> None:
+        """Denoising is other work, so one pixel's weights are compared with the formula."""
+        patches = np.lib.stride_tricks.sliding_window_view(image[296:305, 296:305], (3, 3))
+        squares = np.delete(np.square(patches - patches[3, 3]).sum(axis=(2, 3)), 24)
+        logs = np.log(ours.to_scipy()[[300 * 512 + 300]].data)
+        assert_allclose(logs / logs.sum(), squares / squares.sum(), rtol=1e-5)
+
+    yield race(
+        "build 7×7 patch graph of 512²",
+        lambda: gm.patch_graph(image, 7, 3),
+        "fast non-local means",
+        lambda: denoise_nl_means(image, patch_size=3, patch_distance=3, h=10.0, fast_mode=True),
+        check=check_row,
+        target=1,
     )

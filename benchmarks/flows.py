@@ -25,7 +25,7 @@ def grid_rows() -> Iterator[Row]:
         "np.copyto",
         repeated(partial(np.copyto, spare, image), STEPS),
         check=lambda ours, _: assert_allclose(ours, _by_slices(image), atol=1e-2),
-        target=1 / 1.25,
+        target=1 / 0.7,
         per=STEPS,
     )
     cross = ndimage.generate_binary_structure(2, 1)
@@ -42,14 +42,16 @@ def grid_rows() -> Iterator[Row]:
 def graph_rows() -> Iterator[Row]:
     graph, values = cloud_graph(), noise(10**6)
     for p in (1, 2, np.inf):
-        yield _against_product(f"p = {p:g} step, 10-NN of 10⁶ points", values, graph, p, 1.5)
+        yield _against_product(f"p = {p:g} step, 10-NN of 10⁶ points", values, graph, p, 2.5)
     yield memory(
         "memory of a flow, 10-NN of 10⁶ points",
         partial(gm.dilate, values, gm.Flow(3), graph=graph),
         3,
     )
     image = photograph(512).astype(np.float32)
-    yield _against_product("p = 2 step, 7×7 patch graph of 512²", image, gm.patch_graph(image), 2)
+    yield _against_product(
+        "p = 2 step, 7×7 patch graph of 512²", image, gm.patch_graph(image), 2, 4
+    )
 
 
 def _against_product(

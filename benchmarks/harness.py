@@ -35,7 +35,7 @@ def race(
     peer: str,
     theirs: Callable[[], Any],
     *,
-    check: Callable[[Any, Any], None],
+    check: Callable[[Any, Any], None] | None,
     target: float | None = None,
     per: int = 1,
 ) -> Row:
@@ -43,12 +43,15 @@ def race(
 
     `per` is the number of steps in a call, for rows that give the time of one.
     """
-    check(ours(), theirs())
+    results = ours(), theirs()
+    if check:
+        check(*results)
+    del results
     times: list[tuple[float, float]] = []
     while len(times) < _MOST_ROUNDS and sum(map(sum, times)) < _SECONDS_A_ROW * (
         5 if len(times) < _LEAST_ROUNDS else 1
     ):
-        times.append((_seconds(ours), _seconds(theirs)))
+        times.append((seconds(ours), seconds(theirs)))
     best_ours, best_theirs = map(min, zip(*times, strict=True))
     return Row(work, peer, best_ours / per, best_theirs / per, target)
 
@@ -56,11 +59,15 @@ def race(
 def memory(work: str, ours: Callable[[], Any], arrays: float) -> Row:
     """The peak of a call, result included, against that many arrays of the result's size."""
     size = ours().nbytes
+    return Row(work, f"{arrays:g} arrays", peak_bytes(ours), arrays * size, 1, unit="B")
+
+
+def peak_bytes(call: Callable[[], Any]) -> int:
     tracemalloc.start()
-    ours()
+    call()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return Row(work, f"{arrays:g} arrays", peak, arrays * size, 1, unit="B")
+    return peak
 
 
 def repeated(call: Callable[[], Any], times: int) -> Callable[[], None]:
@@ -71,7 +78,7 @@ def repeated(call: Callable[[], Any], times: int) -> Callable[[], None]:
     return run
 
 
-def _seconds(call: Callable[[], Any]) -> float:
+def seconds(call: Callable[[], Any]) -> float:
     start = time.perf_counter()
     call()
     return time.perf_counter() - start
