@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphmorph.kernels._chords import TAPS, TAPS_WHILE_WIDENING, Passes
+from graphmorph.kernels._few_offsets import MOST_OFFSETS
 from graphmorph.runtime._types import Array, Shape
 
 _NOWHERE = -(2**62)  # a tap that falls off the line, and so gives nothing
@@ -27,6 +28,7 @@ class Plan(NamedTuple):
     overhang: int  # how far past a piece any pass reads
     passes: Passes
     bands: Array  # (passes, 2): the lowest and the highest band of each
+    few: Array | None  # the offsets but the origin, if they are few and that is all there is
 
 
 def plan_of(shape: Shape, groups: list[Chords]) -> Plan:
@@ -52,7 +54,19 @@ def plan_of(shape: Shape, groups: list[Chords]) -> Plan:
     columns = table[:, :TAPS], table[:, -6], table[:, -5:-3], table[:, -3]
     taps, counts, shifts, extras = map(np.copy, columns)
     passes = Passes(taps, counts, shifts, extras, start)
-    return Plan(padded, int(reach[0]), max(by_length) - 1, passes, table[:, -2:].copy())
+    return Plan(
+        padded, int(reach[0]), max(by_length) - 1, passes, table[:, -2:].copy(), _few(groups)
+    )
+
+
+def _few(groups: list[Chords]) -> Array | None:
+    if len(groups) != 1 or not groups[0].plain or groups[0].lengths.sum() > MOST_OFFSETS + 1:
+        return None
+    firsts, lengths = groups[0][:2]
+    offsets = firsts.repeat(lengths, axis=0)
+    offsets[:, -1] += np.arange(len(offsets)) - (np.cumsum(lengths) - lengths).repeat(lengths)
+    others = offsets[offsets.any(axis=1)]
+    return others if len(others) < len(offsets) else None
 
 
 def _horner(by_length: dict[int, list[tuple[Chords, Array]]]) -> Iterable[Array]:

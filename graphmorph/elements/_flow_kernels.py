@@ -68,11 +68,7 @@ def stepper_for(structure: Structure, setting: Setting) -> Stepper:
         return _general(structure, setting)
     if not isinstance(structure, Lattice):
         return _csr(structure, setting)
-    return (
-        _cross(structure, setting)
-        if plain and _is_cross(structure)
-        else _stencil(structure, setting)
-    )
+    return (_cross if plain and _is_cross(structure) else _stencil)(structure, setting)
 
 
 def _extreme(structure: Structure, setting: Setting) -> bool:
@@ -86,10 +82,13 @@ def _extreme(structure: Structure, setting: Setting) -> bool:
 
 
 def _is_cross(lattice: Lattice) -> bool:
+    if "is cross" in lattice.remembered:
+        return lattice.remembered["is cross"]
     axes = sum(size > 1 for size in lattice.shape)
     along_axes = len(lattice.offsets) == axes == np.abs(lattice.offsets).sum()
     alike = lattice.uniform and along_axes and axes in (2, 3)
-    return bool(alike and lattice.weights.max() < 1e6 * lattice.weights.min())
+    mild = alike and lattice.weights.max() < 1e6 * lattice.weights.min()
+    return lattice.remembered.setdefault("is cross", bool(mild))
 
 
 def _cross(lattice: Lattice, setting: Setting) -> Stepper:

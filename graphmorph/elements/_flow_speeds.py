@@ -22,10 +22,13 @@ class LevelSpeed:
         self.bottom, self.top = map(float, value_range)
         self.function = level_speed if callable(level_speed) else None
         self._ends = None if self.function else level_speed
+        if level_speed is None:
+            self.stability = self.monotonicity = 1.0
+            return
         if self.function:
             samples = self._evaluate(np.linspace(self.bottom, self.top, _SAMPLES))
         else:
-            samples = np.array(level_speed or (1.0, 1.0))
+            samples = np.array(level_speed)
         self.stability = float(samples.max() + np.ptp(samples))
         steepest = np.abs(np.diff(samples)).max() * (samples.size - 1)
         self.monotonicity = float(samples.max() + steepest)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphmorph.elements._balls import SLACK, Balls
-from graphmorph.elements._bands import Bands
+from graphmorph.elements._bands import UNUSED, Bands
 from graphmorph.elements._chord_plans import Chords, Plan, plan_of
 from graphmorph.elements._element import UP
 from graphmorph.elements._grid_lines import apply_plan, squeezed
@@ -93,10 +93,17 @@ class Outline:
 class GridBalls(Balls):
     def __init__(self, channel: Channel, lattice: Lattice) -> None:
         super().__init__(channel)
-        self._metric = Metric.of(lattice)
+        if "metric" not in lattice.remembered:
+            lattice.remembered["metric"] = Metric.of(lattice)
+        self._metric = lattice.remembered["metric"]
 
     def snap(self, radii: Array) -> Array:
         return _snapped(self._metric, radii.astype(np.float64).tobytes()).copy()
+
+    def flat(self, values: Array, sign: int, radius: float) -> Array:
+        if radius == math.inf:
+            return super().flat(values, sign, radius)
+        return self._spread(values, sign, Bands.flat(self.channel, radius), None, UNUSED)
 
     def widest(self, radius: float) -> float:
         return self._metric.diameter()

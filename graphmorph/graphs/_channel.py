@@ -47,6 +47,15 @@ class Channel:
         return np.isnan(self.data) if self.masked is None else np.isnan(self.data) | self.masked
 
     @property
+    def unsearched(self) -> bool:
+        """Whether NaNs could be all that is missing, and nobody has looked for them."""
+        return self.data.dtype.kind == "f" and self.masked is None and "missing" not in vars(self)
+
+    def searched(self, found_nan: bool) -> None:
+        """Take the word of a kernel that has read the data anyway."""
+        vars(self)["missing"] = np.isnan(self.data) if found_nan else None
+
+    @property
     def present(self) -> Array:
         return np.ones(self.data.size, bool) if self.missing is None else ~self.missing
 

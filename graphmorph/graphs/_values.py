@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 from graphmorph.graphs._channel import Channel
 from graphmorph.graphs._lattice import grid_lattice
 from graphmorph.graphs._structure import Structure
-from graphmorph.runtime._arrays import gathered, read_only, scattered
+from graphmorph.runtime._arrays import contiguous, gathered, read_only, scattered
 from graphmorph.runtime._checks import brief, warn, whole_number
 from graphmorph.runtime._lazy import refuse_lazy
 from graphmorph.runtime._types import Array, Shape
@@ -44,7 +44,9 @@ class Values:
         self._shape = array.shape
         self._planes = self._channels_first(array)
         mask: Any = np.ma.nomask if self._source is None else self._source.mask
-        self._masks = self._channels_first(mask) if np.any(mask) else None
+        self._masks = (
+            self._channels_first(mask) if mask is not np.ma.nomask and mask.any() else None
+        )
 
     @property
     def n_channels(self) -> int:
@@ -120,7 +122,7 @@ class Values:
         return array[None] if self._axis is None else np.moveaxis(array, self._axis, 0)
 
     def _flat(self, plane: Array, dtype: DTypeLike) -> Array:
-        flat = np.require(plane, dtype, ["C_CONTIGUOUS", "ALIGNED"]).reshape(-1)
+        flat = contiguous(plane, dtype).reshape(-1)
         if self.structure.order is not None:
             return gathered(flat, self.structure.order)
         return read_only(flat) if np.may_share_memory(flat, plane) else flat

@@ -65,21 +65,29 @@ def run_bands(
     flip: Any,
     accumulate: bool,
     line: Array,
-    scratch: Array,
+    memory: Array,
     out: Array,
     start: int,
     stop: int,
-) -> None:
+) -> bool:
     """Compute the slabs `start` to `stop` of `out`. It and `values` are 2-D arrays of rows.
 
     `clamps` holds the gate and the cap of each pass. `line` starts with a guard of lowest values.
+    Without `missing` it returns True, unfinished, at a NaN.
     """
     rows, width = layout.rows, values.shape[1]
+    # A vector that straddles two cache lines costs two reads or writes.
+    skip, half = (
+        (-np.int64(memory.ctypes.data) & 63) // memory.itemsize,
+        (memory.size - 64) // 128 * 64,
+    )
+    scratch = memory[skip:], memory[skip + half :]
     for first in range(start, stop, layout.band):
         last = min(first + layout.band, stop)
         low, high = max(first - layout.halo, 0), min(last + layout.halo, len(values) // rows)
         places = layout.places[: (high - low) * rows + 1]
-        _lay_out(values, missing, flip, low * rows, places, line)
+        if _lay_out(values, missing, flip, low * rows, places, line):
+            return True
         laid = line[: places[-1] + places[0]]
         _fill(laid[places[-1] :], line[0])
         row, end, column = (first - low) * rows, (last - low) * rows, 0
@@ -96,23 +104,26 @@ def run_bands(
                     result[at:], out[low * rows + row, column : column + count], flip, accumulate
                 )
                 row, column = (row + 1, 0) if column + count == width else (row, column + count)
+    return False
 
 
 @inline
 def _lay_out(
     values: Array, missing: Array | None, flip: Any, first: int, places: Array, line: Array
-) -> None:
+) -> bool:
     """Copy rows to their `places` in the line, with the lowest value in gaps and where missing."""
-    width, lowest = values.shape[1], line[0]
+    width, lowest, unordered = values.shape[1], line[0], False
     for row in range(places.size - 1):
         source, target = values[first + row], line[places[row] :]
         for x in range(width):
             target[x] = flipped(source[x], flip)
+            unordered |= source[x] != source[x]
         if missing is not None:
             hidden = missing[first + row]
             for x in range(width):
                 target[x] = lowest if hidden[x] else target[x]
         _fill(line[places[row] + width : places[row + 1]], lowest)
+    return unordered and missing is None
 
 
 @inline
@@ -128,7 +139,7 @@ def _run(
     length: int,
     passes: Passes,
     clamps: Array,
-    scratch: Array,
+    scratch: tuple[Array, Array],
 ) -> None:
     unit = ROUND_BYTES // line.itemsize
     for index in range(len(passes.counts)):
@@ -145,7 +156,10 @@ def _run(
         c, d = line[_within(first + taps[2], last) :], line[_within(first + taps[3], last) :]
         if passes.shifts[index, 1]:
             near, far = old[passes.shifts[index, 0] :], old[passes.shifts[index, 1] :]
-            if passes.counts[index] <= 2:
+            if not passes.counts[index]:
+                for x in range(n):
+                    new[x] = _max(_max(old[x], near[x]), far[x])
+            elif passes.counts[index] <= 2:
                 for x in range(n):
                     new[x] = _max(_max(_max(old[x], near[x]), _max(a[x], b[x])), far[x])
             else:

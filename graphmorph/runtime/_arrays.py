@@ -1,12 +1,16 @@
 """Small array tools that several layers need."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from graphmorph.runtime._threads import run_blocks, run_ranges
 from graphmorph.runtime._types import Array
+
+_STRIP = 32
+_PIECE = 1 << 17
 
 
 def read_only(array: Array) -> Array:
@@ -22,12 +26,14 @@ def read_only(array: Array) -> Array:
 
 def extremes(values: Array, skip: Array | None = None) -> tuple[Any, Any]:
     """The minimum and maximum as Python numbers: NaN if any value is, zeros if there is none."""
+    if skip is None and 0 < values.size <= _PIECE:
+        return values.min().item(), values.max().item()
     found: list[Any] = []
 
     def scan(start: int, stop: int) -> None:
         # In pieces, so that the second pass finds its values in the cache.
-        for first in range(start, stop, 1 << 17):
-            piece = slice(first, min(first + (1 << 17), stop))
+        for first in range(start, stop, _PIECE):
+            piece = slice(first, min(first + _PIECE, stop))
             present = values[piece] if skip is None else values[piece][~skip[piece]]
             if present.size:
                 found.extend((present.min(), present.max()))
@@ -42,6 +48,24 @@ def in_blocks(work: Callable[[slice], Any], count: int, nanoseconds: float) -> l
     results: list[Any] = []
     run_blocks(lambda block: results.append(work(block)), count, nanoseconds)
     return results
+
+
+def contiguous(array: Array, dtype: Any) -> Array:
+    """The array itself if kernels can read it, and else a copy that they can."""
+    if array.dtype == dtype and array.flags.c_contiguous and array.flags.aligned:
+        return array
+    if array.ndim < 2 or abs(array.strides[-1]) <= 64:
+        return np.array(array, dtype, order="C")
+    # A transposed array is copied in narrow strips, whose source rows stay in the cache.
+    result = np.empty(array.shape, dtype)
+
+    def copy(start: int, stop: int) -> None:
+        for first in range(start, stop, _STRIP):
+            strip = ..., slice(first, min(first + _STRIP, stop))
+            result[strip] = array[strip]
+
+    run_ranges(copy, array.shape[-1], 2 * array.size / max(array.shape[-1], 1), overlap=_STRIP)
+    return result
 
 
 def gathered(values: Array, order: Array) -> Array:
@@ -64,6 +88,7 @@ def scattered(values: Array, order: Array) -> Array:
     return result
 
 
+@cache
 def limits_of(dtype: np.dtype[Any]) -> tuple[Any, Any]:
     """The lowest and the highest value of a dtype, as Python numbers."""
     if dtype.kind in "iu":

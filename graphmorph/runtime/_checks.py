@@ -53,6 +53,8 @@ def interval(name: str, value: Any) -> tuple[float, float]:
 
 
 def is_number(value: Any) -> bool:
+    if type(value) in (int, float):
+        return True
     if isinstance(value, np.ndarray):
         return value.ndim == 0 and value.dtype.kind in "iuf"
     return isinstance(value, numbers.Real) and not isinstance(value, bool)

@@ -86,7 +86,10 @@ def run_ranges(
         if count:
             work(0, count)
         return
-    rounds = min(_SHARES_PER_THREAD, shares // threads, count // (threads * 32 * overlap or 1))
+    # Further shares even out the load, but each may have to wait for the GIL.
+    rounds = min(
+        _SHARES_PER_THREAD, shares // (10 * threads), count // (threads * 32 * overlap or 1)
+    )
     shares = threads * max(rounds, 1)
     ranges = pairwise(count * share // shares for share in range(shares + 1))
     _share_out(deque(partial(work, *ends) for ends in ranges), threads)

@@ -57,6 +57,20 @@ def test_every_dtype_keeps_its_extremes(dtype):
     assert gm.erode(f, 1).tolist() == [low] * 4 + [high] * 2
 
 
+@pytest.mark.parametrize("radius", [1, 1.5, 3])
+@pytest.mark.parametrize("where", [None, (0, 0), (399, 700), (200, 350), (399, 5)])
+def test_a_lone_nan_is_noticed_anywhere(rng, radius, where):
+    f = rng.random((400, 701), np.float32)
+    if where:
+        f[where] = np.nan
+    disc = np.hypot(*np.mgrid[-3:4, -3:4]) <= radius
+    lowest = ndimage.minimum_filter(
+        np.nan_to_num(f, nan=9), footprint=disc, mode="constant", cval=9
+    )
+    assert_array_equal(gm.erode(f, radius), np.where(np.isnan(f), f, lowest))
+    assert_array_equal(gm.erode(np.asfortranarray(f), radius), gm.erode(f, radius))
+
+
 def test_a_large_point_graph_equals_dijkstra(rng):
     points, f = rng.random((21_000, 2)), rng.random(21_000)
     graph, sample = gm.knn_graph(points, 6), np.arange(0, 21_000, 400)
