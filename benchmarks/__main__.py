@@ -60,9 +60,10 @@ def main() -> None:
     for set_threads in (gm.set_threads, cv2.setNumThreads, diplib.SetNumberOfThreads):
         set_threads(THREADS)
     versions = ", ".join(f"{package} {version(package)}" for package in PACKAGES)
-    print(f"{THREADS} threads on {platform.machine()}; {versions}\n")
-    print("| Work | graphmorph | Peer | Peer's figure | Ratio | Target |\n" + "|---" * 6 + "|")
+    print(f"{THREADS} threads on {platform.machine()}; {versions}")
     for group in chosen:
+        print(f"\n### {group}\n")
+        print("| Work | graphmorph | Peer | Peer's figure | Ratio | Target |\n" + "|---" * 6 + "|")
         for row in GROUPS[group]():
             print(_line(row), flush=True)
 

@@ -1,4 +1,4 @@
-"""Mathematical morphology on weighted graphs: a verb applies an element to values on a graph.
+"""Mathematical morphology on weighted graphs: images, point clouds, meshes and tables.
 
 The public interface is the names in ``__all__``, here and in `graphmorph.io`, `graphmorph.learn`,
 `graphmorph.plot` and `graphmorph.terrain`.

@@ -45,6 +45,11 @@ class Element(ABC):
     """The base of all elements: small frozen values that compare, hash, print and pickle.
 
     It is for type annotations and `isinstance`. Subclassing it is not part of the public interface.
+
+    Examples
+    --------
+    >>> isinstance(gm.Ball(2), gm.Element), gm.Ball(2).scaled(1.5)
+    (True, Ball(3))
     """
 
     @abstractmethod

@@ -41,8 +41,8 @@ class Flow(Marching):
     Osher–Sethian scheme for a disc of radius `time`. With p = ∞, w = 1 and dt = 1, each step is
     flat morphology over one hop. It takes O(steps · edges) time, and two arrays.
 
-    Results are float32 for floats up to 32 bits and integers up to 16 bits, else float64.
-    They are never rescaled. A flow does not pass through missing values, and refuses infinite ones.
+    Results keep the input's scale, in float32 if that holds its whole dtype and otherwise in
+    float64. A flow does not pass through missing values, and refuses infinite ones.
 
     Parameters
     ----------
@@ -53,7 +53,7 @@ class Flow(Marching):
         By default the least with dt · max_u(vertex_speed(u) · ‖√w_u‖_p) · (max β + |high − low|)
         ≤ 1. A step then overshoots for no p, and preserves order for p ≥ 1. Fewer are an error.
     level_speed : (low, high) or callable, optional
-        β: linear from `low` at the bottom of `value_range` to `high` at its top, or a vectorised
+        β: its values at the two ends of `value_range`, joined by a line, or a vectorised
         function of the level. ``(1, 0)`` is the viscous equation of type 1, and ``(0, 1)`` that of
         type 2. A vertex at speed 0 never moves, so type 2 dilation leaves a two-level image as
         it is. `Oil` is the exact operator, which these equal only until faster levels overtake.

@@ -54,7 +54,13 @@ class LevelSpeed:
 
     def _evaluate(self, levels: Array) -> Array:
         assert self.function is not None
-        speeds = np.asarray(self.function(levels), np.float64)
+        try:
+            speeds = np.asarray(self.function(levels), np.float64)
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"level_speed failed on an array of levels ({error}); "
+                "it must be vectorised, with np.where in the place of if"
+            ) from error
         if speeds.shape not in ((), levels.shape):
             raise ValueError(
                 f"level_speed must return one speed for each level: given shape {levels.shape}, "

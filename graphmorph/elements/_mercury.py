@@ -32,13 +32,13 @@ _STEPS_OFF_THE_GRID = 16
 class Mercury(Viscous):
     """Viscous morphology that smooths faint features most, however bright they are.
 
-    With Tₖ the same verb by ``Ball(radius · (1 − k/steps))``, for k = 0 … steps::
+    Write Tₖf for the flat result at radius · (1 − k/steps), with k from 0 to `steps`::
 
         dilate, closing    min over k of Tₖf + contrast · k/steps
         erode, opening     max over k of Tₖf − contrast · k/steps
 
-    So a feature of that contrast or more is left alone. For integers the shift is rounded down
-    and the sum saturates. The form of Vachier and Meyer is radius = contrast = steps.
+    So a feature of that contrast or more is left alone. Integers move by the floor of each
+    shift, up to their dtype's limits. Vachier and Meyer take radius, contrast and steps equal.
     Unlike oil's, its opening and closing are not idempotent.
     It costs at most one `Ball` a step, and memory does not depend on `steps`.
 

@@ -32,13 +32,13 @@ class Oil(Viscous):
 
     ``Oil(r)`` is type 1 of Maragos and Vachier, and ``Oil(0, r)`` type 2. The range is cut at
     e₀ < … < eₙ. Band j is (aⱼ, bⱼ] = (eⱼ₋₁, eⱼ], except that a₁ = −∞ and bₙ = +∞.
-    With Tⱼ the same verb by ``Ball(λ(eⱼ))``::
+    Write Tⱼf for the flat result at the radius λ(eⱼ)::
 
         dilate, opening    max over j with Tⱼf > aⱼ of min(Tⱼf, bⱼ)
         erode, closing     min over j with Tⱼf < bⱼ of max(Tⱼf, aⱼ)
 
-    For any λ and any dtype, erosion and dilation are exactly adjoint, and opening and closing are
-    idempotent. To see that across several calls, give `value_range`.
+    The adjunction and idempotence hold without rounding error, however ragged λ is. To see that
+    across several calls, give `value_range`.
 
     A dilation or an erosion is one pass, of at most |ball| reads a pixel on a grid, and of about
     the cost of the largest `Ball` elsewhere. The closing for falling λ, and the opening for rising

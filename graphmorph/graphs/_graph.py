@@ -23,10 +23,10 @@ from graphmorph.runtime._types import Array, Shape
 
 
 class Graph:
-    """An immutable, undirected graph without loops, with two numbers on each edge.
+    """An immutable, undirected graph without loops, whose edges have weights and lengths.
 
-    The *weight* w ≥ 0 says how alike the ends are, and flows use it. The *length* ≥ 0 says how
-    far apart they are, and radii use it. An edge exists whatever its numbers are, zero included.
+    A *weight* is a similarity, which sets the speed of flows. A *length* is a distance, in which
+    radii are measured. Neither is negative, and a 0 does not remove the edge.
 
     Get one from a builder, such as `grid_graph` or `knn_graph`, or from `Graph.from_scipy`,
     `Graph.from_networkx`, `Graph.from_edges` or `Graph.load`.

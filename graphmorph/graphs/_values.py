@@ -143,6 +143,10 @@ def carrier_of(dtype: np.dtype[Any]) -> np.dtype[Any]:
 def admit_single(name: str, f: Any, graph: Domain) -> tuple[Values, Channel]:
     """Let in values that cannot have channels."""
     shape = numeric_array(name, f).shape
+    if graph is None:
+        _warn_of_colour(
+            name, shape, "There is no channel_axis here: make a colour image grey first"
+        )
     structure = grid_lattice(shape) if graph is None else structure_of(graph)
     if shape != structure.shape:
         raise ValueError(
@@ -206,11 +210,8 @@ def locate(
     axis = None if channel_axis is None else _checked_axis(channel_axis, shape, name)
     rest = shape if axis is None else shape[:axis] + shape[axis + 1 :]
     if graph is None:
-        if axis is None and len(shape) == 3 and shape[2] in (3, 4):
-            warn(
-                f"{name} has shape {shape} and is taken as a volume. For a colour image pass "
-                f"channel_axis=-1; for a volume, graph=grid_graph({shape}) ends this warning"
-            )
+        if axis is None:
+            _warn_of_colour(name, shape, "For a colour image pass channel_axis=-1")
         return grid_lattice(rest), axis
     structure = structure_of(graph)
     if rest == structure.shape:
@@ -223,6 +224,14 @@ def locate(
         f"{found}, but the graph has shape {structure.shape}; give {name} that shape, "
         f"with or without one more axis of channels{hint}"
     )
+
+
+def _warn_of_colour(name: str, shape: Shape, advice: str) -> None:
+    if len(shape) == 3 and shape[2] in (3, 4):
+        warn(
+            f"{name} has shape {shape} and is taken as a volume. {advice}; "
+            f"for a volume, graph=grid_graph({shape}) ends this warning"
+        )
 
 
 def _checked_axis(channel_axis: int, shape: Shape, name: str) -> int:

@@ -32,7 +32,7 @@ def dilate(
     ----------
     f : array_like
         A value for each vertex: of the graph's shape, with or without a last axis of channels,
-        each processed on its own. NaN and masked entries are missing, and stay so.
+        which do not mix. NaN and masked entries are missing, and stay so.
         A Dask or Zarr array gives a lazy Dask array, and a DataArray gives a DataArray.
     by : Element, float or array_like
         A number stands for `Ball`, and an array for `Footprint`.
@@ -67,7 +67,7 @@ def erode(
     channel_axis: int | None = None,
     progress: bool = False,
 ) -> Array:
-    """Spread low values to their surroundings. Arguments as for `dilate`.
+    """Spread low values to their surroundings. Arguments and cost as for `dilate`.
 
     Examples
     --------

@@ -33,7 +33,7 @@ def gradient(
 ) -> Array:
     """The local contrast: δf − εf, or f − εf ("inner"), or δf − f ("outer").
 
-    Differences of signed integers come in the unsigned type of the same width, so they never wrap.
+    So that it cannot wrap, int8 gives uint8, int16 gives uint16, and so on.
     The other arguments are as for `dilate`, and it costs a dilation and an erosion.
 
     Examples

@@ -48,7 +48,7 @@ def semiflat(
         at a time, masked where `f` is.
     envelope : {"sup", "inf"}
         "sup" gives the highest h whose set holds the vertex, or the bottom if none does.
-        "inf" gives one below the lowest h whose set does not, or the top if all do.
+        "inf" gives the level at which the vertex is last held before it first drops out.
     value_range : (bottom, top), optional
         By default the range of each channel.
     reach : float, optional

@@ -62,7 +62,12 @@ def numbered(structure: Structure, zones: Array, kept: Array) -> Array:
 
 
 def components(structure: Structure, mask: Array) -> Array:
-    if isinstance(structure, Lattice) and structure.spacing and len(structure.shape) > 1:
+    if (
+        isinstance(structure, Lattice)
+        and structure.spacing
+        and len(structure.shape) > 1
+        and mask.size
+    ):
         return _by_runs(structure, mask)
     zones, flags = zones_of(structure, mask.view(np.uint8), mask)
     return numbered(structure, zones, np.ones(flags.size, bool))

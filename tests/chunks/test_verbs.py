@@ -38,13 +38,17 @@ VERBS = [
 ]
 
 
-@pytest.mark.parametrize("by", ELEMENTS, ids=repr)
+@pytest.mark.parametrize("by", ELEMENTS, ids=lambda value: repr(value).split(" at 0x")[0])
 def test_every_verb_in_uneven_chunks(by):
     for verb in VERBS:
         check(verb, landscape(SHAPE), UNEVEN, by)
 
 
-@pytest.mark.parametrize("by", [gm.Tangent(2, rho=1), gm.Coherence(1.2, rho=1)], ids=repr)
+@pytest.mark.parametrize(
+    "by",
+    [gm.Tangent(2, rho=1), gm.Coherence(1.2, rho=1)],
+    ids=lambda value: repr(value).split(" at 0x")[0],
+)
 def test_elements_that_follow_lines(by):
     values = with_gaps(landscape((150, 70)), masked=False)
     for verb in VERBS:
@@ -52,7 +56,7 @@ def test_elements_that_follow_lines(by):
 
 
 @pytest.mark.parametrize("masked", [False, True])
-@pytest.mark.parametrize("by", ELEMENTS, ids=repr)
+@pytest.mark.parametrize("by", ELEMENTS, ids=lambda value: repr(value).split(" at 0x")[0])
 def test_missing_values(by, masked):
     values = with_gaps(landscape(SHAPE, np.int16 if masked else np.float64), masked)
     for verb in (gm.erode, gm.closing, gm.gradient, gm.asf):
@@ -85,7 +89,11 @@ def test_infinite_values_leave_the_finite_range():
         gm.dilate(in_chunks(values, 10), gm.Flow(1)).compute()
 
 
-@pytest.mark.parametrize("by", [3, gm.Oil(4), gm.Mercury(4), gm.Flow(3)], ids=repr)
+@pytest.mark.parametrize(
+    "by",
+    [3, gm.Oil(4), gm.Mercury(4), gm.Flow(3)],
+    ids=lambda value: repr(value).split(" at 0x")[0],
+)
 @pytest.mark.parametrize(
     "grid",
     [{}, {"spacing": (2.5, 1, 0.7)}, {"connectivity": 2, "metric": "path", "spacing": (2, 1, 1)}],
@@ -97,7 +105,11 @@ def test_volumes(by, grid):
     check(gm.closing, values, chunks, by, graph=gm.grid_graph(values.shape, **grid))
 
 
-@pytest.mark.parametrize("by", [*ELEMENTS, gm.Oil.of(lambda level: level % 3)], ids=repr)
+@pytest.mark.parametrize(
+    "by",
+    [*ELEMENTS, gm.Oil.of(lambda level: level % 3)],
+    ids=lambda value: repr(value).split(" at 0x")[0],
+)
 @pytest.mark.parametrize(("axis", "split"), [(0, 1), (2, (1, 2)), (1, 3)])
 def test_each_channel_has_its_own_range(by, axis, split):
     values = np.stack([landscape((24, 22), seed=i) / (1 + 4 * i) for i in range(3)], axis)
@@ -106,7 +118,11 @@ def test_each_channel_has_its_own_range(by, axis, split):
     check(gm.black_tophat, values, tuple(chunks), by, channel_axis=axis)
 
 
-@pytest.mark.parametrize("by", [7, 500, np.inf, gm.Oil(60), gm.Mercury(60), gm.Flow(6)], ids=repr)
+@pytest.mark.parametrize(
+    "by",
+    [7, 500, np.inf, gm.Oil(60), gm.Mercury(60), gm.Flow(6)],
+    ids=lambda value: repr(value).split(" at 0x")[0],
+)
 def test_chunks_far_smaller_than_the_reach(by):
     values = landscape((30, 13))
     for verb in (gm.dilate, gm.closing):
@@ -135,7 +151,7 @@ def test_lines_points_and_nothing(shape):
         gm.Flow(3, vertex_speed=landscape(SHAPE, seed=3) / 40),
         gm.Flow(3, vertex_speed=landscape(SHAPE, seed=3) / 40, scheme="implicit"),
     ],
-    ids=repr,
+    ids=lambda value: repr(value).split(" at 0x")[0],
 )
 def test_flows_take_the_steps_of_the_whole(by):
     check(gm.closing, with_gaps(landscape(SHAPE), masked=False), UNEVEN, by)
@@ -159,7 +175,11 @@ def test_a_footprint_of_the_arrays_shape_is_not_cut():
     check(gm.dilate, landscape((9, 9)), 2, np.eye(9))
 
 
-@pytest.mark.parametrize("by", [3, gm.Oil(3), gm.Flow(7.3), gm.Coherence(1.3, rho=0.5)], ids=repr)
+@pytest.mark.parametrize(
+    "by",
+    [3, gm.Oil(3), gm.Flow(7.3), gm.Coherence(1.3, rho=0.5)],
+    ids=lambda value: repr(value).split(" at 0x")[0],
+)
 @pytest.mark.parametrize("verb", ["dilate", "opening", "gradient", "asf"])
 def test_scale_space(by, verb):
     values = landscape((30, 27))

@@ -83,3 +83,8 @@ def test_float32_equals_float64_on_a_graph_with_hubs(rng, p, n):
     for verb in (gm.dilate, gm.erode):
         single = verb(f.astype(np.float32), flow, graph=graph)
         np.testing.assert_allclose(single, verb(f, flow, graph=graph), atol=1e-6)
+
+
+def test_a_level_speed_for_single_numbers_is_explained():
+    with pytest.raises(ValueError, match="level_speed .* must be vectorised"):
+        gm.dilate([0, 1], gm.Flow(1, level_speed=lambda level: 2 if level > 0.5 else 1))

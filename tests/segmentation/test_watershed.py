@@ -82,3 +82,9 @@ def test_bad_arguments():
         gm.watershed([1, 2], [0.5, 0])
     with pytest.raises(TypeError, match="viscosity must be an Oil or a Mercury"):
         gm.watershed([1, 2], viscosity=3)
+
+
+@pytest.mark.parametrize("function", [gm.watershed, gm.boundaries, gm.region_graph])
+def test_a_colour_image_is_not_taken_for_a_volume_in_silence(function):
+    with pytest.warns(UserWarning, match="make a colour image grey"):
+        function(np.zeros((5, 6, 3), int))

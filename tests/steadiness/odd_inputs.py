@@ -84,7 +84,7 @@ OTHERS = {"distance", "eikonal", "granulometry", "structure_tensor", "set_thread
 # Refusals that are right for some of these inputs.
 CLEAR = (
     "needs a .*grid|as many axes|finite|overflow|needs .* steps|integer levels|quantise|"
-    "whole numbers|needs more than|must be a positive|beyond float64|missing"
+    "whole numbers|needs more than|must be a positive|beyond float64|missing|a row a point"
 )
 few = settings(max_examples=40)
 
