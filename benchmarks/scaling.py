@@ -96,7 +96,7 @@ def _generate(path: Path, side: int) -> tuple[float, float]:
 
 def _on_a_cluster(source: Path, output: Path, allowance: int) -> Run:
     raster = gm.io.read(source, chunks=CHUNK)
-    values = raster.values.map_blocks(np.asarray, token="reading")
+    values = raster.values.map_blocks(reading)
     closed = gm.closing(values, OIL)
     tasks = closed.dask.cull(set(flatten(closed.__dask_keys__())))
     readings = sum(key_split(key) == "reading" for key in tasks) // values.npartitions
@@ -104,7 +104,7 @@ def _on_a_cluster(source: Path, output: Path, allowance: int) -> Run:
 
     settings: Any = {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": allowance}
     with (
-        dask.config.set(NO_SPILLING),
+        dask.config.set({**NO_SPILLING, "distributed.scheduler.allowed-failures": 0}),
         LocalCluster(n_workers=WORKERS, threads_per_worker=1, **settings) as cluster,
         Client(cluster) as client,
     ):
@@ -112,12 +112,17 @@ def _on_a_cluster(source: Path, output: Path, allowance: int) -> Run:
         workers = client.run(os.getpid)
         copying = _seconds(lambda: gm.io.write(output, raster))
         shutil.rmtree(output)
-        reading = _seconds(sizes.compute)
+        one_reading = _seconds(sizes.compute)
         seconds = _seconds(lambda: gm.io.write(output, raster.with_values(closed)))
         if client.run(os.getpid) != workers:
             sys.exit("a worker passed its allowance and was ended")
         peaks = list(client.run(_peak_memory).values())
-    return Run(seconds, readings, copying + (readings - 1) * reading, peaks, _peak_memory())
+    return Run(seconds, readings, copying + (readings - 1) * one_reading, peaks, _peak_memory())
+
+
+def reading(chunk: Any) -> Any:
+    """Gives its name to a task for each time that a chunk is read."""
+    return chunk
 
 
 def _in_memory_rate(source: Path, output: Path, value_range: tuple[float, float]) -> float:

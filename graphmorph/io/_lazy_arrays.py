@@ -53,7 +53,7 @@ def each_chunk(function: Callable[..., Array], values: Any, *arguments: Any) -> 
     if isinstance(values, np.ndarray):
         return function(values, *arguments)
     work = partial(_call, function, arguments)
-    return values.map_blocks(work, meta=work(values._meta), token=function.__name__.strip("_"))
+    return values.map_blocks(work, meta=work(values._meta))
 
 
 def store(values: Any, save: Callable[[Shape, Array], None]) -> None:
@@ -63,7 +63,7 @@ def store(values: Any, save: Callable[[Shape, Array], None]) -> None:
 
     marks = tuple((1,) * count for count in values.numblocks)
     meta = np.empty((0,) * values.ndim, bool)
-    saved = values.map_blocks(partial(_saved, save), chunks=marks, meta=meta, name=None)
+    saved = values.map_blocks(partial(_saved, save), chunks=marks, meta=meta)
     default = dask.base.get_scheduler(collections=[saved]) is dask.threaded.get
     if not default or dask.config.get("pool", None):
         saved.compute()

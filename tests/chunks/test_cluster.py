@@ -38,8 +38,10 @@ def client(tmp_path):
         local_directory=tmp_path,
         silence_logs=logging.CRITICAL,
     )
-    with cluster, Client(cluster) as client, dask.config.set(scheduler=client):
+    with cluster, Client(cluster) as client, dask.config.set(scheduler="distributed"):
         yield client
+        # The lost worker is being replaced, and must be there to be closed.
+        client.wait_for_workers(2, timeout=60)
 
 
 # A killed process leaves sockets and pipes to the garbage collector.

@@ -34,9 +34,9 @@ def ome_zarr(path, values, version):
     ]
     image = {"multiscales": [{"axes": axes, "datasets": levels}], "omero": {"channels": [{}, {}]}}
     attributes = image if version == 2 else {"ome": {"version": "0.5", **image}}
-    group = zarr.create_group(path, zarr_format=version, attributes=attributes)
-    group.create_array("full", data=values, chunks=(1, 1, 4, 8, 8))
-    group.create_array("half", data=values[..., ::2, ::2])
+    zarr.create_group(path, zarr_format=version, attributes=attributes)
+    zarr.create_array(path / "full", data=values, zarr_format=version, chunks=(1, 1, 4, 8, 8))
+    zarr.create_array(path / "half", data=values[..., ::2, ::2], zarr_format=version)
 
 
 @pytest.mark.parametrize("version", [2, 3])
@@ -195,9 +195,8 @@ def test_automatic_chunks_are_near_cubes_of_whole_stored_ones(tmp_path):
 
 def test_shards_and_attributes_are_kept(tmp_path):
     values, notes = landscape((41, 37)), {"units": "m"}
-    zarr.create_array(
-        tmp_path / "a.zarr", data=values, chunks=(4, 4), shards=(8, 12), attributes=notes
-    )
+    layout = {"shape": values.shape, "dtype": float, "chunks": (4, 4), "shards": (8, 12)}
+    zarr.create_array(tmp_path / "a.zarr", attributes=notes, **layout)[...] = values
     with dask_threads():
         write(tmp_path / "b.zarr", closed(read(tmp_path / "a.zarr", chunks=7)))
     result = zarr.open_array(tmp_path / "b.zarr")
