@@ -52,21 +52,11 @@ def open_series(path: Path, file: Any, index: int, request: Request) -> Any:
     series = _Series(path.resolve(), index, found.shape, dtype, found.dataoffset)
     stored = (1,) * len(found.shape)
     if series.offset is None:
-        _check_complete(found)
         with series.store(file) as source:
             stored = zarr.open_array(source, mode="r").chunks
         request.check_size(stored, dtype)
     channel = next((found.axes.index(axis) for axis in "SC" if axis in found.axes), None)
     return opened(series, stored, request.chunks or "auto", channel)
-
-
-def _check_complete(series: Any) -> None:
-    """Newer versions of tifffile pad a tile that is cut short, and only log it."""
-    for page in series:
-        if page is not None:
-            ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))
-            if max(ends, default=0) > page.parent.filehandle.size:
-                raise EOFError("its pixels go on past the end of the file")
 
 
 @contextmanager

@@ -41,6 +41,8 @@ def read_tiff(path: Path, request: Request) -> Raster:
         if page.is_tiled:  # A tile is decoded whole, however little of it is in the image.
             request.check_size(page.chunks, series.dtype)
         _check_codecs(page)
+        if series.dataoffset is None:
+            _check_complete(series)
         values = open_series(path, file, index, request) if request.chunks else series.asarray()
         details = details_of(file, index)
         orientation = page.tags.valueof(ORIENTATION_TAG)
@@ -69,6 +71,15 @@ def _colors(indices: Any, palette: np.ndarray) -> Any:
         return palette.take(indices, axis=0, mode="clip")
     planes = [each_chunk(_colors, indices, column) for column in palette.T]
     return np.stack(planes, axis=-1)
+
+
+def _check_complete(series: Any) -> None:
+    """Newer versions of tifffile pad a tile that is cut short, and only log it."""
+    for page in series:
+        if page is not None:
+            ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))
+            if max(ends, default=0) > page.parent.filehandle.size:
+                raise EOFError("its pixels go on past the end of the file")
 
 
 def _check_codecs(page: Any) -> None:

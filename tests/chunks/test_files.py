@@ -233,6 +233,8 @@ def test_a_truncated_tiff_is_not_filled_with_zeros(tmp_path):
         os.truncate(tmp_path / "a.tif", 20_000)
         with pytest.raises(ValueError, match="truncated or damaged"):
             read(tmp_path / "a.tif", chunks=16).values.compute()
+        with pytest.raises(ValueError, match="truncated or damaged"):
+            read(tmp_path / "a.tif")
 
 
 @pytest.mark.parametrize("shape", [(20, 1), (1, 20), (3, 20, 1), (20, 1, 1), (2, 3, 20, 5)])
