@@ -38,7 +38,8 @@ class PathBalls(Balls):
     def snap(self, radii: Array) -> Array:
         unbounded = radii >= self.widest(radii.max())
         if 0 < self._shortest == self._longest < np.inf:
-            radii = np.floor(radii * SLACK / self._longest) * self._longest
+            with np.errstate(over="ignore"):
+                radii = np.floor(radii * SLACK / self._longest) * self._longest
         return np.where(unbounded, np.inf, radii)
 
     def widest(self, radius: float) -> float:

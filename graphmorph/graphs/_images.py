@@ -92,7 +92,7 @@ def patch_graph(
     --------
     >>> stripes = np.tile([0, 9], (6, 3))
     >>> weights = gm.patch_graph(stripes, window=5, sigma=5).to_scipy()
-    >>> weights[0, [1, 2]].toarray().round(3).tolist()
+    >>> weights.toarray()[0, 1:3].round(3).tolist()
     [0.0, 1.0]
     """
     window, patch = _odd("window", window, least=3), _odd("patch", patch, least=1)

@@ -191,6 +191,8 @@ def test_separate_images_are_chosen_by_series(path):
     [{}, {"metadata": None}, {"imagej": True}, {"ome": True}, {"compression": "zlib"}],
     ids=str,
 )
+# A cut that takes only metadata gives a notice.
+@pytest.mark.filterwarnings("ignore::graphmorph.io.ConversionWarning")
 def test_a_cut_stack_never_reads_as_a_shorter_one(path, options, caplog):
     tifffile.imwrite(path, ramp(5, 8, 9), **{"metadata": {"axes": "ZYX"}, **options})
     content = path.read_bytes()
