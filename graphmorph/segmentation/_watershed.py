@@ -10,6 +10,7 @@ from graphmorph.elements._mercury import Mercury
 from graphmorph.elements._oil import Oil
 from graphmorph.elements._viscous import Viscous
 from graphmorph.graphs._channel import Channel
+from graphmorph.graphs._distances import length_scales
 from graphmorph.graphs._graph import Graph
 from graphmorph.graphs._keys import keys_of
 from graphmorph.graphs._values import admit_single
@@ -82,7 +83,7 @@ def _flood(channel: Channel, labels: Array) -> None:
     keys, dry = keys_of(channel.data, UP), channel.present & (labels == 0)
     # Labels are only copied and compared with 0, so their sign does not matter.
     state = structure.adjacency(), keys, dry, labels.view(f"i{labels.itemsize}"), new_level_queue(n)
-    shortest, longest = structure.span_of(structure.lengths)
+    shortest, longest, _ = length_scales(structure)
     if shortest == longest:
         flood_by_hops(*state)
     else:
