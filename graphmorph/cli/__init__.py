@@ -1,1 +1,4 @@
-"""Private: the command line. A command reads, builds a graph, calls one function and writes."""
+"""The command line. A command reads, builds a graph, calls one function and writes.
+
+It uses public names only, besides `demo` and `runtime`.
+"""

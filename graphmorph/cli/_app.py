@@ -11,10 +11,18 @@ import typer
 
 import graphmorph as gm
 from graphmorph.cli._command import Command
-from graphmorph.cli._groups import flattened
 from graphmorph.cli._messages import BAD_INPUT, report, reporting, say
-from graphmorph.cli.commands import _connected, _fronts, _ground, _info, _lines, _scales, _verbs
-from graphmorph.cli.demo import _command as _demo
+from graphmorph.cli.commands import (
+    _connected,
+    _demo,
+    _fronts,
+    _ground,
+    _info,
+    _lines,
+    _scales,
+    _verbs,
+)
+from graphmorph.cli.options._groups import flattened
 
 # Click's UsageError, which Typer does not export, and which newer Typers have a copy of.
 _UsageError: Any = typer.BadParameter.__base__

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from graphmorph.io import Cloud, Raster
-from graphmorph.io._las_fields import LasFile
-from graphmorph.io._raster import Details, TiffDetails, raster_with
+from graphmorph.io.clouds.las._fields import LasFile
+from graphmorph.io.model._raster import Details, TiffDetails, raster_with
 
 if TYPE_CHECKING:
     from graphmorph.terrain import ElevationModel

@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from graphmorph.cli._groups import flag
+from graphmorph.cli.options._groups import flag
 
 BAD_INPUT = (ValueError, TypeError, OSError, MemoryError, ImportError)
 

@@ -1,1 +1,4 @@
-"""Private: the elements, a file each."""
+"""What each element does to one channel. No other package asks which element it has.
+
+It uses `graphs` and the layers below.
+"""

@@ -10,13 +10,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from graphmorph.graphs._channel import Channel
 from graphmorph.graphs._graph import Graph
-from graphmorph.graphs._lattice import Lattice
-from graphmorph.graphs._structure import Structure
 from graphmorph.runtime._checks import brief
 from graphmorph.runtime._progress import Advance
 from graphmorph.runtime._types import Array, Shape
+from graphmorph.structures._lattice import Lattice
+from graphmorph.structures._structure import Structure
+from graphmorph.values._channel import Channel
 
 # The way in which an operator moves values. Each dual pair is one function of it.
 UP, DOWN = 1, -1

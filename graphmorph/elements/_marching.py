@@ -5,10 +5,10 @@ from abc import abstractmethod
 import numpy as np
 
 from graphmorph.elements._element import Element
-from graphmorph.graphs._channel import Channel
-from graphmorph.graphs._lattice import Lattice
-from graphmorph.graphs._structure import Structure
 from graphmorph.runtime._types import Array
+from graphmorph.structures._lattice import Lattice
+from graphmorph.structures._structure import Structure
+from graphmorph.values._channel import Channel
 
 
 class Marching(Element):

@@ -11,15 +11,15 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from graphmorph.graphs import _edge_lists, _networkx
-from graphmorph.graphs._edge_lists import Symmetrize
-from graphmorph.graphs._lattice import Lattice
-from graphmorph.graphs._structure import Structure
-from graphmorph.graphs._values import Values
 from graphmorph.graphs._weights import Weight, Weighting
+from graphmorph.graphs.conversion import _edge_lists, _networkx
+from graphmorph.graphs.conversion._edge_lists import Symmetrize
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._checks import one_of
 from graphmorph.runtime._types import Array, Shape
+from graphmorph.structures._lattice import Lattice
+from graphmorph.structures._structure import Structure
+from graphmorph.values._gate import Values
 
 
 class Graph:
@@ -257,14 +257,14 @@ class Graph:
         >>> gm.Graph.load(folder / "grid.npz").shape
         (2, 3)
         """
-        from graphmorph.graphs._storage import save
+        from graphmorph.graphs.conversion._storage import save
 
         save(self, path)
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> Graph:
         """Read and check a file that `save` wrote. A region graph comes back as one."""
-        from graphmorph.graphs._storage import load
+        from graphmorph.graphs.conversion._storage import load
 
         return load(path)
 

@@ -7,15 +7,15 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from graphmorph.graphs._channel import Channel
-from graphmorph.graphs._csr import Csr, rows_of_pairs
 from graphmorph.graphs._graph import Graph
-from graphmorph.graphs._lattice import grid_lattice
-from graphmorph.graphs._values import Values, admit_labels
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._checks import one_of
 from graphmorph.runtime._lazy import refuse_lazy
 from graphmorph.runtime._types import Array
+from graphmorph.structures._csr import Csr, rows_of_pairs
+from graphmorph.structures._lattice import grid_lattice
+from graphmorph.values._channel import Channel
+from graphmorph.values._gate import Values, admit_labels
 
 
 class RegionGraph(Graph):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from graphmorph.kernels._gaussian import gaussian
+from graphmorph.kernels.arithmetic._gaussian import gaussian
 from graphmorph.runtime._arrays import in_blocks, read_only
 from graphmorph.runtime._checks import brief, real_number
 from graphmorph.runtime._threads import run_blocks

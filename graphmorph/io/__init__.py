@@ -1,10 +1,13 @@
-"""Reading and writing files: rasters, tables, point clouds, meshes and graphs."""
+"""Reading and writing files: rasters, tables, point clouds, meshes and graphs.
 
-from graphmorph.io._cloud import Cloud
-from graphmorph.io._conversion import ConversionWarning
+It uses the core, and none of the packages beside it.
+"""
+
 from graphmorph.io._files import check_output, read, read_graph, write
-from graphmorph.io._raster import Raster
-from graphmorph.io._table import Table
+from graphmorph.io.formats._conversion import ConversionWarning
+from graphmorph.io.model._cloud import Cloud
+from graphmorph.io.model._raster import Raster
+from graphmorph.io.model._table import Table
 
 __all__ = [
     "Cloud",

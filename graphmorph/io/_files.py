@@ -12,16 +12,16 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from graphmorph.graphs._edge_lists import Symmetrize
 from graphmorph.graphs._graph import Graph
-from graphmorph.io._cloud import Cloud
-from graphmorph.io._conversion import ConversionWarning
-from graphmorph.io._folders import check_replaceable, replacing_folder
-from graphmorph.io._format import Data, Format, Notify, Request
-from graphmorph.io._formats import FORMATS, GRAPH_FORMATS, check_signature, format_of
-from graphmorph.io._lazy_arrays import Chunks, checked_chunks
-from graphmorph.io._raster import Raster, raster_of_array
-from graphmorph.io._table import Table
+from graphmorph.graphs.conversion._edge_lists import Symmetrize
+from graphmorph.io._registry import FORMATS, GRAPH_FORMATS, check_signature, format_of
+from graphmorph.io.formats._conversion import ConversionWarning
+from graphmorph.io.formats._folders import check_replaceable, replacing_folder
+from graphmorph.io.formats._format import Data, Format, Notify, Request
+from graphmorph.io.model._cloud import Cloud
+from graphmorph.io.model._raster import Raster, raster_of_array
+from graphmorph.io.model._table import Table
+from graphmorph.io.rasters._lazy_arrays import Chunks, checked_chunks
 from graphmorph.runtime._files import replacing
 from graphmorph.runtime._lazy import refuse_lazy
 

@@ -1,1 +1,4 @@
-"""Private: compiled loops on plain arrays. Nothing here validates its input."""
+"""Compiled loops on plain arrays, an algorithm a file. Nothing here checks its input.
+
+It uses `runtime`.
+"""

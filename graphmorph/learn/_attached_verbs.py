@@ -4,19 +4,19 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
-from graphmorph.elements._ball import Ball
 from graphmorph.elements._element import DOWN, UP, Element, Operator
-from graphmorph.elements._flow import Flow
-from graphmorph.elements._flow_speeds import LevelSpeed
-from graphmorph.elements._flow_steps import step_count
-from graphmorph.elements._oil import Oil
-from graphmorph.elements._viscous import Viscous
-from graphmorph.graphs._channel import Channel
+from graphmorph.elements.flat._ball import Ball
+from graphmorph.elements.flow._flow import Flow
+from graphmorph.elements.flow._speeds import LevelSpeed
+from graphmorph.elements.flow._steps import step_count
+from graphmorph.elements.viscous._oil import Oil
+from graphmorph.elements.viscous._viscous import Viscous
 from graphmorph.learn._attachment import Attachment, settled
-from graphmorph.operators._asf import _STAGES_OFF_THE_GRID, alternation
-from graphmorph.operators._recipes import GRADIENTS, RECIPES
+from graphmorph.operators.verbs._asf import _STAGES_OFF_THE_GRID, alternation
+from graphmorph.operators.verbs._recipes import GRADIENTS, RECIPES
 from graphmorph.runtime._progress import silent
 from graphmorph.runtime._types import Array
+from graphmorph.values._channel import Channel
 
 
 def attached_result(

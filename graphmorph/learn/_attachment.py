@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from graphmorph.elements._ball import Ball
-from graphmorph.elements._balls import SLACK
 from graphmorph.elements._element import UP, Element
-from graphmorph.elements._flow import Flow
-from graphmorph.elements._flow_steps import vertex_rate
-from graphmorph.graphs._csr import Csr
+from graphmorph.elements.flat._ball import Ball
+from graphmorph.elements.flat.balls._balls import SLACK
+from graphmorph.elements.flow._flow import Flow
+from graphmorph.elements.flow._steps import vertex_rate
 from graphmorph.graphs._graph import Graph
-from graphmorph.operators._basic import dilate, erode
-from graphmorph.operators._reconstruction import reconstruct
+from graphmorph.operators.connected._reconstruction import reconstruct
+from graphmorph.operators.verbs._basic import dilate, erode
 from graphmorph.runtime._types import Array
+from graphmorph.structures._csr import Csr
 
 
 class Attachment:

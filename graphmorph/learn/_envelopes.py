@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from graphmorph.elements._balls import Balls
 from graphmorph.elements._element import UP
-from graphmorph.elements._mercury import Mercury
-from graphmorph.elements._oil import Oil
-from graphmorph.elements._viscous import Family
-from graphmorph.graphs._channel import Channel
+from graphmorph.elements.flat.balls._balls import Balls
+from graphmorph.elements.viscous._mercury import Mercury
+from graphmorph.elements.viscous._oil import Oil
+from graphmorph.elements.viscous._viscous import Family
 from graphmorph.learn._stack import Stack
 from graphmorph.runtime._types import Array
+from graphmorph.values._channel import Channel
 
 
 def row_ranges(stack: Stack, data: Array) -> tuple[Array, Array]:

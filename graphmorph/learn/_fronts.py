@@ -7,11 +7,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from graphmorph.graphs._csr import distances_along
 from graphmorph.graphs._graph import Graph
 from graphmorph.learn._search import RowSearch
 from graphmorph.runtime._types import Array
-from graphmorph.segmentation._eikonal import eikonal
+from graphmorph.segmentation.fronts._eikonal import eikonal
+from graphmorph.structures._csr import distances_along
 
 _GATHERING_STEPS = 20
 _RELAXING_ROUNDS = 3

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from graphmorph.elements._balls import SLACK
 from graphmorph.elements._element import Operator
-from graphmorph.kernels._listed_balls import raise_to_members
+from graphmorph.elements.flat.balls._balls import SLACK
+from graphmorph.kernels.balls._listed import raise_to_members
 from graphmorph.learn._stack import Stack
 from graphmorph.runtime._threads import run_ranges
 from graphmorph.runtime._types import Array

@@ -10,19 +10,19 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from graphmorph.elements._flow import Flow
-from graphmorph.graphs._csr import distances_along
+from graphmorph.elements.flow._flow import Flow
 from graphmorph.graphs._graph import Graph
-from graphmorph.graphs._points import knn_graph
 from graphmorph.graphs._weights import Weight, Weighting
+from graphmorph.graphs.builders._points import knn_graph
 from graphmorph.learn._attached_verbs import attached_result
 from graphmorph.learn._attachment import Attachment
 from graphmorph.learn._search import RowSearch, column_scales, distances
 from graphmorph.learn._verbs import VERBS, Verb, verb_name, verb_options
-from graphmorph.operators._recipes import ElementLike, as_element
+from graphmorph.operators.verbs._recipes import ElementLike, as_element
 from graphmorph.runtime._checks import one_of, whole_number
 from graphmorph.runtime._lazy import refuse_lazy
 from graphmorph.runtime._types import Array
+from graphmorph.structures._csr import distances_along
 
 _FLOATS = [np.float64, np.float32]
 

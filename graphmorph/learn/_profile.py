@@ -11,15 +11,15 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import _check_feature_names_in, check_is_fitted, validate_data
 
 from graphmorph.graphs._graph import Graph
-from graphmorph.graphs._images import grid_graph
-from graphmorph.graphs._values import structure_of
+from graphmorph.graphs.builders._images import grid_graph
 from graphmorph.learn._rowwise import scale_spaces
 from graphmorph.learn._verbs import Verb, verb_name
-from graphmorph.operators._recipes import ElementLike, as_element
+from graphmorph.operators.verbs._recipes import ElementLike, as_element
 from graphmorph.runtime._checks import brief, one_of, whole_number
 from graphmorph.runtime._lazy import refuse_lazy
 from graphmorph.runtime._memory import require_memory
 from graphmorph.runtime._types import Array
+from graphmorph.values._gate import structure_of
 
 _INPUT: dict[str, Any] = {"dtype": [np.float64, np.float32], "ensure_all_finite": "allow-nan"}
 

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from graphmorph.elements._ball import balls_of
 from graphmorph.elements._element import Element
-from graphmorph.elements._oil import Oil
-from graphmorph.elements._viscous import Viscous
+from graphmorph.elements.flat._ball import balls_of
+from graphmorph.elements.viscous._oil import Oil
+from graphmorph.elements.viscous._viscous import Viscous
 from graphmorph.graphs._graph import Graph
-from graphmorph.graphs._lattice import Lattice
 from graphmorph.learn._envelopes import oil_radii
 from graphmorph.learn._stack import Stack
 from graphmorph.learn._stacked_elements import Stacked, blank_channel, can_stack
-from graphmorph.operators._scale_space import scale_space
+from graphmorph.operators.verbs._scale_space import scale_space
 from graphmorph.runtime._types import Array
+from graphmorph.structures._lattice import Lattice
 
 # So many values, and a few results, stay in the cache.
 _VERTICES_A_STACK = 1 << 16

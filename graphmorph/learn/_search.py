@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.neighbors import NearestNeighbors
 
-from graphmorph.graphs._neighbours import tree_of
+from graphmorph.graphs.neighbours._search import tree_of
 from graphmorph.runtime._checks import brief
 from graphmorph.runtime._threads import thread_count
 from graphmorph.runtime._types import Array

@@ -5,11 +5,11 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from graphmorph.graphs._csr import Csr
 from graphmorph.graphs._graph import Graph
-from graphmorph.graphs._lattice import Lattice
-from graphmorph.graphs._structure import Structure
 from graphmorph.runtime._types import Array
+from graphmorph.structures._csr import Csr
+from graphmorph.structures._lattice import Lattice
+from graphmorph.structures._structure import Structure
 
 # The spacing between copies of a grid, beyond that of any real axis.
 _FAR = 1e149

@@ -8,23 +8,23 @@ from typing import Any, Self
 
 import numpy as np
 
-from graphmorph.elements._ball import Ball, balls_of
 from graphmorph.elements._element import UP, Element, FlatFilter, Operator
-from graphmorph.elements._flow import Flow
-from graphmorph.elements._footprint import Footprint
-from graphmorph.elements._mercury import Mercury
-from graphmorph.elements._oil import Oil
-from graphmorph.elements._viscous import Family
-from graphmorph.graphs._channel import Channel
+from graphmorph.elements.flat._ball import Ball, balls_of
+from graphmorph.elements.flat._footprint import Footprint
+from graphmorph.elements.flow._flow import Flow
+from graphmorph.elements.viscous._mercury import Mercury
+from graphmorph.elements.viscous._oil import Oil
+from graphmorph.elements.viscous._viscous import Family
 from graphmorph.graphs._graph import Graph
-from graphmorph.graphs._lattice import Lattice, is_unit_grid
-from graphmorph.graphs._structure import Structure
 from graphmorph.learn._envelopes import mercury_envelope, oil_envelope, row_ranges
 from graphmorph.learn._listed_ball import ListedBall, worth_listing
 from graphmorph.learn._stack import Stack
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._progress import Advance, silent
 from graphmorph.runtime._types import Array
+from graphmorph.structures._lattice import Lattice, is_unit_grid
+from graphmorph.structures._structure import Structure
+from graphmorph.values._channel import Channel
 
 
 def can_stack(by: Element) -> bool:

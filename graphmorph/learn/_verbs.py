@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from graphmorph.operators import _asf, _basic, _by_reconstruction, _derived
+from graphmorph.operators.verbs import _asf, _basic, _by_reconstruction, _derived
 from graphmorph.runtime._checks import brief, one_of
 from graphmorph.runtime._types import Array
 

@@ -1,1 +1,4 @@
-"""Private: the verbs, each written once for all elements."""
+"""Functions from values to values on the same graph.
+
+It uses `elements`, the door of `chunked`, and the layers below.
+"""

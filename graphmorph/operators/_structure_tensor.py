@@ -7,13 +7,13 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from graphmorph.elements._tensor_field import TensorField
-from graphmorph.graphs._channel import Channel
+from graphmorph.elements.oriented._tensor_field import TensorField
 from graphmorph.graphs._graph import Graph
-from graphmorph.graphs._lattice import require_grid
-from graphmorph.graphs._values import Values
 from graphmorph.runtime._checks import real_number
 from graphmorph.runtime._types import Array
+from graphmorph.structures._lattice import require_grid
+from graphmorph.values._channel import Channel
+from graphmorph.values._gate import Values
 
 
 def structure_tensor(

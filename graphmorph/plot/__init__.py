@@ -1,4 +1,7 @@
-"""Pictures of values, labels, comparisons and granulometries on any graph, with matplotlib."""
+"""Pictures of values, labels, comparisons and granulometries on any graph, with matplotlib.
+
+It uses the core, and none of the packages beside it.
+"""
 
 from graphmorph.plot._curves import granulometry, pattern_spectrum
 from graphmorph.plot._panels import compare, scale_space

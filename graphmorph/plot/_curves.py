@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from graphmorph.graphs._values import numeric_array
 from graphmorph.plot._canvas import axes_or_new
 from graphmorph.plot._signals import floats
 from graphmorph.runtime._checks import real_number
 from graphmorph.runtime._types import Array
+from graphmorph.values._gate import numeric_array
 
 
 def granulometry(

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 
 from graphmorph.graphs._graph import Graph
 from graphmorph.plot._canvas import drop_inner_labels, panel_axes
-from graphmorph.plot._images import Section
-from graphmorph.plot._projection import View
-from graphmorph.plot._scene import Faces
 from graphmorph.plot._signals import admitted, domain_of
-from graphmorph.plot._staging import scene_of
+from graphmorph.plot.scenes._images import Section
+from graphmorph.plot.scenes._projection import View
+from graphmorph.plot.scenes._scene import Faces
+from graphmorph.plot.scenes._staging import scene_of
 from graphmorph.runtime._checks import brief, real_number
 
 

@@ -8,16 +8,16 @@ from matplotlib.colors import Colormap
 from numpy.typing import ArrayLike
 
 from graphmorph.graphs._graph import Graph
-from graphmorph.graphs._values import admit_labels
 from graphmorph.plot._canvas import axes_or_new
-from graphmorph.plot._images import Section
 from graphmorph.plot._label_colours import add_legend, label_colours
-from graphmorph.plot._lines import Line
-from graphmorph.plot._projection import View
-from graphmorph.plot._scene import Faces, Scene
 from graphmorph.plot._signals import admitted, domain_of
-from graphmorph.plot._staging import scene_of
+from graphmorph.plot.scenes._images import Section
+from graphmorph.plot.scenes._lines import Line
+from graphmorph.plot.scenes._projection import View
+from graphmorph.plot.scenes._scene import Faces, Scene
+from graphmorph.plot.scenes._staging import scene_of
 from graphmorph.runtime._types import Array
+from graphmorph.values._gate import admit_labels
 
 _TINT = 0.45  # how much of a label's colour covers the values under it
 

@@ -1,1 +1,4 @@
-"""Private: compilation, threads, progress, memory checks and argument checks."""
+"""Compilation, threads, progress, memory checks and argument checks.
+
+It uses no other package of ours.
+"""

@@ -1,1 +1,4 @@
-"""Private: from values to regions."""
+"""From values to regions and lines.
+
+It uses `operators` and the layers below.
+"""

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from graphmorph.elements._element import DOWN, UP
 from graphmorph.graphs._graph import Graph
-from graphmorph.graphs._values import admit_single
-from graphmorph.operators._reconstruction import neighbours_extreme
+from graphmorph.operators.connected._reconstruction import neighbours_extreme
 from graphmorph.runtime._checks import one_of
-from graphmorph.runtime._labelled import keeps_coordinates
 from graphmorph.runtime._types import Array
+from graphmorph.values._gate import admit_single
+from graphmorph.values._labelled import keeps_coordinates
 
 
 @keeps_coordinates

@@ -6,25 +6,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph.elements._element import DOWN, UP
-from graphmorph.elements._mercury import Mercury
-from graphmorph.elements._oil import Oil
-from graphmorph.elements._viscous import Viscous
-from graphmorph.graphs._channel import Channel
-from graphmorph.graphs._distances import length_scales
+from graphmorph.elements.viscous._mercury import Mercury
+from graphmorph.elements.viscous._oil import Oil
+from graphmorph.elements.viscous._viscous import Viscous
 from graphmorph.graphs._graph import Graph
-from graphmorph.graphs._keys import keys_of
-from graphmorph.graphs._values import admit_single
-from graphmorph.kernels._flooding import flood_by_hops, flood_by_lengths
-from graphmorph.kernels._heap import new_heap
-from graphmorph.kernels._level_queue import new_level_queue
-from graphmorph.operators._extrema import regional_extrema
-from graphmorph.operators._zones import components
+from graphmorph.kernels.fronts._flooding import flood_by_hops, flood_by_lengths
+from graphmorph.kernels.queues._heap import new_heap
+from graphmorph.kernels.queues._level_queue import new_level_queue
+from graphmorph.operators.connected._extrema import regional_extrema
+from graphmorph.operators.connected._zones import components
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._checks import brief
-from graphmorph.runtime._labelled import keeps_coordinates
 from graphmorph.runtime._progress import silent
 from graphmorph.runtime._types import Array
 from graphmorph.segmentation._seeds import seed_labels
+from graphmorph.structures._distances import length_scales
+from graphmorph.values._channel import Channel
+from graphmorph.values._gate import admit_single
+from graphmorph.values._keys import keys_of
+from graphmorph.values._labelled import keeps_coordinates
 
 
 @keeps_coordinates

@@ -1,4 +1,7 @@
-"""The bare earth under an airborne point cloud: ground points, heights and a terrain raster."""
+"""The bare earth under an airborne point cloud: ground points, heights and a terrain raster.
+
+It uses the core, and none of the packages beside it.
+"""
 
 from graphmorph.terrain._elevation import ElevationModel, elevation_model
 from graphmorph.terrain._ground import ground

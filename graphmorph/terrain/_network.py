@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from graphmorph.graphs._csr import Csr
 from graphmorph.graphs._graph import Graph
-from graphmorph.operators._zones import label
+from graphmorph.kernels.geometry._edges import fit_gradients, keep_entries
+from graphmorph.operators.connected._zones import label
 from graphmorph.runtime._threads import run_ranges
 from graphmorph.runtime._types import Array
-from graphmorph.terrain._edge_kernels import fit_gradients, keep_entries
+from graphmorph.structures._csr import Csr
 
 _EDGES_SAMPLED = 100_000
 
@@ -25,7 +25,7 @@ class Network:
     targets: Array
 
     def run(self, kernel: Callable[..., None], *arguments: Any) -> None:
-        """Call a kernel of `_edge_kernels` on all vertices, on several threads."""
+        """Call a kernel of `kernels.geometry._edges` on all vertices, on several threads."""
         rows = self.points, self.starts, self.targets
         run_ranges(lambda *span: kernel(*rows, *arguments, *span), len(self.points), 50)
 

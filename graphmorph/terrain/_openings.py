@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from graphmorph.operators._basic import opening
+from graphmorph.operators.verbs._basic import opening
 from graphmorph.runtime._memory import require_memory
 from graphmorph.runtime._types import Array
 from graphmorph.terrain._cells import run_starts, width_of

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from graphmorph.kernels.geometry._cut import drain
+from graphmorph.kernels.geometry._edges import SMOOTH, classify_edges, count_rims
 from graphmorph.runtime._types import Array
-from graphmorph.terrain._cut_kernel import drain
-from graphmorph.terrain._edge_kernels import SMOOTH, classify_edges, count_rims
 from graphmorph.terrain._network import Network
 
 # A surface is a roof if the openings left this little of it, and this much of its rim drops.

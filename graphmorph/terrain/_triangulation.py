@@ -5,12 +5,12 @@ from typing import Self
 
 import numpy as np
 
+from graphmorph.kernels.geometry._delaunay import insert, list_neighbours, mark_outside
+from graphmorph.kernels.geometry._surface import extrapolate, interpolate, locate
 from graphmorph.runtime._threads import run_blocks
 from graphmorph.runtime._types import Array
 from graphmorph.terrain._cells import width_of
-from graphmorph.terrain._delaunay_kernels import insert, list_neighbours, mark_outside
 from graphmorph.terrain._network import Network
-from graphmorph.terrain._surface_kernels import extrapolate, interpolate, locate
 
 # Coordinates become integers of this many bits, inside a triangular frame far around them.
 _BITS = 42

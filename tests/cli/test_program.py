@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 import graphmorph as gm
-from graphmorph.cli import _plots
 from graphmorph.cli._app import COMMANDS, program
+from graphmorph.cli.pipeline import _plots
 
 DATASETS = Path(__file__).parents[2] / "datasets"
 PAGE = Path(__file__).parents[2] / "docs" / "command-line.md"

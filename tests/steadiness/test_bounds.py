@@ -11,7 +11,7 @@ CHECKED = {**os.environ, "NUMBA_BOUNDSCHECK": "1"}
 def test_the_check_reaches_our_kernels():
     program = """
 import numpy as np
-from graphmorph.kernels._gaussian import gaussian
+from graphmorph.kernels.arithmetic._gaussian import gaussian
 gaussian(np.zeros(1), 1.0, np.zeros(2))
 """
     run = subprocess.run(

@@ -51,8 +51,8 @@ def test_an_install_with_nowhere_to_write(tmp_path):
     """Files stand where the cache folders would be made, which stops even the superuser."""
     package = tmp_path / "graphmorph"
     shutil.copytree(Path(gm.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    blocked = package / "kernels" / "__pycache__"
-    blocked.touch()
+    for folder in [path.parent for path in package.glob("kernels/**/__init__.py")]:
+        (blocked := folder / "__pycache__").touch()
     nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], blocked)
     source, compiled = finish(start(tmp_path, "u1", PYTHONPATH=tmp_path, **nowhere))
     assert source.parent == package

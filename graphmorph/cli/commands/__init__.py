@@ -1,1 +1,1 @@
-"""Private: the commands. Each module lists its own in `COMMANDS`."""
+"""The commands, a file for each panel of --help."""

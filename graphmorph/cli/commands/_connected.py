@@ -8,13 +8,13 @@ import numpy as np
 
 import graphmorph as gm
 from graphmorph.cli._command import Command, named
-from graphmorph.cli._element_options import ViscosityOptions
-from graphmorph.cli._groups import own_option
-from graphmorph.cli._job import Job
-from graphmorph.cli._layers import METAVAR, Layer
-from graphmorph.cli._order_options import OrderOptions
-from graphmorph.cli._outcome import Kind, Outcome
 from graphmorph.cli.commands._verbs import First, Verb
+from graphmorph.cli.options._element import ViscosityOptions
+from graphmorph.cli.options._groups import own_option
+from graphmorph.cli.options._order import OrderOptions
+from graphmorph.cli.pipeline._job import Job
+from graphmorph.cli.pipeline._layers import METAVAR, Layer
+from graphmorph.cli.pipeline._outcome import Kind, Outcome
 from graphmorph.runtime._types import Array
 
 Area = Annotated[

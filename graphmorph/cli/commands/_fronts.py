@@ -7,12 +7,12 @@ import numpy as np
 
 import graphmorph as gm
 from graphmorph.cli._command import Command
-from graphmorph.cli._element_options import ViscosityOptions
-from graphmorph.cli._groups import own_option
-from graphmorph.cli._job import Job
-from graphmorph.cli._layers import METAVAR, Layer, is_grey
-from graphmorph.cli._mask_options import MaskOptions
-from graphmorph.cli._outcome import Kind, Outcome
+from graphmorph.cli.options._element import ViscosityOptions
+from graphmorph.cli.options._groups import own_option
+from graphmorph.cli.options._mask import MaskOptions
+from graphmorph.cli.pipeline._job import Job
+from graphmorph.cli.pipeline._layers import METAVAR, Layer, is_grey
+from graphmorph.cli.pipeline._outcome import Kind, Outcome
 from graphmorph.runtime._checks import warn
 from graphmorph.runtime._types import Array
 

@@ -7,16 +7,16 @@ from typing import Annotated, Any
 import numpy as np
 
 import graphmorph as gm
-from graphmorph.cli import _plots
-from graphmorph.cli._batch import Batch, Task
 from graphmorph.cli._command import Command
-from graphmorph.cli._file_options import FileOptions
 from graphmorph.cli._georeference import is_in_feet, terrain_raster
-from graphmorph.cli._groups import given, own_option, panel
 from graphmorph.cli._messages import known_as, on_terminal
-from graphmorph.cli._source import is_npy
+from graphmorph.cli.options._file import FileOptions
+from graphmorph.cli.options._groups import given, own_option, panel
+from graphmorph.cli.pipeline import _plots
+from graphmorph.cli.pipeline._batch import Batch, Task
+from graphmorph.cli.pipeline._source import is_npy
 from graphmorph.io import Cloud
-from graphmorph.io._cloud_conversion import require_cloud
+from graphmorph.io.formats._cloud_conversion import require_cloud
 from graphmorph.runtime._checks import real_number, warn
 from graphmorph.runtime._progress import Advance, progress_bar
 from graphmorph.runtime._types import Array

@@ -10,13 +10,13 @@ import typer
 import graphmorph as gm
 from graphmorph.cli._calibration import axes_of, spacing_of
 from graphmorph.cli._command import Command
-from graphmorph.cli._file_options import FileOptions
 from graphmorph.cli._georeference import crs_of
 from graphmorph.cli._messages import BAD_INPUT, report
-from graphmorph.cli._rows import CloudSource
-from graphmorph.cli._source import Source
-from graphmorph.io._arrays import is_missing
-from graphmorph.io._format import OR_IN_CHUNKS
+from graphmorph.cli.options._file import FileOptions
+from graphmorph.cli.pipeline._rows import CloudSource
+from graphmorph.cli.pipeline._source import Source
+from graphmorph.io.formats._format import OR_IN_CHUNKS
+from graphmorph.io.model._arrays import is_missing
 from graphmorph.runtime._types import Array
 
 Facts = Iterator[tuple[str, str]]  # the first is the kind of file, and its size

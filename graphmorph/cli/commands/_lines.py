@@ -7,16 +7,16 @@ from typing import Annotated, Any
 import numpy as np
 
 import graphmorph as gm
-from graphmorph.cli._batch import Batch
-from graphmorph.cli._chunk_options import ChunkOptions
 from graphmorph.cli._command import Command
-from graphmorph.cli._file_options import FileOptions
-from graphmorph.cli._graph_options import GraphOptions
-from graphmorph.cli._groups import own_option
-from graphmorph.cli._job import Job
-from graphmorph.cli._mask_options import MaskOptions
-from graphmorph.cli._outcome import Kind, Outcome
-from graphmorph.cli._parsers import numbers_or_file
+from graphmorph.cli.options._chunks import ChunkOptions
+from graphmorph.cli.options._file import FileOptions
+from graphmorph.cli.options._graph import GraphOptions
+from graphmorph.cli.options._groups import own_option
+from graphmorph.cli.options._mask import MaskOptions
+from graphmorph.cli.options._parsers import numbers_or_file
+from graphmorph.cli.pipeline._batch import Batch
+from graphmorph.cli.pipeline._job import Job
+from graphmorph.cli.pipeline._outcome import Kind, Outcome
 from graphmorph.runtime._types import Array
 
 Invert = Annotated[bool, own_option("", "The lines are dark, as ink is.", "--invert")]

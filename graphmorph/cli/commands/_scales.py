@@ -6,16 +6,16 @@ from typing import Annotated
 import numpy as np
 
 import graphmorph as gm
-from graphmorph.cli import _plots
-from graphmorph.cli._batch import Task
 from graphmorph.cli._command import Command
-from graphmorph.cli._element_options import ElementOptions
-from graphmorph.cli._groups import own_option
-from graphmorph.cli._job import Job
 from graphmorph.cli._messages import on_terminal
-from graphmorph.cli._order_options import OrderOptions
-from graphmorph.cli._outcome import Kind, Outcome
 from graphmorph.cli.commands._verbs import DIFFERENCES, FILTERS, is_local
+from graphmorph.cli.options._element import ElementOptions
+from graphmorph.cli.options._groups import own_option
+from graphmorph.cli.options._order import OrderOptions
+from graphmorph.cli.pipeline import _plots
+from graphmorph.cli.pipeline._batch import Task
+from graphmorph.cli.pipeline._job import Job
+from graphmorph.cli.pipeline._outcome import Kind, Outcome
 from graphmorph.runtime._checks import one_of
 from graphmorph.runtime._types import Array
 

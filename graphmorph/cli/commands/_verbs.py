@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal
 
 import graphmorph as gm
 from graphmorph.cli._command import Command, named
-from graphmorph.cli._element_options import ElementOptions
-from graphmorph.cli._groups import own_option
-from graphmorph.cli._job import Job
 from graphmorph.cli._messages import on_terminal
-from graphmorph.cli._order_options import OrderOptions
-from graphmorph.cli._outcome import Kind, Outcome
+from graphmorph.cli.options._element import ElementOptions
+from graphmorph.cli.options._groups import own_option
+from graphmorph.cli.options._order import OrderOptions
+from graphmorph.cli.pipeline._job import Job
+from graphmorph.cli.pipeline._outcome import Kind, Outcome
 from graphmorph.runtime._types import Array
 
 Verb = Callable[..., Array]

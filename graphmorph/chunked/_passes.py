@@ -1,0 +1,128 @@
+"""Passes over a whole array that end in one small value, and keep no chunk for later.
+
+In ``x - x.mean()`` Dask holds every chunk of x until the mean is known. So each pass here reads
+the array through its own copy of the tasks, which waits until the pass before it is over.
+`dask.graph_manipulation` has that aim too, but fails on a sliced or rechunked array.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import Any
+
+import dask.array as da
+from dask._task_spec import convert_legacy_task
+from dask.base import tokenize
+from dask.core import flatten
+from dask.delayed import Delayed
+from dask.highlevelgraph import HighLevelGraph
+from dask.task_spec import Alias, Task, TaskRef
+from dask.utils import key_split
+
+from graphmorph.chunked._tiles import Tile, Tiling
+
+# Begins the keys of these values, which a later copy shares and does not compute again.
+_PREFIX = "whole-array-"
+_FAN_IN = 8
+_LARGE_SLABS = 128 << 20
+
+
+def constant(value: Any) -> Any:
+    return then(partial(_first, value))
+
+
+def then(function: Callable[..., Any], *values: Any) -> Any:
+    """A Delayed for the function of some others."""
+    name = _PREFIX + tokenize(function, [value.key for value in values])
+    layer: Any = {name: (function, *(value.key for value in values))}
+    return Delayed(name, HighLevelGraph.from_collections(name, layer, values))
+
+
+def reduced(
+    array: Any,
+    halo: Sequence[int],
+    measure_for: Callable[[Tile], Callable[..., Any]],
+    merge: Callable[[list[Any]], Any],
+    known: Any,
+    token: Any,
+) -> Any:
+    """The Delayed merger of ``measure_for(tile)(window, known)`` over all tiles."""
+    name = _PREFIX + tokenize(array.name, known.key, token)
+    source = reread(array, known, name)
+    tiling = Tiling(source, halo, name)
+    tiling.twin = twin_of(source, known) if any(halo) else None
+    tasks = [tiling.task(tile, measure_for(tile), source, known) for tile in tiling]
+    for level in range(len(tasks)):
+        keys = [(f"{'merge' if level else 'measure'}-{name}", level, i) for i in range(len(tasks))]
+        tiling.layer.update(zip(keys, tasks, strict=True))
+        tasks = [(merge, keys[i : i + _FAN_IN]) for i in range(0, len(keys), _FAN_IN)]
+        if len(tasks) == 1:
+            break
+    tiling.layer[name] = tasks[0]
+    return Delayed(name, tiling.graph())
+
+
+def reread(array: Any, after: Any, seed: str) -> Any:
+    """The same array from new tasks, of which none starts before the Delayed `after` is known."""
+    outputs = list(flatten(array.__dask_keys__()))
+    nodes = _tasks_behind(outputs, dict(array.dask))
+    if not nodes:  # its chunks are in memory already
+        return array
+    new_name = cache(lambda name: f"{key_split(name)}-{tokenize(name, after.key, seed)}")
+    keys = {
+        key: (new_name(key[0]), *key[1:]) if isinstance(key, tuple) else new_name(key)
+        for key in (*nodes, *outputs)
+    }
+    layer: dict[Any, Any] = {keys[key]: Alias(keys[key], key) for key in outputs}
+    for key, node in nodes.items():
+        if any(needed in nodes for needed in node.dependencies):
+            layer[keys[key]] = Task(keys[key], _first, node.substitute(keys))
+        else:
+            layer[keys[key]] = Task(keys[key], _first, node, TaskRef(after.key))
+    name = new_name(array.name)
+    graph = HighLevelGraph.from_collections(name, layer, [array, after])
+    return da.Array(graph, name, array.chunks, meta=array._meta)
+
+
+def twin_of(array: Any, after: Any) -> Any:
+    """A second copy to cut borders from, or None where that would not pay.
+
+    Otherwise a chunk waits in memory for all its neighbours, which holds three slabs of chunks
+    across the array. It pays if those are large, and if each chunk can be read on its own.
+    """
+    slabs = 3 * array.nbytes / max(array.numblocks)
+    if slabs < _LARGE_SLABS:
+        return None
+    nodes = _tasks_behind(list(flatten(array.__dask_keys__())), dict(array.dask))
+    needed = [key for node in nodes.values() for key in node.dependencies if key in nodes]
+    return reread(array, after, "borders") if nodes and len(set(needed)) == len(needed) else None
+
+
+def afresh(array: Any) -> Callable[[Any], Any]:
+    """For an array that has a twin: a chunk's key becomes one task, with all that it needs."""
+    nodes = _tasks_behind(list(flatten(array.__dask_keys__())), dict(array.dask))
+
+    def nested(key: Any) -> Any:
+        if key not in nodes:
+            return key
+        return nodes[key].substitute({needed: nested(needed) for needed in nodes[key].dependencies})
+
+    return nested
+
+
+def _tasks_behind(keys: list[Any], graph: dict[Any, Any]) -> dict[Any, Any]:
+    """All that these keys need, except data, futures and the results of other passes."""
+    nodes, seen, waiting = {}, set(keys), list(keys)
+    while waiting:
+        key = waiting.pop()
+        if key not in graph or (isinstance(key, str) and key.startswith(_PREFIX)):
+            continue
+        node = convert_legacy_task(key, graph[key], graph)
+        if isinstance(node, Task) or (isinstance(node, Alias) and node.target != key):
+            nodes[key] = node
+            waiting.extend(unseen := node.dependencies - seen)
+            seen |= unseen
+    return nodes
+
+
+def _first(value: Any, *_: Any) -> Any:
+    return value

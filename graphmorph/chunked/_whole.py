@@ -1,0 +1,188 @@
+"""A Dask array on its graph, and what must be known of all of it before any chunk is computed."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import dask.array as da
+import numpy as np
+
+from graphmorph.chunked import _survey
+from graphmorph.chunked._passes import constant, then
+from graphmorph.chunked._tiles import Box, Tile
+from graphmorph.chunked._windows import Facts, Placement
+from graphmorph.elements._element import Element
+from graphmorph.elements._marching import Marching
+from graphmorph.graphs._graph import Graph
+from graphmorph.graphs.builders._plan import GraphPlan
+from graphmorph.runtime._lazy import is_zarr
+from graphmorph.runtime._types import Array
+from graphmorph.structures._lattice import Lattice
+from graphmorph.structures._structure import Structure
+from graphmorph.values._channel import Channel
+from graphmorph.values._gate import locate, numeric_array
+
+# Under these no weight is above 1, which bounds a flow's steps and an amoeba's reach.
+_BOUNDED_WEIGHTS = ("gaussian", "constant")
+# Borders are exchanged when the overlap reaches this share of a chunk's side, so that about
+# a quarter of the work in 2-D is done twice. In small chunks the tasks would cost more than that.
+_OVERLAP_SHARE = 1 / 16
+_LEAST_OVERLAP = 8
+
+
+class Whole:
+    """`facts` is a Delayed. It is computed at once only if an overlap turns out to depend on it."""
+
+    def __init__(self, f: Any, graph: Any, channel_axis: int | None, name: str = "f") -> None:
+        self.array = dask_array(name, f)
+        self.dtype = self.array.dtype.newbyteorder("=")
+        plan = graph if isinstance(graph, GraphPlan) else None
+        structure, axis = locate(self.array.shape, None if plan else graph, channel_axis, name)
+        self.lattice = plan._lattice(structure.shape) if plan else _plain(structure, name)
+        self.layout = Placement(self.lattice, axis, plan)
+        self.n_channels = 1 if axis is None else self.array.shape[axis]
+        self.facts, self.measured = constant(Facts()), False
+        self._rate: float | None = None  # on `lattice`
+        self._known: Facts | None = None
+        self._bounded = plan is None or plan.weight in _BOUNDED_WEIGHTS
+        # Has the kind of graph that the chunks have, which the whole lattice only bounds.
+        self.sample: Structure = self.lattice
+        if plan:
+            self._follow(plan)
+
+    def survey(self, element: Element | None, ranges: bool) -> None:
+        """Add the passes that the element needs."""
+        if ranges and self.array.size:
+            self._add(_survey.with_ranges(self, self.facts))
+        if not isinstance(element, Marching) or (rate := element._rate(self.lattice)) is None:
+            return
+        self._rate, plan = rate, self.layout.plan
+        if not plan and not element._uses_range:
+            element.reach(Graph._of(self.lattice))  # refuses unstable steps before any work
+        if plan and self.array.size and not self._surely_stable(element):
+            self._add(_survey.with_rate(self, element.scaled(0), self.facts))
+        else:
+            self.facts, self._known = then(partial(replace, rate=rate), self.facts), None
+
+    def known(self) -> Facts:
+        if self._known is None:
+            self._known = self.facts.compute()
+            self.facts, self.measured = constant(self._known), False
+        assert self._known is not None
+        return self._known
+
+    def outlines(self) -> list[Channel]:
+        """The channels without their values, from which elements work out their overlap."""
+        return [_Outline(self, index) for index in range(self.n_channels)]
+
+    def whole_rate(self) -> float | None:
+        """The fact of that name, or a bound on it."""
+        return self._rate if self._bounded else self.known().rate
+
+    def halo(self, pixels: Array) -> list[int]:
+        """The overlap along each axis of the array, for work that reads so far on the grid."""
+        plan, axis = self.layout.plan, self.layout.axis
+        halo = np.minimum(pixels + (plan._margin if plan else 0), self.lattice.shape)
+        sizes = halo.astype(int).tolist()
+        if axis is not None:  # a plan compares pixels in all their channels
+            sizes.insert(axis, self.n_channels if plan else 0)
+        return sizes
+
+    @property
+    def small_overlap(self) -> Array:
+        """How many pixels of overlap cost little, along each axis of the grid."""
+        return np.array(
+            [
+                max(max(sizes) * _OVERLAP_SHARE, _LEAST_OVERLAP) if len(sizes) > 1 else np.inf
+                for sizes in self.layout.on_grid(self.array.chunks)
+            ]
+        )
+
+    @property
+    def edge_halo(self) -> list[int]:
+        return self.halo(np.abs(self.lattice.offsets).max(axis=0, initial=0))
+
+    def first_channel(self, tile: Tile) -> int:
+        return 0 if self.layout.axis is None else tile.window[self.layout.axis].start
+
+    def core_of(self, tile: Tile) -> Box:
+        return self.layout.on_grid(tile.core_in_window)
+
+    def cropped(self, element: Any, tile: Tile) -> Any:
+        return element and element._cropped(self.lattice.shape, self.layout.on_grid(tile.window))
+
+    def _add(self, facts: Any) -> None:
+        self.measured |= facts is not self.facts
+        self.facts, self._known = facts, None
+
+    def _follow(self, plan: Any) -> None:
+        """Give the lattice the heaviest weights and the shortest lengths that the plan can have."""
+        shape = tuple(min(size, 2) for size in self.lattice.shape)
+        harmless = plan if plan.weight == "gaussian" else replace(plan, weight="constant")
+        self.sample = harmless._built(np.zeros((*shape, 1)))._structure
+        if self.array.size:
+            self._add(_survey.with_scale(self, self.facts))
+        ones = np.ones_like(self.lattice.weights)
+        self.lattice = replace(self.lattice, weights=ones)
+        if plan.lengths == "weights" and not self._bounded and self.array.size:
+            self.known()
+            heaviest = _survey.heaviest_weight(self, self.facts)
+            self.lattice = self.lattice.with_lengths(ones / math.sqrt(heaviest or 1))
+        elif plan.lengths:
+            self.lattice = self.lattice.with_lengths(ones)
+
+    def _surely_stable(self, element: Marching) -> bool:
+        """Whether given steps will do for the heaviest weights that the plan can have."""
+        if element.steps and self._bounded and not element._uses_range:
+            with suppress(ValueError):
+                return element.reach(Graph._of(self.lattice)) >= 0
+        return False
+
+
+class _Outline(Channel):
+    """Asking it for a range reads the array."""
+
+    def __init__(self, whole: Whole, index: int) -> None:
+        super().__init__(whole.lattice, np.empty(0), None, whole.dtype)
+        self._whole, self._index = whole, index
+
+    @property
+    def extent(self) -> Any:  # type: ignore[override]
+        return self._ranges()[0]
+
+    @property
+    def finite_extent(self) -> Any:  # type: ignore[override]
+        return self._ranges()[1]
+
+    @property
+    def whole_rate(self) -> float | None:  # type: ignore[override]
+        return self._whole.whole_rate()
+
+    def _ranges(self) -> Any:
+        ranges = self._whole.known().ranges
+        return ranges[self._index] if ranges else ((0, 0), (0, 0))
+
+
+def dask_array(name: str, value: Any) -> Any:
+    if is_zarr(value) and hasattr(value, "dtype"):
+        value = da.from_array(value, chunks="auto", name=False)
+    if not isinstance(value, da.Array):
+        raise TypeError(f"{name} must be an array, got a {type(value).__name__}; convert it first")
+    if any(map(math.isnan, value.shape)):
+        raise ValueError(f"{name} has chunks of unknown size; call its compute_chunk_sizes() first")
+    numeric_array(name, np.zeros((1,) * value.ndim, value.dtype))
+    return value
+
+
+def _plain(structure: Structure, name: str) -> Lattice:
+    if isinstance(structure, Lattice) and structure.uniform and structure.lengths.shape[1] == 1:
+        return structure
+    raise TypeError(
+        f"{name} is in chunks, but the graph holds numbers for each edge of the whole array. Use a "
+        "grid_graph; or, with a local verb, GraphPlan.patches or GraphPlan.weighted_grid, which "
+        f"each chunk builds for itself; or load {name} with .compute()"
+    )

@@ -1,0 +1,1 @@
+"""Groups of options, each declared once and shared by many commands."""

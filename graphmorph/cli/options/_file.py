@@ -1,0 +1,122 @@
+"""The options that say how to read the input."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import graphmorph as gm
+from graphmorph import io
+from graphmorph.cli.options._groups import given, panel
+from graphmorph.cli.options._parsers import byte_count, character, column_list
+from graphmorph.cli.pipeline._rows import CloudSource, TableSource
+from graphmorph.cli.pipeline._source import (
+    ArraySource,
+    RasterSource,
+    Source,
+    has_known_ending,
+    is_npy,
+    names_zarr,
+)
+from graphmorph.io.rasters.zarr._reading import with_channel_axis
+from graphmorph.runtime._checks import warn
+
+option = panel("Input file")
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    columns: Annotated[
+        Any,
+        option(
+            "A,B,...",
+            "The columns or fields that hold the values: names, or positions from 0. "
+            "graphmorph info shows them, and the default.",
+            parser=column_list,
+        ),
+    ] = None
+    coordinates: Annotated[
+        Any,
+        option(
+            "X,Y,...",
+            "Those that place the points. By default x,y,z in a cloud, and the values in a table.",
+            parser=column_list,
+        ),
+    ] = None
+    header: Annotated[
+        bool | None, option("", "Tables: whether there is a row of names. Detected by default.")
+    ] = None
+    delimiter: Annotated[
+        str | None,
+        option("CHAR", "Tables: one character, or tab. Detected by default.", parser=character),
+    ] = None
+    decimal: Annotated[
+        str | None, option("MARK", "Tables: a point or a comma. Detected by default.")
+    ] = None
+    encoding: Annotated[
+        str | None, option("NAME", "Tables: such as cp1252. Detected by default.")
+    ] = None
+    channel_axis: Annotated[
+        int | None, option("AXIS", "NPY, Zarr: the axis of channels, such as -1. By default none.")
+    ] = None
+    palette: Annotated[
+        Literal["colors", "indices"] | None,
+        option("NAME", "PNG, TIFF: read a palette's colors (the default) or its indices."),
+    ] = None
+    series: Annotated[
+        int | None,
+        option("N", "TIFF, Zarr: which of several images, from 0. By default the first."),
+    ] = None
+    max_bytes: Annotated[
+        int | None,
+        option("SIZE", "Refuse an input that decodes to more. By default 4GiB.", parser=byte_count),
+    ] = None
+
+    def load(self, path: Path, chunks: Any = None) -> Any:
+        """Whatever the file holds."""
+        if path.is_dir() and not has_known_ending(path):
+            raise ValueError(f"{path} is a folder; name the files in it, as in {path / '*.png'}")
+        if self.channel_axis is not None and not (is_npy(path) or names_zarr(path)):
+            raise ValueError(
+                "--channel-axis is for NPY and Zarr; other formats name their channels"
+            )
+        if self.palette and path.suffix.lower() not in (".png", ".tif", ".tiff"):
+            raise ValueError("--palette is for PNG and TIFF files; leave it out")
+        return io.read(path, chunks=chunks, **given(replace(self, channel_axis=None)))
+
+    def read(self, path: Path, reserved: Collection[str] = ()) -> Source:
+        """`reserved` columns have another use, so they are not among the default values."""
+        data = self.load(path)
+        if isinstance(data, gm.Graph):
+            raise ValueError(f"{path} is a graph without values; give it as --graph {path}")
+        if self.columns is None and not isinstance(data, io.Raster):
+            others = [name for name in data.columns if name not in reserved]
+            if isinstance(data, io.Cloud):
+                data = data.with_columns(others or data.coordinates)
+            elif 0 < len(others) < len(data.columns):
+                data = replace(self, columns=others).load(path)
+        return self.source_of(data, path)
+
+    def source_of(self, data: io.Raster | io.Table | io.Cloud, path: Path) -> Source:
+        if isinstance(data, io.Table):
+            return TableSource(data)
+        if isinstance(data, io.Cloud):
+            return CloudSource(data, chosen_coordinates=self.coordinates is not None)
+        if self.channel_axis is not None and names_zarr(path):
+            return RasterSource(with_channel_axis(data, self.channel_axis))
+        if self.channel_axis is not None:
+            return ArraySource(data.values, self.channel_axis)
+        if (
+            (is_npy(path) or names_zarr(path))
+            and not data.channel_axis
+            and data.values.shape[2:] in ((3,), (4,))
+        ):
+            warn(
+                f"{path}: the shape {data.values.shape} is taken as a volume; "
+                "for a colour image, add --channel-axis -1"
+            )
+        return RasterSource(data)
+
+    def limit(self) -> dict[str, Any]:
+        """The one option that holds for every file of a command."""
+        return {} if self.max_bytes is None else {"max_bytes": self.max_bytes}

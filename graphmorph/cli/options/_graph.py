@@ -1,0 +1,157 @@
+"""The options that choose a graph. A new one is a function in `_domains` and a row in `_KINDS`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any, Literal, NamedTuple
+
+from graphmorph.cli.options._groups import flag, given, panel, refuse_others
+from graphmorph.cli.options._parsers import column, numbers_or_file
+from graphmorph.cli.pipeline import _domains
+from graphmorph.cli.pipeline._domains import Domain
+from graphmorph.cli.pipeline._graph_files import from_file
+from graphmorph.cli.pipeline._source import Source
+from graphmorph.runtime._checks import warn
+
+
+class _Kind(NamedTuple):
+    build: Callable[..., Domain]  # takes the source first
+    accepts: tuple[str, ...]
+
+
+_WEIGHTS = ("weight", "sigma")
+_KINDS = {
+    "grid": _Kind(_domains.grid, ("connectivity", "spacing", "metric", *_WEIGHTS)),
+    "patch": _Kind(_domains.patch, ("window", "patch", "k", "sigma")),
+    "regions": _Kind(_domains.regions, ("connectivity", *_WEIGHTS)),
+    "knn": _Kind(_domains.knn, ("k", "mutual", "standardize", "weight_from", *_WEIGHTS)),
+    "radius": _Kind(_domains.radius, ("graph_radius", "standardize", "weight_from", *_WEIGHTS)),
+    "mesh": _Kind(_domains.mesh, ("weld", "weight_from", *_WEIGHTS)),
+}
+_OF_A_FILE = ("name_column", "weight_column", "length_column", "symmetrize", *_WEIGHTS)
+
+option = panel("Graph")
+file_option = panel("Graph from a file")
+
+
+@dataclass(frozen=True)
+class GraphOptions:
+    graph: Annotated[
+        str | None,
+        option(
+            "KIND|FILE",
+            f"{', '.join(_KINDS)}, or a file of edges. By default grid for rasters, mesh for "
+            "meshes, and knn for clouds and tables.",
+        ),
+    ] = None
+    weight: Annotated[
+        Literal["gaussian", "inverse_square", "constant"] | None,
+        option(
+            "NAME",
+            "Weigh edges by how alike their ends are: gaussian, inverse_square or constant. "
+            "By default gaussian, but none for grid and regions.",
+        ),
+    ] = None
+    sigma: Annotated[
+        float | None,
+        option("S", "The gaussian's width. By default the median distance."),
+    ] = None
+    weight_from: Annotated[
+        Literal["coordinates", "values"] | None,
+        option("NAME", "knn, radius, mesh: compare coordinates (the default) or values."),
+    ] = None
+    k: Annotated[
+        int | None,
+        option("N", "knn: the neighbours, by default 10. patch: keep only the N most alike."),
+    ] = None
+    mutual: Annotated[
+        bool, option("", "knn: keep an edge only if both ends choose it.", "--mutual")
+    ] = False
+    graph_radius: Annotated[
+        float | None, option("R", "radius: join the points that are at most this far apart.")
+    ] = None
+    standardize: Annotated[
+        bool,
+        option("", "knn, radius: measure each column in standard deviations.", "--standardize"),
+    ] = False
+    weld: Annotated[
+        bool, option("", "mesh: join the faces across vertices that coincide.", "--weld")
+    ] = False
+    window: Annotated[
+        int | None, option("N", "patch: the odd side of the search window. By default 7.")
+    ] = None
+    patch: Annotated[int | None, option("N", "patch: the odd side of a patch. By default 3.")] = (
+        None
+    )
+    connectivity: Annotated[
+        int | None,
+        option("N", "grid, regions: in 2-D, 1 (the default) for 4 neighbours and 2 for 8."),
+    ] = None
+    spacing: Annotated[
+        Any,
+        option(
+            "D,...",
+            "grid: a pixel's size, one for each axis, or file for what a TIFF states.",
+            parser=numbers_or_file,
+        ),
+    ] = None
+    metric: Annotated[
+        Literal["euclidean", "path"] | None,
+        option("NAME", "grid: distances are euclidean (the default), or by path."),
+    ] = None
+    lengths: Annotated[
+        Literal["hops", "weights"] | None,
+        option("NAME", "Measure radii in hops, or by weights (1/sqrt(w)), which gives amoebas."),
+    ] = None
+    name_column: Annotated[
+        Any, file_option("NAME", "The input's column with the vertices' names.", parser=column)
+    ] = None
+    weight_column: Annotated[
+        Any, file_option("NAME", "The edges' weights. By default weight.", parser=column)
+    ] = None
+    length_column: Annotated[
+        Any, file_option("NAME", "The edges' lengths. By default length.", parser=column)
+    ] = None
+    symmetrize: Annotated[
+        Literal["max", "min", "mean"] | None,
+        file_option("NAME", "max, min or mean of opposite edges that differ."),
+    ] = None
+
+    @property
+    def path(self) -> Path | None:
+        return Path(self.graph) if self.graph and Path(self.graph).suffix else None
+
+    def checked(self, source: Source) -> tuple[str, Any, dict[str, Any]]:
+        """The kind of graph, its lengths, and the other settings, once they suit each other."""
+        settings = given(self)
+        name = settings.pop("graph", source.default_graph)
+        lengths = settings.pop("lengths", None)
+        if self.path is not None:
+            refuse_others(settings, _OF_A_FILE, "a graph from a file")
+        elif name in _KINDS:
+            refuse_others(settings, _KINDS[name].accepts, f"--graph {name}")
+        else:
+            raise ValueError(f"--graph must be one of {', '.join(_KINDS)} or a file, got {name!r}")
+        if lengths == "weights" and name in ("grid", "regions") and not self.weight:
+            warn("--lengths weights gives amoebas only on a weighted graph; add --weight gaussian")
+        return name, lengths, settings
+
+    def build(self, source: Source, **limit: Any) -> Domain:
+        name, lengths, settings = self.checked(source)
+        if self.path is not None:
+            domain = from_file(source, self.path, **settings, **limit)
+        else:
+            domain = _KINDS[name].build(source, **settings)
+        return replace(domain, graph=domain.graph.with_lengths(lengths)) if lengths else domain
+
+    def note_unused(self, user: str, uses: Literal["weights", "lengths"]) -> None:
+        """Give notice of the options that set only the number that `user` has no use for."""
+        if uses == "weights":
+            # --weight replaces the weights that the spacing would give.
+            idle = ["metric", "lengths", "length_column", *["spacing"] * bool(self.weight)]
+            unused, advice = "lengths", ""
+        else:
+            idle = [*_WEIGHTS, "weight_from", "weight_column"] * (self.lengths != "weights")
+            unused, advice = "weights", "; add --lengths weights"
+        for name in [name for name in idle if name in given(self)][:1]:
+            warn(f"{flag(name)} only sets the edges' {unused}, which {user} does not use{advice}")

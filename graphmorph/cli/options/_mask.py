@@ -1,0 +1,41 @@
+"""The options that make a mask of the input, for commands that work on a set."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+
+from graphmorph.cli.options._groups import own_option
+from graphmorph.io.model._arrays import is_missing
+from graphmorph.runtime._checks import warn
+from graphmorph.runtime._types import Array
+
+
+@dataclass(frozen=True)
+class MaskOptions:
+    threshold: Annotated[
+        float | None,
+        own_option("T", "The mask is where a channel is T or more. By default where one is not 0."),
+    ] = None
+    invert: Annotated[bool, own_option("", "Take the rest as the mask.", "--invert")] = False
+
+    def before(self, compute: Callable[..., Array]) -> Callable[..., Array]:
+        """`compute` on the mask of the values."""
+
+        def masked(values: Array, **where: Any) -> Array:
+            return compute(self._mask(values), **where)
+
+        return masked
+
+    def _mask(self, values: Array) -> Array:
+        plain, missing = np.ma.getdata(values), is_missing(values).any(axis=-1)
+        inside = plain != 0 if self.threshold is None else plain >= self.threshold
+        mask = inside.any(axis=-1) != self.invert
+        present = plain.max(axis=-1)[~missing]
+        if np.unique(mask[~missing]).size == 1 and present.min() < present.max():
+            warn(
+                f"the mask holds {'everything' if mask[~missing][0] else 'nothing'}; "
+                f"give a --threshold between {present.min():g} and {present.max():g}"
+            )
+        return np.ma.MaskedArray(mask, missing) if missing.any() else mask

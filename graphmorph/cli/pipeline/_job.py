@@ -1,0 +1,140 @@
+"""What commands on values share: read, build a graph, call one function, write."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+
+import graphmorph as gm
+from graphmorph.cli.options._chunks import ChunkOptions
+from graphmorph.cli.options._file import FileOptions
+from graphmorph.cli.options._graph import GraphOptions
+from graphmorph.cli.pipeline import _in_chunks, _plots
+from graphmorph.cli.pipeline._batch import Batch, Task, option
+from graphmorph.cli.pipeline._domains import Domain
+from graphmorph.cli.pipeline._layers import Layer
+from graphmorph.cli.pipeline._outcome import Kind, Outcome
+from graphmorph.cli.pipeline._source import RasterSource, Source, names_zarr
+from graphmorph.runtime._checks import warn
+from graphmorph.runtime._types import Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    graph: GraphOptions
+    file: FileOptions
+    batch: Batch
+    chunking: ChunkOptions
+    into: Annotated[
+        str | None,
+        option("NAME", "Tables, clouds: put the result in this column, and keep the values."),
+    ] = None
+    save_graph: Annotated[
+        Path | None, option("FILE", "Save the graph, as NPZ, GraphML, MTX or CSV, for --graph.")
+    ] = None
+
+    def run(self, compute: Callable[..., Array], outcome: Outcome, **layers: Layer) -> None:
+        """Write ``compute(values, graph=graph)``. Each layer that was given is a keyword too."""
+        self.run_stages(lambda *f, **where: [compute(*f, **where)], outcome, None, layers)
+
+    def run_stages(
+        self,
+        compute: Callable[..., Iterable[Array]],
+        outcome: Outcome,
+        titles: Sequence[str] | None,
+        layers: Mapping[str, Layer],
+    ) -> None:
+        """Write each array that `compute` yields, as soon as it is ready. `titles` number them."""
+        layers = {keyword: layer for keyword, layer in layers.items() if layer.name is not None}
+
+        def work_in_chunks(task: Task) -> None:
+            source, graph, chunks = self.open(task)
+            found = {k: v.read(task.input, source, self.file, chunks) for k, v in layers.items()}
+            with self.chunking.running():
+                results = compute(source.values, graph=graph, channel_axis=-1, **found)
+                for output, result in zip(task.outputs, results, strict=True):
+                    gm.io.write(output, source.holding(result, outcome, output, self.into))
+                    if titles:
+                        print(output, flush=True)
+
+        def work(task: Task) -> None:
+            if self.takes_chunks(task, outcome.in_chunks, task.outputs):
+                work_in_chunks(task)
+                return
+            columns = [str(layer.name) for layer in layers.values() if not layer.is_file]
+            source = self.read(task, reserved=columns)
+            first, like = task.outputs[0], outcome.stand_in(source.values)
+            gm.io.check_output(first, source.holding(like, outcome, first, self.into))
+            found = {k: layer.read(task.input, source, self.file) for k, layer in layers.items()}
+            domain = self.domain(source, task)
+            for keyword, layer in layers.items():
+                found[keyword] = domain.reduce(found[keyword], layer.reduction)
+            results = compute(domain.values, graph=domain.graph, **found)
+            shown = {}
+            for output, title, result in zip(
+                task.outputs, titles or [outcome.name], results, strict=True
+            ):
+                filtered = outcome.kind is Kind.FILTERED
+                result = domain.expand(result, source.values if filtered else None)
+                gm.io.write(output, source.holding(result, outcome, output, self.into))
+                if titles:
+                    print(output, flush=True)
+                elif filtered:
+                    _note_if_unchanged(result, source, domain)
+                if "--plot" in task.extras:
+                    shown[title] = result
+            if shown:
+                figure = _plots.before_and_after(source, domain.graph, shown, outcome)
+                _plots.save(figure, task.extras["--plot"])
+
+        files = [Path(str(layer.name)) for layer in layers.values() if layer.is_file]
+        self.for_each(work, also_read=files, stages=len(titles) if titles else None)
+
+    def for_each(
+        self, work: Callable[[Task], None], also_read: Sequence[Path] = (), **naming: Any
+    ) -> None:
+        extras = {"--save-graph": self.save_graph}
+        self.batch.run(work, extras, also_read=[*also_read, self.graph.path], **naming)
+
+    def read(self, task: Task, reserved: Sequence[str] = ()) -> Source:
+        return self.file.read(task.input, [*reserved, str(self.graph.name_column)])
+
+    def takes_chunks(self, task: Task, local: bool, rasters: Sequence[Path] = ()) -> bool:
+        """If asked to, and for a Zarr wherever it can."""
+        why = _in_chunks.obstacle(local, self.graph, [task.input, *rasters], task.extras)
+        if why and self.chunking.asked:
+            raise ValueError(f"{self.chunking.asked} does not apply: {why}")
+        return not why and bool(self.chunking.asked or names_zarr(task.input))
+
+    def open(self, task: Task) -> tuple[Source, Any, Any]:
+        """The input in chunks, its graph or the plan for it, and the chunks' size."""
+        chunks = self.chunking.chunks or "auto"
+        raster = self.file.load(task.input, chunks)
+        if chunks == "auto" and self.graph.graph == "patch":
+            axes = raster.values.ndim - (
+                self.file.channel_axis is not None or raster.channel_axis == -1
+            )
+            raster = self.file.load(task.input, chunks := _in_chunks.side_for_patches(axes))
+        source = self.file.source_of(raster, task.input)
+        return source, _in_chunks.planned(self.graph, source), chunks
+
+    def domain(self, source: Source, task: Task) -> Domain:
+        """Build the graph, and save it if that was asked for."""
+        path = task.extras.get("--save-graph")
+        if path:
+            gm.io.check_output(path, gm.grid_graph(2))
+        domain = self.graph.build(source, **self.file.limit())
+        if path:
+            gm.io.write(path, domain.graph)
+        return domain
+
+
+def _note_if_unchanged(result: Array, source: Source, domain: Domain) -> None:
+    """The units of a cloud are easily misjudged."""
+    if isinstance(source, RasterSource) or not np.array_equal(result, source.values, True):
+        return
+    lengths = domain.graph.to_scipy("lengths").data
+    typical = f"a typical edge is {np.median(lengths):.3g} long" if len(lengths) else "no edges"
+    warn(f"no value changed ({typical}); try a larger size")

@@ -1,0 +1,103 @@
+"""Tables, clouds and meshes as sources: a vertex is a row, and a result may be a new column."""
+
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from graphmorph.cli.pipeline._outcome import Kind, Outcome
+from graphmorph.cli.pipeline._source import Source
+from graphmorph.io import Cloud, Table
+from graphmorph.io.formats._cloud_conversion import fields_of_table
+from graphmorph.io.model._arrays import choose_names
+from graphmorph.io.model._cloud import cloud_with
+from graphmorph.io.model._table import Sheet
+from graphmorph.io.tables.csv._text import records
+from graphmorph.runtime._checks import warn
+from graphmorph.runtime._types import Array
+
+
+class TableSource(Source):
+    """The chosen columns are both the values and the coordinates."""
+
+    default_graph = "knn"
+
+    def __init__(self, table: Table) -> None:
+        self.data, self.values, self.channel_names = table, table.values, table.columns
+
+    def points(self) -> Array:
+        return self.values
+
+    def holding(
+        self, result: Array, outcome: Outcome, output: Path, into: str | None = None
+    ) -> Table | Cloud:
+        if into is None and not outcome.is_measure:
+            return self.data.with_values(result)
+        origin, names = self.data._sheet.as_origin(), self.channel_names
+        cloud = cloud_with(origin, fields_of_table(self.data), None, names, names)
+        return with_new_columns(cloud, result, outcome.name, into)
+
+
+class CloudSource(Source):
+    def __init__(self, cloud: Cloud, chosen_coordinates: bool = False) -> None:
+        self.data, self.values, self.channel_names = cloud, cloud.values, cloud.columns
+        self.default_graph = "knn" if cloud.faces is None else "mesh"
+        # Heights alone are values over the plane, in which a roof is next to the street.
+        over_plane = cloud.columns == cloud.coordinates[2:] and not chosen_coordinates
+        self.coordinates = cloud.coordinates[:2] if over_plane else cloud.coordinates
+
+    def points(self) -> Array:
+        return self.data.positions[:, : len(self.coordinates)]
+
+    @property
+    def moves_points(self) -> bool:
+        return bool(set(self.data.columns) & set(self.data.coordinates))
+
+    def holding(
+        self, result: Array, outcome: Outcome, output: Path, into: str | None = None
+    ) -> Cloud:
+        # A difference in the place of a coordinate would wreck the shape.
+        wrecks = outcome.kind is Kind.DIFFERENCE and self.moves_points
+        if into is None and not outcome.is_measure and not wrecks:
+            return self.data.with_values(result)
+        cloud = with_new_columns(self.data, result, outcome.name, into)
+        if wrecks and into is None:
+            warn(f"the points stay in place, and the result is added as {', '.join(cloud.columns)}")
+        return cloud
+
+
+def with_new_columns(cloud: Cloud, result: Array, name: str, into: str | None = None) -> Cloud:
+    """`result` under the name `into`, or else under `name` or the like, which replaces nothing."""
+    sheet = _sheet_of(cloud)
+    taken = {*cloud.fields, *(sheet.names if sheet else ())}
+
+    def names(stem: str) -> list[str]:
+        return [stem] if result.shape[1] == 1 else [f"{stem}_{c}" for c in cloud.columns]
+
+    if into is None:
+        stems = (f"{name}_{number}" if number > 1 else name for number in count(1))
+        into = next(stem for stem in stems if taken.isdisjoint(names(stem)))
+        if into != name:
+            warn(f"the name {name!r} is taken, so the result is {into!r}; --into gives another")
+    elif clash := taken.intersection(names(into)).difference(cloud.fields):
+        raise ValueError(f"--into would repeat the column {min(clash)!r}; choose a new name")
+    numbers = result.astype(np.uint8) if result.dtype == bool else result
+    for field, column in zip(names(into), numbers.T, strict=True):
+        cloud = cloud.with_field(field, column)
+    return cloud.with_columns(names(into))
+
+
+def cells_of(data: object, column: str | int) -> list[str]:
+    """One column as text, which is how a graph file names its vertices."""
+    sheet = _sheet_of(data)
+    if sheet is None:
+        raise ValueError("--name-column is for tables; the vertices of other files go by order")
+    (position,) = choose_names(list(sheet.names), [column], "--name-column", "table")
+    rows = list(records(sheet.text, sheet.delimiter))
+    return [rows[row].cells[position].strip() for row in sheet.rows]
+
+
+def _sheet_of(data: object) -> Sheet | None:
+    if isinstance(data, Cloud) and isinstance(data._origin.details, Sheet):
+        return data._origin.details
+    return data._sheet if isinstance(data, Table) else None

@@ -1,0 +1,1 @@
+"""The balls of a graph, on which `Ball` and the viscous elements are built."""

@@ -1,0 +1,82 @@
+"""The balls of a graph, as `Ball`, `Oil` and `Mercury` use them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from graphmorph.elements.flat.balls._bands import UNUSED, Bands
+from graphmorph.runtime._types import Array
+from graphmorph.values._channel import Channel
+
+# A vertex on the rim is inside, however its distance was rounded.
+SLACK = 1 + 1e-9
+
+
+class Balls(ABC):
+    """Bound to one channel. No method changes `values`, or reads them where they are missing.
+
+    Radii come from `snap`, and results at missing vertices are arbitrary.
+    """
+
+    def __init__(self, channel: Channel) -> None:
+        self.channel = channel
+
+    @abstractmethod
+    def snap(self, radii: Array) -> Array:
+        """Make radii equal where their balls are known to be, and infinite where they hold all."""
+
+    @abstractmethod
+    def widest(self, radius: float) -> float:
+        """A radius from which on balls hold all, if finding it costs less than using `radius`."""
+
+    @abstractmethod
+    def _extreme(self, values: Array, sign: int) -> Any:
+        """The dilation or erosion by an infinite radius, as one number or one a vertex."""
+
+    @abstractmethod
+    def _spread(
+        self, values: Array, sign: int, bands: Bands, into: Array | None, done: float
+    ) -> Array:
+        """`spread` for finite radii."""
+
+    def spread(
+        self,
+        values: Array,
+        sign: int,
+        bands: Bands,
+        into: Array | None = None,
+        done: float = UNUSED,
+    ) -> Array:
+        """The envelope of the dilations (UP) or erosions (DOWN) of all bands, and of `into`.
+
+        `into` is updated and returned. It may already hold the result for the radius `done`.
+        """
+        unbounded = bands.radii == np.inf
+        if unbounded.any():
+            into = self.channel.blank(sign) if into is None else into
+            bands.fold(self._extreme(values, sign), unbounded, sign, into)
+            bands = bands.only(~unbounded)
+        if into is not None and bands.radii.max() <= done:
+            return into
+        return self._spread(values, sign, bands, into, done)
+
+    def flat(self, values: Array, sign: int, radius: float) -> Array:
+        return self.spread(values, sign, Bands.flat(self.channel, radius))
+
+    def growing(self, values: Array, sign: int, radii: Any) -> Iterator[Array]:
+        """`flat` for each of the ascending radii, in one array that is updated ring by ring."""
+        result, done = None, UNUSED
+        for radius in radii:
+            result = self.spread(values, sign, Bands.flat(self.channel, radius), result, done)
+            done = radius
+            yield result
+
+    def filter(self, values: Array, sign: int, bands: Bands) -> Array:
+        """The envelope of the closings (UP) or openings (DOWN) of all bands, radius by radius."""
+        result = self.channel.blank(-sign)
+        radii = np.unique(bands.radii[bands.radii >= 0])
+        for radius, moved in zip(radii, self.growing(values, sign, radii), strict=True):
+            self.spread(moved, -sign, bands.only(bands.radii == radius), result)
+        return result

@@ -1,0 +1,41 @@
+"""Ranges of levels, each with a radius: what `Ball` and `Oil` ask of a graph."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from graphmorph.elements._element import UP
+from graphmorph.runtime._types import Array
+from graphmorph.values._channel import Channel
+
+# The radius of a band that gives nothing, not even to the vertex itself.
+UNUSED = -1.0
+
+
+class Bands(NamedTuple):
+    """Band j holds the levels from ``edges[j]`` to ``edges[j + 1]``.
+
+    The outer edges are the limits of the dtype. In a dilation a value above a band's lower edge
+    gives the lesser of itself and the upper edge to all within the band's radius.
+    """
+
+    edges: Array
+    radii: Array
+
+    @classmethod
+    def flat(cls, channel: Channel, radius: float) -> Bands:
+        return cls(np.array(channel.limits, channel.data.dtype), np.array([radius], np.float64))
+
+    def only(self, chosen: Array) -> Bands:
+        return Bands(self.edges, np.where(chosen, self.radii, UNUSED))
+
+    def fold(self, result: Any, chosen: Array, sign: int, into: Array) -> None:
+        """Add to an envelope what `result` gives in the `chosen` bands."""
+        runs = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+        for low, high in self.edges[runs]:
+            if sign == UP:
+                np.maximum(into, np.where(result > low, np.minimum(result, high), into), out=into)
+            else:
+                np.minimum(into, np.where(result < high, np.maximum(result, low), into), out=into)

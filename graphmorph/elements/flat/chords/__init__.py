@@ -1,0 +1,1 @@
+"""The maximum over any offsets on a grid, as passes along its lines."""

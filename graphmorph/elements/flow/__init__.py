@@ -1,0 +1,1 @@
+"""`Flow`, and how it is marched through time."""

@@ -1,0 +1,1 @@
+"""`Coherence` and `Tangent`, which follow the lines of an image."""

@@ -1,0 +1,1 @@
+"""`Oil` and `Mercury`, whose size follows the level or the contrast."""

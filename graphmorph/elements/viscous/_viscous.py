@@ -1,0 +1,37 @@
+"""What `Oil` and `Mercury` share: each stacks one flat filter taken at many sizes."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+
+from graphmorph.elements._element import Element, FlatFilter
+from graphmorph.elements.flat._ball import Ball, balls_of
+from graphmorph.elements.flat.balls._balls import Balls
+from graphmorph.runtime._progress import Advance, silent
+from graphmorph.runtime._types import Array
+from graphmorph.structures._lattice import is_unit_grid
+from graphmorph.values._channel import Channel
+
+# A flat filter's result on one channel, given its size. Sizes are asked for in ascending order.
+Family = Callable[[float], Array]
+_HUGE = 2.0**100
+
+
+class Viscous(Element):
+    @abstractmethod
+    def _lift(
+        self, channel: Channel, family: Family, sign: int, advance: Advance, balls: Balls | None
+    ) -> Array:
+        """The sup-envelope (UP) or inf-envelope (DOWN) of a family. It reports 1 to `advance`.
+
+        `balls` is given if a size matters only through its ball, so that some can be skipped.
+        """
+
+    def _stacked(
+        self, channel: Channel, flat_filter: FlatFilter, sign: int, by_ball: bool, advance: Advance
+    ) -> Array:
+        def family(size: float) -> Array:
+            # Kept finite, so that a part of it is smaller.
+            return flat_filter(channel, Ball(min(size, _HUGE)), silent)
+
+        balls = balls_of(channel) if by_ball and is_unit_grid(channel.structure) else None
+        return self._lift(channel, family, sign, advance, balls)

@@ -1,0 +1,1 @@
+"""Graphs from images, points and meshes."""

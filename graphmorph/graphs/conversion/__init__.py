@@ -1,0 +1,1 @@
+"""Structures from and to edge lists, SciPy, NetworkX and saved files."""

@@ -1,0 +1,185 @@
+"""The file format of saved graphs, which docs/graphs.md sets out.
+
+Released versions of the format stay readable for ever: a change needs a new version number, a
+migration here, and a file of the old version among the tests.
+"""
+
+import json
+import math
+import os
+import zipfile
+import zlib
+from collections.abc import Hashable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from graphmorph.graphs._graph import Graph
+from graphmorph.graphs._regions import RegionGraph
+from graphmorph.runtime._files import replacing
+from graphmorph.runtime._memory import require_memory
+from graphmorph.runtime._types import Array, Shape
+from graphmorph.structures._csr import Csr
+from graphmorph.structures._lattice import Lattice
+
+_FORMAT = "graphmorph.Graph"
+_VERSION = 1
+_DAMAGE = (
+    ValueError,
+    TypeError,
+    IndexError,
+    EOFError,
+    RuntimeError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
+
+
+def save(graph: Graph, path: str | os.PathLike[str]) -> None:
+    structure = graph._structure
+    arrays: dict[str, Any] = {
+        "format": _FORMAT,
+        "version": _VERSION,
+        "shape": np.array(structure.shape, np.int64),
+        "weights": structure.weights,
+        "lengths": structure.lengths,
+        "order": structure.order,
+        "positions": graph._positions,
+    }
+    if isinstance(structure, Csr):
+        arrays.update(starts=structure.starts, targets=structure.targets)
+    elif isinstance(structure, Lattice):
+        arrays.update(
+            offsets=structure.offsets, spacing=structure.spacing, euclidean=structure.euclidean
+        )
+    if isinstance(graph, RegionGraph):
+        arrays.update(labels=graph._labels, region_of=graph._region_of.astype(np.uint32))
+    if graph._names is not None:
+        arrays["names"] = np.frombuffer(json.dumps(_plain(graph._names)).encode(), np.uint8)
+    with replacing(path) as draft, draft.open("wb") as file:
+        np.savez(file, **{key: value for key, value in arrays.items() if value is not None})
+
+
+def load(path: str | os.PathLike[str]) -> Graph:
+    with open(path, "rb") as file:
+        try:
+            return _graph(_arrays(file))
+        except KeyError as error:
+            raise ValueError(f"cannot load a graph from {path}: it lacks {error}") from None
+        except (*_DAMAGE, OSError) as error:
+            raise ValueError(f"cannot load a graph from {path}: {error}") from None
+
+
+def _arrays(file: Any) -> dict[str, Array]:
+    _check(zipfile.is_zipfile(file), "it is not an .npz file, or it is cut short")
+    file.seek(0)
+    with np.load(file, allow_pickle=False) as archive:
+        ours = "format" in archive and str(archive["format"]) == _FORMAT
+        _check(ours, "Graph.save did not write it")
+        version = int(archive["version"])
+        _check(
+            1 <= version <= _VERSION,
+            f"it has format version {version}, and this release reads up to {_VERSION}; "
+            "upgrade graphmorph",
+        )
+        size = sum(member.file_size for member in archive.zip.infolist())
+        require_memory(2 * size, "this graph", "load it on a larger machine")
+        return {key: np.asarray(archive[key]) for key in archive}
+
+
+def _graph(arrays: dict[str, Array]) -> Graph:
+    """Kernels trust their indices, so everything that they rely on is checked here."""
+    shape = tuple(_typed(arrays, "shape", np.int64, 1).tolist())
+    _check(len(shape) > 0 and min(shape) >= 0 and math.prod(shape) < 2**63, "its shape is invalid")
+    n = math.prod(shape)
+    lattice = "offsets" in arrays
+    weights, lengths = (_typed(arrays, key, float, 1 + lattice) for key in ("weights", "lengths"))
+    _check(np.isfinite(weights).all() and (weights >= 0).all(), "a weight is invalid")
+    _check((lengths >= 0).all(), "a length is invalid")
+    structure = (_lattice if lattice else _csr)(arrays, shape, weights, lengths)
+    positions = _typed(arrays, "positions", float, 2) if "positions" in arrays else None
+    _check(positions is None or len(positions) == n, "its positions do not fit its shape")
+    if "labels" in arrays:
+        labels, region_of = arrays["labels"], _typed(arrays, "region_of", np.uint32)
+        _check(labels.shape == shape and (region_of < n).all(), "its regions do not fit its shape")
+        return RegionGraph._of_partition(structure, positions, labels, region_of.astype(np.intp))
+    names = _hashable(json.loads(arrays["names"].tobytes())) if "names" in arrays else None
+    _check(names is None or len(set(names)) == len(names) == n, "its names do not fit its shape")
+    return Graph._of(structure, positions, names)
+
+
+def _csr(arrays: dict[str, Array], shape: Shape, weights: Array, lengths: Array) -> Csr:
+    n = math.prod(shape)
+    starts, targets = _typed(arrays, "starts", np.int64, 1), _typed(arrays, "targets", np.uint32, 1)
+    rising = starts.size == n + 1 and starts[0] == 0 and (starts[1:] >= starts[:-1]).all()
+    _check(rising and starts[-1] == targets.size == weights.size == lengths.size, "bad row starts")
+    _check((targets < n).all(), "an edge leads to no vertex")
+    order = _typed(arrays, "order", np.uint32, 1) if "order" in arrays else None
+    _check(order is None or np.array_equal(np.sort(order), np.arange(n)), "bad vertex order")
+    listed = Csr((n,), weights, lengths, None, starts, targets)
+    entries = listed.matrix(np.arange(targets.size))
+    mirrored = entries.T.tocsr()
+    loops = (np.equal(*next(listed.edge_ends(np.arange(n, dtype=np.uint32))))).any()
+    _check(entries.has_canonical_format and not loops, "it has loops or unsorted rows")
+    _check(
+        np.array_equal(mirrored.indptr, starts)
+        and np.array_equal(mirrored.indices, targets)
+        and np.array_equal(weights[mirrored.data], weights)
+        and np.array_equal(lengths[mirrored.data], lengths),
+        "its edges are not symmetric",
+    )
+    return Csr(shape, weights, lengths, order, starts, targets)
+
+
+def _lattice(arrays: dict[str, Array], shape: Shape, weights: Array, lengths: Array) -> Lattice:
+    offsets = _typed(arrays, "offsets", np.int64, 2)
+    _check(
+        offsets.shape[1] == len(shape)
+        and all(a < b for a, b in pairwise([[0] * len(shape), *offsets.tolist()]))
+        and ((offsets < shape) & (offsets > np.negative(shape))).all(),
+        "its offsets do not fit its shape",
+    )
+    layouts = (len(offsets), 1), (len(offsets), math.prod(shape))
+    _check(
+        weights.shape in layouts and lengths.shape in layouts, "its weights do not fit its shape"
+    )
+    spacing = tuple(_typed(arrays, "spacing", float, 1).tolist()) if "spacing" in arrays else None
+    euclidean = bool(arrays["euclidean"])
+    if spacing is not None or euclidean:
+        fits = spacing is not None and len(spacing) == len(shape)
+        _check(fits and all(0 < step < math.inf for step in spacing or ()), "bad spacing")
+    return Lattice(shape, weights, lengths, None, offsets, spacing, euclidean)
+
+
+def _typed(arrays: dict[str, Array], key: str, dtype: Any, ndim: int | None = None) -> Array:
+    array = arrays[key]
+    fits = array.dtype.newbyteorder("=") == dtype and ndim in (None, array.ndim) and array.ndim > 0
+    _check(fits, f"its {key} are of the wrong type")
+    return np.ascontiguousarray(array, dtype)
+
+
+def _check(holds: Any, complaint: str) -> None:
+    if not holds:
+        raise ValueError(complaint)
+
+
+def _plain(name: Hashable) -> Any:
+    """A node name as JSON can hold it."""
+    if isinstance(name, tuple):
+        return [_plain(part) for part in name]
+    if isinstance(name, frozenset):
+        return {"frozenset": [_plain(part) for part in name]}
+    name = name.item() if isinstance(name, np.generic) else name
+    if name is None or isinstance(name, str | int | float):
+        return name
+    raise TypeError(
+        f"the node name {name!r} cannot be saved without pickle; "
+        "relabel the nodes with strings, numbers or tuples of them"
+    )
+
+
+def _hashable(plain: Any) -> Any:
+    if isinstance(plain, dict):
+        return frozenset(map(_hashable, plain["frozenset"]))
+    return tuple(map(_hashable, plain)) if isinstance(plain, list) else plain

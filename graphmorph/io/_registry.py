@@ -1,0 +1,78 @@
+"""The list of formats. A new one is a module and a line here."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from graphmorph.io.clouds._obj import OBJ
+from graphmorph.io.clouds._off import OFF
+from graphmorph.io.clouds._stl import STL
+from graphmorph.io.clouds._xyz import XYZ
+from graphmorph.io.clouds.las._format import LAS, LAZ
+from graphmorph.io.clouds.ply._format import PLY
+from graphmorph.io.formats._folders import holds
+from graphmorph.io.formats._format import Format
+from graphmorph.io.graphs._edge_list import EDGE_LISTS
+from graphmorph.io.graphs._graphml import GRAPHML
+from graphmorph.io.graphs._matrix_market import MATRIX_MARKET
+from graphmorph.io.graphs._npz import NPZ
+from graphmorph.io.rasters._npy import NPY
+from graphmorph.io.rasters.pictures._jpeg import JPEG
+from graphmorph.io.rasters.pictures._png import PNG
+from graphmorph.io.rasters.tiff._format import TIFF
+from graphmorph.io.rasters.zarr._format import ZARR
+from graphmorph.io.tables.csv._format import CSV, TSV, TXT
+
+ONLY_GRAPHS = (NPZ, GRAPHML, MATRIX_MARKET)
+GRAPH_FORMATS = (*ONLY_GRAPHS, *EDGE_LISTS)
+FORMATS = (
+    PNG,
+    JPEG,
+    TIFF,
+    ZARR,
+    NPY,
+    CSV,
+    TSV,
+    TXT,
+    LAS,
+    LAZ,
+    PLY,
+    OBJ,
+    OFF,
+    STL,
+    XYZ,
+    *ONLY_GRAPHS,
+)
+
+
+def format_of(path: str | os.PathLike[str], formats: Sequence[Format]) -> Format:
+    ending = Path(path).suffix.lower()
+    for format in formats:
+        if ending in format.endings:
+            return format
+    known = ", ".join(ending for format in formats for ending in format.endings)
+    kind = "format of graphs" if formats is GRAPH_FORMATS else "known format"
+    raise ValueError(f"the ending {ending!r} names no {kind}; use one of {known}")
+
+
+def check_signature(path: str | os.PathLike[str], expected: Format) -> None:
+    if expected.markers:
+        os.stat(path)
+        if not holds(Path(path), expected):
+            raise ValueError(
+                f"it has no {' or '.join(expected.markers)}, so it is no finished {expected.name}"
+            )
+        return
+    with open(path, "rb") as file:
+        start = file.read(16)
+    if not start:
+        raise ValueError("the file is empty")
+    if start.startswith(expected.signatures):
+        return
+    found = next((format for format in FORMATS if start.startswith(format.signatures)), None)
+    if found is not None:
+        raise ValueError(
+            f"it holds {found.name}, not {expected.name}; change its ending to {found.endings[0]}"
+        )
+    if expected.signatures:
+        raise ValueError(f"it is not a {expected.name} file: it begins with {start!r}")

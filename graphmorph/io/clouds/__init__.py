@@ -1,0 +1,1 @@
+"""Formats of point clouds and meshes."""

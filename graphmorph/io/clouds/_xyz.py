@@ -1,0 +1,157 @@
+"""XYZ text: a line of numbers for each point, x, y and z first."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from graphmorph.io.formats._cloud_conversion import (
+    Fields,
+    as_integers,
+    fits,
+    in_decimals,
+    note_losses,
+    require_cloud,
+    spatial_fields,
+)
+from graphmorph.io.formats._format import CLOUD_OPTIONS, Data, Format, Notify, Request
+from graphmorph.io.model._cloud import AXES, COLORS, NORMALS, Cloud, Origin, cloud_with
+from graphmorph.io.tables.csv._numbers import format_numbers, is_number
+from graphmorph.io.tables.csv._text import END_OF_FILE_MARK, decode
+
+COMMENT_MARKS = ("#", "//")
+SYNONYMS = {name: name for name in (*AXES, *COLORS, *NORMALS)} | dict(
+    zip("rgb", COLORS, strict=True)
+)
+
+
+@dataclass(frozen=True)
+class XyzFile:
+    heading: tuple[str, ...] = ()  # The lines above the points.
+    names: tuple[str, ...] = ()  # Of its columns.
+    delimiter: str = " "
+    decimal: str = "."
+    line_end: str = "\n"
+
+
+def _read(path: Path, request: Request) -> Cloud:
+    text = decode(request.read_bytes(path), request)[0]
+    lines = text.rstrip(END_OF_FILE_MARK).splitlines()
+    start = next((index for index, line in enumerate(lines) if _is_point(line)), None)
+    if start is None:
+        raise ValueError(
+            "no line is three or more numbers; if it is a table with text, name it .csv and read "
+            "it with coordinates="
+        )
+    delimiter = _delimiter(lines[start])
+    commas = delimiter != "," and any("," in line for line in _points(lines[start:]))
+    table = _table(lines, start, delimiter, commas)
+    heading = tuple(lines[:start])
+    counts = [int(line) for line in heading if line.strip().isdecimal()]
+    if counts and counts[-1] > len(table):
+        raise ValueError(f"it is truncated: it counts {counts[-1]} points, and has {len(table)}")
+    names = _names(heading, delimiter, table)
+    fields = {
+        name: column.copy() if name in (*AXES, *NORMALS) else as_integers(column)
+        for name, column in zip(names, table.T, strict=True)
+    }
+    line_end = "\r\n" if "\r\n" in text else "\n"
+    origin = Origin(XyzFile(heading, names, delimiter, "," if commas else ".", line_end))
+    coordinates = request.coordinates
+    if coordinates is None and not set(AXES) <= set(names):
+        coordinates = names[:3]
+    return cloud_with(origin, fields, None, coordinates, request.columns)
+
+
+def _delimiter(line: str) -> str:
+    if ";" in line or "\t" in line:
+        return ";" if ";" in line else "\t"
+    words = line.split()
+    return "," if "," in line and (len(words) < 3 or not all(map(is_number, words))) else " "
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    return [c.strip() for c in line.rstrip(",; ").split(None if delimiter.isspace() else delimiter)]
+
+
+def _is_point(line: str) -> bool:
+    cells = _cells(line.partition("#")[0], _delimiter(line))
+    return len(cells) >= 3 and all(is_number(cell) or cell.lower() == "nan" for cell in cells[:3])
+
+
+def _points(lines: list[str]) -> list[str]:
+    return [line for line in lines if line.strip() and not line.lstrip().startswith(COMMENT_MARKS)]
+
+
+def _table(lines: list[str], start: int, delimiter: str, commas: bool) -> np.ndarray:
+    def parse(rows: list[str]) -> np.ndarray:
+        rows = [row.replace(",", ".") for row in rows] if commas else rows
+        if delimiter.isspace():
+            return np.loadtxt(rows, ndmin=2)
+        return np.loadtxt([row.rstrip(",; ") for row in rows], delimiter=delimiter, ndmin=2)
+
+    # A damaged first point must not pass for a title.
+    if start and re.match(r"\s*[-+]?[\d.]+[\s,;]+[-+]?[\d.]", lines[start - 1]):
+        start -= 1
+    try:
+        table = parse(_points(lines[start:]))
+    except ValueError:
+        width = len(_cells(next(filter(_is_point, lines)), delimiter))
+        for index in range(start, len(lines)):
+            try:
+                fine = not _points([lines[index]]) or parse([lines[index]]).size == width
+            except ValueError:
+                fine = False
+            if not fine:
+                raise ValueError(
+                    f"line {index + 1} is not {width} numbers: {lines[index][:60]!r}; the file is "
+                    "truncated or damaged, or is a table to be named .csv"
+                ) from None
+        raise
+    return table
+
+
+def _names(heading: tuple[str, ...], delimiter: str, table: np.ndarray) -> tuple[str, ...]:
+    """From a line of names. Without one, three more columns may be colours or normals."""
+    width = table.shape[1]
+    for line in reversed(heading):
+        words = [word.strip('"') for word in _cells(line.lstrip("#/ "), delimiter)]
+        names = tuple(SYNONYMS.get(word.lower(), word) for word in words)
+        # Any three words could be a title, unless they are delimited as the numbers are.
+        is_row = delimiter != " " and delimiter in line
+        plausible = set(AXES) <= set(names) or (is_row and not line.startswith(COMMENT_MARKS))
+        if len(set(names)) == len(names) == width and all(names) and plausible:
+            return names
+    rest = table[:, 3:]
+    if width == 6 and np.allclose(np.linalg.norm(rest, axis=1), 1, atol=1e-2):
+        return (*AXES, *NORMALS)
+    if width == 6 and fits(rest, np.uint16):
+        return (*AXES, *COLORS)
+    return (*AXES, *map(str, range(3, width)))
+
+
+def _adapt(data: Data, notify: Notify) -> tuple[XyzFile, Fields]:
+    cloud = require_cloud(data, "XYZ")
+    note_losses(cloud, "XYZ", notify, own=XyzFile, faces=True)
+    source = cloud._origin.details
+    if isinstance(source, XyzFile):
+        fields = dict(cloud._fields)
+    else:
+        source = XyzFile(names=AXES)
+        fields = in_decimals(cloud, spatial_fields(cloud, "XYZ", notify))
+    if tuple(fields) == source.names:
+        return source, fields
+    names = source.delimiter.join(re.sub(r"[\s,;]", "_", name) for name in fields)
+    heading = (*source.heading, f"# {names}")
+    return XyzFile(heading, (), source.delimiter, source.decimal, source.line_end), fields
+
+
+def _write(path: Path, adapted: tuple[XyzFile, Fields]) -> None:
+    form, fields = adapted
+    columns = [format_numbers(values, form.decimal) for values in fields.values()]
+    lines = [*form.heading, *map(form.delimiter.join, zip(*columns, strict=True)), ""]
+    path.write_bytes(form.line_end.join(lines).encode("utf-8", "surrogateescape"))
+
+
+XYZ = Format("XYZ", (".xyz",), _read, _adapt, _write, options=(*CLOUD_OPTIONS, "encoding"))

@@ -1,0 +1,146 @@
+"""A cloud as LAS records. Those of a LAS source change only in the fields that were set."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from graphmorph.io.clouds.las._fields import LasFile, Slot, import_laspy, slots_of
+from graphmorph.io.clouds.las._header import (
+    add_dimensions,
+    new_header,
+    seal_descriptors,
+    source_header,
+)
+from graphmorph.io.formats._cloud_conversion import (
+    WAY_OUT,
+    Fields,
+    are_fractions,
+    fits,
+    held_integers,
+    note_losses,
+    require_cloud,
+    require_finite,
+    rounded,
+    spatial_fields,
+)
+from graphmorph.io.formats._conversion import with_nan
+from graphmorph.io.formats._format import Data, Notify
+from graphmorph.io.model._arrays import is_missing
+from graphmorph.io.model._cloud import AXES, COLORS, Cloud, n_points
+
+BRIGHTEST = 65535
+
+
+def adapt_to_las(data: Data, notify: Notify, compressed: bool) -> LasFile:
+    laspy = import_laspy(compressed)
+    cloud = require_cloud(data, "LAS")
+    note_losses(cloud, "LAS", notify, own=LasFile, faces=True)
+    fields = spatial_fields(cloud, "LAS", notify)
+    require_finite(fields, AXES, "LAS")
+    fields |= {axis: np.asarray(fields[axis], np.float64) for axis in AXES}
+    source = cloud._origin.details
+    if isinstance(source, LasFile):
+        header = source_header(source.header, fields, notify)
+        moved = np.array(AXES)[header.offsets != source.header.offsets]
+        fields = {name: fields[name] for name in fields if name in cloud._results or name in moved}
+    else:
+        header = new_header(fields)
+        fields = _from_other_format(cloud, fields, slots_of(header), notify)
+    known = slots_of(header)
+    added = {name: with_nan(fields[name], notify) for name in fields if name not in known}
+    add_dimensions(header, added)
+
+    points = laspy.PackedPointRecord.zeros(n_points(cloud), header.point_format)
+    if isinstance(source, LasFile):
+        for name in source.records.dtype.names or ():
+            points.array[name] = source.records[name]
+    slots = slots_of(header)
+    whole = [name for name in fields if slots[name].limits and slots[name].scale is None]
+    for name, values in rounded(fields | added, whole, notify).items():
+        _store(points, name, slots[name], values, notify)
+    seal_descriptors(header, {slots[name].dimension for name in fields})
+    return LasFile(header, points.array)
+
+
+def _from_other_format(
+    cloud: Cloud, fields: Fields, slots: dict[str, Slot], notify: Notify
+) -> Fields:
+    """The fields of a cloud from another format, as LAS readers expect them."""
+    if set(COLORS) <= set(fields) and are_fractions(cloud, COLORS):
+        notify(f"colours from 0 to 1 are stored as 0 to {BRIGHTEST}")
+        fields = fields | {c: (fields[c].astype(np.float64) * BRIGHTEST).round() for c in COLORS}
+    for name in [name for name in fields if name in slots and name not in (*AXES, *COLORS)]:
+        if not _suits(fields[name], slots[name], held_integers(cloud, name)):
+            spare = f"{name}_extra"
+            while spare in fields:
+                spare += "_"
+            notify(f"the LAS field {name!r} cannot hold these values, so they go to {spare!r}")
+            fields = {spare if key == name else key: values for key, values in fields.items()}
+    single = np.ones(n_points(cloud), np.uint8)
+    return {"return_number": single, "number_of_returns": single} | fields
+
+
+def _suits(values: np.ndarray, slot: Slot, may_round: bool) -> bool:
+    if slot.limits is None:
+        return True
+    whole = may_round or fits(values, np.int64)
+    inside = slot.limits[0] <= values.min().item() and values.max().item() <= slot.limits[1]
+    return whole and inside and not is_missing(values).any()
+
+
+def _store(points: Any, name: str, slot: Slot, values: np.ndarray, notify: Notify) -> None:
+    missing = is_missing(values)
+    if slot.limits and slot.nodata is None and missing.any():
+        raise ValueError(f"the LAS field {name!r} cannot hold missing values; {WAY_OUT}")
+    numbers = np.ma.getdata(values)[~missing]
+    if slot.scale is not None:
+        numbers = (numbers.astype(np.float64) - slot.offset) / slot.scale
+    stored = np.empty_like(slot.stored(points))
+    if slot.limits:
+        numbers = _in_steps(name, slot, numbers, notify)
+    elif not fits(numbers, stored.dtype):
+        if (abs(numbers[np.isfinite(numbers)]) > np.finfo(stored.dtype).max).any():
+            raise ValueError(f"the LAS field {name!r} holds {stored.dtype}; {WAY_OUT}")
+        notify(f"{name}: rounded to {stored.dtype}; {WAY_OUT} to keep all digits")
+    stored[~missing] = numbers
+    if slot.nodata is not None and (stored[~missing] == slot.nodata).any():
+        raise ValueError(f"a value of {name!r} equals that field's nodata value; {WAY_OUT}")
+    if missing.any():
+        stored[missing] = np.nan if slot.nodata is None else slot.nodata
+    slot.store(points, stored)
+
+
+def _in_steps(name: str, slot: Slot, numbers: np.ndarray, notify: Notify) -> np.ndarray:
+    if not numbers.size or slot.limits is None:
+        return numbers
+    steps = numbers if slot.scale is None else numbers.round()
+    low, high = steps.min().item(), steps.max().item()
+    if low < slot.limits[0] or high > slot.limits[1]:
+        least, most, low, high = (
+            f"{end * (slot.scale or 1) + slot.offset:.10g}" for end in (*slot.limits, low, high)
+        )
+        raise ValueError(
+            f"the LAS field {name!r} holds {least} to {most}, but the values run from {low} to "
+            f"{high}; put them in a field of another name, or {WAY_OUT}"
+        )
+    # Values that were read in these steps are off them by the rounding of float64 alone.
+    if slot.scale is not None:
+        noise = 4 * np.spacing(max(-low, high) + abs(slot.offset / slot.scale))
+        if abs(steps - numbers).max() > noise:
+            notify(f"{name}: rounded to steps of {slot.scale:g}; {WAY_OUT} to keep all digits")
+    return steps
+
+
+def write_las(path: Path, las: LasFile, compressed: bool) -> None:
+    laspy = import_laspy(compressed)
+    header = las.header
+    backend = laspy.LazBackend.Lazrs if compressed else None
+    with (
+        path.open("wb") as file,
+        # Text in the header that is not ASCII goes back as the bytes that it was.
+        laspy.LasWriter(file, header, compressed, backend, False, "ignore") as writer,
+    ):
+        writer.write_points(laspy.PackedPointRecord(las.records, header.point_format))
+        if header.evlrs:
+            writer.write_evlrs(header.evlrs)

@@ -1,0 +1,48 @@
+"""Formats that are folders: telling one from any other folder, and replacing it safely."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from graphmorph.io.formats._format import Format
+
+
+def holds(folder: Path, format: Format) -> bool:
+    return any((folder / marker).is_file() for marker in format.markers)
+
+
+def check_replaceable(path: str | os.PathLike[str], format: Format) -> None:
+    target = Path(path)
+    if (
+        target.exists()
+        and not holds(target, format)
+        and (target.is_file() or any(target.iterdir()))
+    ):
+        raise FileExistsError(
+            f"cannot write {path}: it exists and is no {format.name}, so it is not replaced; "
+            "remove it, or choose another name"
+        )
+
+
+@contextmanager
+def replacing_folder(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a path at which to make a folder, which takes the place of `path` if all goes well."""
+    target = Path(path).resolve()
+    draft, old = (
+        target.with_name(f".{state}-{uuid.uuid4().hex[:12]}.{target.name[-100:]}")
+        for state in ("unfinished", "replaced")
+    )
+    try:
+        yield draft
+        # A folder cannot be renamed over another.
+        if target.exists():
+            target.rename(old)
+        draft.rename(target)
+    finally:
+        if old.exists() and not target.exists():
+            old.rename(target)
+        shutil.rmtree(draft, ignore_errors=True)
+        shutil.rmtree(old, ignore_errors=True)

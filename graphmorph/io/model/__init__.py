@@ -1,0 +1,1 @@
+"""What files hold: `Raster`, `Table` and `Cloud`."""

@@ -1,0 +1,47 @@
+"""NumPy's own format: any shape and any real dtype, and nothing but the array."""
+
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from graphmorph.io.formats._cloud_conversion import note_losses
+from graphmorph.io.formats._conversion import note_lost_georeference, with_nan
+from graphmorph.io.formats._format import Data, Format, Notify, ReadError, Request, decoding
+from graphmorph.io.model._cloud import Cloud
+from graphmorph.io.model._raster import Raster
+
+
+def read_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
+    """The shape and the dtype that an open NPY file promises."""
+    if np.lib.format.read_magic(file) == (1, 0):
+        shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+    else:
+        shape, _, dtype = np.lib.format.read_array_header_2_0(file)
+    if dtype.hasobject:
+        raise ReadError("it holds pickled objects, which are never loaded; save plain numbers")
+    return shape, dtype
+
+
+def _read(path: Path, request: Request) -> Raster:
+    with decoding("NPY"), path.open("rb") as file:
+        request.check_size(*read_header(file))
+        file.seek(0)
+        values = np.lib.format.read_array(file, allow_pickle=False)
+    return Raster(values)
+
+
+def _adapt(data: Data, notify: Notify) -> np.ndarray:
+    note_lost_georeference(data, "NPY", notify)
+    if isinstance(data, Cloud):
+        others = [name for name in data.fields if name not in data.columns]
+        note_losses(data, "NPY", notify, fields=others, faces=True)
+    return with_nan(data.values, notify)
+
+
+def _write(path: Path, values: np.ndarray) -> None:
+    with path.open("wb") as file:  # Given a name, np.save would add ".npy" to "A.NPY".
+        np.save(file, values, allow_pickle=False)
+
+
+NPY = Format("NPY", (".npy",), _read, _adapt, _write, signatures=(b"\x93NUMPY",))

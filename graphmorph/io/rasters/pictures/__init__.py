@@ -1,0 +1,1 @@
+"""Formats of one plane of grey or colour."""

@@ -1,0 +1,15 @@
+"""Zarr, in its formats 2 and 3: a plain array, or the full-resolution level of an OME-Zarr."""
+
+from graphmorph.io.formats._format import Format
+from graphmorph.io.rasters.zarr._reading import read_zarr
+from graphmorph.io.rasters.zarr._writing import adapt_to_zarr, write_zarr
+
+ZARR = Format(
+    "Zarr",
+    (".zarr",),
+    read_zarr,
+    adapt_to_zarr,
+    write_zarr,
+    options=("series", "chunks"),
+    markers=("zarr.json", ".zarray", ".zgroup"),
+)

@@ -1,0 +1,150 @@
+"""Writing CSV and TSV. In a table that was read, only the cells that changed are replaced."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from graphmorph.io.formats._cloud_conversion import in_decimals, note_losses
+from graphmorph.io.formats._conversion import WAY_OUT, note_lost_georeference
+from graphmorph.io.formats._format import Data, Notify
+from graphmorph.io.model._arrays import is_missing
+from graphmorph.io.model._cloud import Cloud
+from graphmorph.io.model._table import Sheet, Table
+from graphmorph.io.tables.csv._numbers import format_numbers, is_number
+from graphmorph.io.tables.csv._text import USUAL_DELIMITER, Record, declared_delimiter, records
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+@dataclass(frozen=True)
+class Columns:
+    """What to write. The first arrays replace the `sheet`'s own; `names` are those of the rest."""
+
+    arrays: Sequence[np.ndarray]
+    names: Sequence[str] = ()
+    sheet: Sheet | None = None
+
+
+def adapt_to_text(data: Data, notify: Notify) -> Columns:
+    if isinstance(data, Cloud):
+        note_losses(data, "a table", notify, own=Sheet, faces=True)
+        fields = in_decimals(data, data._fields)
+        sheet = data._origin.details if isinstance(data._origin.details, Sheet) else None
+        names, arrays = list(fields), list(fields.values())
+    elif isinstance(data, Table):
+        names, arrays, sheet = list(data.columns), list(data.values.T), data._sheet
+    elif data.values.ndim > 2:
+        raise ValueError(f"a table has rows and columns, not shape {data.values.shape}; {WAY_OUT}")
+    else:
+        note_lost_georeference(data, "a table", notify)
+        return Columns(list(data.values.reshape(len(data.values), -1).T))
+    new_names = as_text_cells(names[len(sheet.columns) if sheet else 0 :], notify)
+    try:
+        "".join(new_names).encode(sheet.encoding if sheet else "utf-8", "surrogateescape")
+    except UnicodeEncodeError as error:
+        raise ValueError(f"the table's {error.encoding} lacks a letter of {new_names}") from None
+    return Columns(arrays, new_names, sheet)
+
+
+def is_formula(cell: str) -> bool:
+    """Whether a spreadsheet would compute `cell`."""
+    return cell.startswith(FORMULA_STARTS) and len(cell) > 1 and not is_number(cell)
+
+
+def as_text_cells(names: list[str], notify: Notify) -> list[str]:
+    """Names that were not cells before, with an apostrophe where they would become formulas."""
+    if formula := next(filter(is_formula, names), None):
+        notify(f"names such as {formula!r} get an apostrophe, or a spreadsheet would compute them")
+    return ["'" * is_formula(name.lstrip("'")) + name for name in names]
+
+
+def write_text(path: Path, columns: Columns, ending: str) -> None:
+    sheet = columns.sheet
+    if sheet is None:
+        rows = zip(*map(format_numbers, columns.arrays), strict=True)
+        names = [columns.names] if columns.names else []
+        write_rows(path, [*names, *rows], ending)
+    else:
+        text = _edited_text(sheet, columns, ending)
+        path.write_bytes(sheet.byte_order_mark + text.encode(sheet.encoding, "surrogateescape"))
+
+
+def write_rows(path: Path, rows: Iterable[Sequence[str]], ending: str) -> None:
+    path.write_bytes(
+        _joined(rows, USUAL_DELIMITER[ending], "\n").encode("utf-8", "surrogateescape")
+    )
+
+
+def _joined(rows: Iterable[Sequence[str]], delimiter: str, line_end: str) -> str:
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, lineterminator=line_end).writerows(rows)
+    return text.getvalue()
+
+
+def _edited_text(sheet: Sheet, columns: Columns, ending: str) -> str:
+    edits = _edits(sheet, columns)
+    if ending in (sheet.ending, ".txt") or USUAL_DELIMITER[ending] == sheet.delimiter:
+        return "".join(_edited_source(record, new, sheet.delimiter) for record, new in edits)
+    delimiter = ";" if (ending, sheet.decimal) == (".csv", ",") else USUAL_DELIMITER[ending]
+    rows = [_edited_cells(record, new, sheet.delimiter) for record, new in edits]
+    line_end = "\r\n" if "\r\n" in sheet.text else "\n"
+    return _joined(rows[bool(declared_delimiter(sheet.text)) :], delimiter, line_end)
+
+
+def _edits(sheet: Sheet, columns: Columns) -> Iterator[tuple[Record, dict[int, str]]]:
+    """Each record, with the new text of its changed and added cells by position."""
+    everything = list(records(sheet.text, sheet.delimiter))
+    edits: list[dict[int, str]] = [{} for _ in everything]
+    rows = np.array(sheet.rows)
+    kept, added = columns.arrays[: len(sheet.columns)], columns.arrays[len(sheet.columns) :]
+    for (position, old), new in zip(sheet.columns.items(), kept, strict=True):
+        changed = ~np.where(is_missing(new), is_missing(old), np.ma.getdata(new) == old)
+        texts = format_numbers(new[changed], sheet.decimal)
+        for row, text in zip(rows[changed].tolist(), texts, strict=True):
+            edits[row][position] = text
+    width = len(sheet.names)
+    for offset, (name, new) in enumerate(zip(columns.names, added, strict=True)):
+        for row, text in zip(sheet.rows, format_numbers(new, sheet.decimal), strict=True):
+            edits[row][width + offset] = text
+        if sheet.header is not None:
+            edits[sheet.header][len(everything[sheet.header].cells) + offset] = name
+    return zip(everything, edits, strict=True)
+
+
+def _sources(record: Record, delimiter: str) -> list[str]:
+    """The text of each cell, with its quotes and spaces."""
+    pieces = record.source.rstrip("\r\n").split(delimiter)
+    if len(pieces) == len(record.cells):
+        return pieces
+    rest = iter(pieces)
+    return [
+        delimiter.join(next(rest) for _ in range(cell.count(delimiter) + 1))
+        for cell in record.cells
+    ]
+
+
+def _edited_cells(record: Record, new: dict[int, str], delimiter: str) -> list[str]:
+    # The space in front of " =1+1" is what keeps it text.
+    cells = [
+        " " * (source.startswith(" ") and is_formula(cell)) + cell
+        for cell, source in zip(record.cells, _sources(record, delimiter), strict=True)
+    ]
+    return list((dict(enumerate(cells)) | new).values())
+
+
+def _edited_source(record: Record, new: dict[int, str], delimiter: str) -> str:
+    """The record's own text with some cells replaced; csv.writer would quote the rest anew."""
+    if not new:
+        return record.source
+    sources = dict(enumerate(_sources(record, delimiter)))
+    for position, text in new.items():
+        source = sources.get(position, "")
+        if '"' in source or delimiter in text or '"' in text or "\n" in text:
+            text = '"{}"'.format(text.replace('"', '""'))
+        sources[position] = source[: len(source) - len(source.lstrip(" "))] + text
+    line_end = record.source[len(record.source.rstrip("\r\n")) :]
+    return delimiter.join(sources.values()) + line_end

@@ -1,0 +1,1 @@
+"""Maxima over balls and footprints."""

@@ -1,0 +1,1 @@
+"""Components, trees of components, and reconstruction."""

@@ -1,0 +1,1 @@
+"""One explicit or implicit step of a flow, for each layout of edges."""

@@ -1,0 +1,1 @@
+"""Distances, arrival times and floods."""

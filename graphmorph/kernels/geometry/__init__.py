@@ -1,0 +1,1 @@
+"""Triangulations, and tests on the edges between points in space."""

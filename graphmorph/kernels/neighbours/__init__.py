@@ -1,0 +1,1 @@
+"""Choosing each vertex's nearest neighbours."""

@@ -1,0 +1,1 @@
+"""Structure tensors, and work along their directions."""

@@ -1,0 +1,1 @@
+"""Priority queues, in arrays that the caller provides."""

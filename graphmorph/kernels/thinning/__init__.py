@@ -1,0 +1,1 @@
+"""Removing pixels from a plane without changing its topology."""

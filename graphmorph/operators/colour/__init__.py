@@ -1,0 +1,1 @@
+"""Orders of vectors, through which scalar operators work on colours."""

@@ -1,0 +1,1 @@
+"""Operators that keep or remove whole components of the level sets."""

@@ -1,0 +1,94 @@
+"""Filling the basins that do not drain."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from graphmorph.elements._element import DOWN, UP
+from graphmorph.graphs._graph import Graph
+from graphmorph.graphs._regions import RegionGraph
+from graphmorph.operators.connected._components import vertex_areas
+from graphmorph.operators.connected._reconstruction import reconstructed
+from graphmorph.operators.connected._zones import zones_of
+from graphmorph.runtime._types import Array, Shape
+from graphmorph.structures._lattice import Lattice
+from graphmorph.structures._structure import Structure
+from graphmorph.values._channel import Channel
+from graphmorph.values._gate import Values, admit_mask
+from graphmorph.values._keys import keys_of
+from graphmorph.values._labelled import keeps_labels
+
+
+@keeps_labels
+def fill_holes(
+    f: ArrayLike,
+    *,
+    border: ArrayLike | None = None,
+    graph: Graph | None = None,
+    channel_axis: int | None = None,
+) -> Array:
+    """Raise each vertex to the lowest level at which water there would drain to the border.
+
+    On a mask that fills the holes, and on a terrain the depressions. It costs a `reconstruct`.
+
+    Parameters
+    ----------
+    f, graph, channel_axis
+        As for `dilate`.
+    border : array_like of bool, optional
+        Where water drains. By default the faces of an image, or the regions that touch them.
+        Points and meshes have none. A connected piece without a border drains at its lowest
+        level, in the largest flat zone there: so the outside of a mask is its largest background.
+
+    Examples
+    --------
+    >>> gm.fill_holes([1, 5, 2, 3, 4, 0]).tolist()
+    [1, 5, 4, 4, 4, 0]
+    """
+    values = Values(f, graph, channel_axis)
+    structure = values.structure
+    outlets = (
+        _border(graph, structure) if border is None else admit_mask("border", border, structure)
+    )
+
+    def compute(channel: Channel) -> Array:
+        drains = outlets
+        if channel.missing is not None or border is not None or not isinstance(structure, Lattice):
+            drains = _with_sinks(channel, outlets, vertex_areas(None, graph, structure))
+        marker = np.where(drains, channel.data, channel.data.dtype.type(channel.limits[1]))
+        return reconstructed(channel, marker, channel.data, DOWN)
+
+    return values.map(compute, values.dtype)
+
+
+def _border(graph: Graph | None, structure: Structure) -> Array:
+    if isinstance(graph, RegionGraph):
+        return graph.reduce(_faces(graph._region_of.shape), "max")
+    if isinstance(structure, Lattice) or len(structure.shape) > 1:
+        return admit_mask("border", _faces(structure.shape), structure)
+    return np.zeros(structure.n_vertices, bool)
+
+
+def _faces(shape: Shape) -> Array:
+    faces = np.ones(shape, bool)
+    faces[(slice(1, -1),) * len(shape)] = False
+    return faces
+
+
+def _with_sinks(channel: Channel, outlets: Array, areas: Array) -> Array:
+    """Add the lowest and then largest flat zone of each connected piece that has no outlet."""
+    structure, present = channel.structure, channel.present
+    pieces, flags = zones_of(structure, present.view(np.uint8), present)
+    drained = np.zeros(flags.size, bool)
+    drained[pieces[outlets]] = drained[0] = True
+    if drained.all():
+        return outlets
+    keys = keys_of(channel.data, UP)
+    lowest = np.full(flags.size, keys.max())
+    np.minimum.at(lowest, pieces, keys)
+    zones, _ = zones_of(structure, keys, (keys == lowest[pieces]) & ~drained[pieces])
+    sizes = np.bincount(zones, areas)[zones] * (zones > 0)
+    largest = np.zeros(flags.size)
+    np.maximum.at(largest, pieces, sizes)
+    return outlets | (zones > 0) & (sizes == largest[pieces])

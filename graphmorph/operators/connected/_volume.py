@@ -1,0 +1,107 @@
+"""Filters by height times area."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from graphmorph.elements._element import DOWN, UP
+from graphmorph.graphs._graph import Graph
+from graphmorph.operators.connected._area import NEARLY
+from graphmorph.operators.connected._components import ComponentTree, vertex_areas
+from graphmorph.operators.verbs._arithmetic import difference
+from graphmorph.runtime._checks import brief, is_number, real_number
+from graphmorph.runtime._types import Array
+from graphmorph.values._channel import Channel
+from graphmorph.values._gate import Values
+from graphmorph.values._labelled import keeps_labels
+
+
+@keeps_labels
+def volume_opening(
+    f: ArrayLike,
+    volume: float,
+    *,
+    base: float = 0,
+    areas: ArrayLike | None = None,
+    graph: Graph | None = None,
+    channel_axis: int | None = None,
+) -> Array:
+    """Remove peaks that are both small and dim.
+
+    At the height h above `base` it keeps the components of the level set with h · area ≥ volume.
+    Each vertex gets the highest level at which it is kept. It costs as much as `area_opening`.
+
+    Parameters
+    ----------
+    f, areas, graph, channel_axis
+        As for `area_opening`.
+    volume : float
+    base : float
+        The level of height 0. Values up to it are left alone, and no other falls below it.
+
+    Examples
+    --------
+    >>> gm.volume_opening([0, 2, 2, 0, 6, 0, 3, 3, 0, 5], 6).tolist()
+    [0, 0, 0, 0, 6, 0, 3, 3, 0, 0]
+    """
+    return _run(UP, f, volume, base, areas, graph, channel_axis)
+
+
+@keeps_labels
+def volume_closing(
+    f: ArrayLike,
+    volume: float,
+    *,
+    base: float | None = None,
+    areas: ArrayLike | None = None,
+    graph: Graph | None = None,
+    channel_axis: int | None = None,
+) -> Array:
+    """Fill valleys that are both small and shallow: base − volume_opening(base − f, volume).
+
+    `base` is by default the highest finite value of each channel.
+
+    Examples
+    --------
+    >>> gm.volume_closing([6, 4, 4, 6, 0, 6], 6).tolist()
+    [6, 6, 6, 6, 0, 6]
+    """
+    return _run(DOWN, f, volume, base, areas, graph, channel_axis)
+
+
+def _run(
+    sign: int, f: Any, volume: Any, base: Any, areas: Any, graph: Graph | None, axis: int | None
+) -> Array:
+    least = real_number("volume", volume, infinite=True) * NEARLY
+    if base is not None and not (is_number(base) and math.isfinite(base)):
+        raise ValueError(f"base must be a finite number, got {brief(base)}")
+    values = Values(f, graph, axis)
+    sizes = vertex_areas(areas, graph, values.structure)
+    inner, outer = (np.minimum, np.maximum)[::sign]
+
+    def compute(channel: Channel) -> Array:
+        data = channel.data
+        zero = np.asarray(channel.finite_extent[sign < 0] if base is None else base).item()
+        level = _nearest_level(zero, sign, channel)
+        rest = inner(data, level)
+        heights = difference(*(data, rest)[::sign]) + np.float64(sign * (level.item() - zero))
+        with np.errstate(invalid="ignore", over="ignore"):
+            kept = ComponentTree(channel, data, sign, sizes).filtered(
+                lambda areas: heights * areas >= least, floor=channel.limits[sign < 0]
+            )
+        return outer(kept, rest)
+
+    return values.map(compute, values.dtype)
+
+
+def _nearest_level(zero: Any, sign: int, channel: Channel) -> Any:
+    """The value of the dtype that is next to `zero`, on the side that the filter leaves alone."""
+    if channel.data.dtype.kind != "f":
+        zero = math.floor(zero) if sign == UP else math.ceil(zero)
+        return channel.data.dtype.type(min(max(zero, channel.limits[0]), channel.limits[1]))
+    largest = float(np.finfo(channel.dtype).max)
+    return channel.data.dtype.type(min(max(zero, -largest), largest))

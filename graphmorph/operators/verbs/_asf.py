@@ -1,0 +1,131 @@
+"""Alternating sequential filters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from graphmorph.elements._element import DOWN, UP, Element
+from graphmorph.operators.connected._reconstruction import reconstructed
+from graphmorph.operators.verbs._by_reconstruction import filter_by_reconstruction, refuse_chunks
+from graphmorph.operators.verbs._recipes import ElementLike, GraphLike, run_lifted
+from graphmorph.runtime._arrays import read_only
+from graphmorph.runtime._checks import one_of, whole_number
+from graphmorph.runtime._progress import Advance
+from graphmorph.runtime._types import Array
+from graphmorph.values._channel import Channel
+from graphmorph.values._labelled import keeps_labels
+
+# Past 32 a pixel more changes little, and a huge element would take for ever.
+_PIXEL_SIZES = (*range(1, 33), *(2**power for power in range(6, 40)))
+_STAGES_OFF_THE_GRID = 4
+
+
+@keeps_labels
+def asf(
+    f: ArrayLike,
+    by: ElementLike,
+    *,
+    stages: int | None = None,
+    first: Literal["opening", "closing"] = "opening",
+    reconstruct: bool | Literal["once"] = False,
+    graph: GraphLike = None,
+    channel_axis: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Simplify gently: an opening and a closing at each of several growing sizes, in sequence.
+
+    `Oil` and `Mercury` stack the flat filter by the sup-envelope, as `viscous` does. On a grid of
+    spacing 1 their radii share the stages below them, so each distinct ball costs one stage.
+    Elsewhere each costs the whole sequence, and fewer `bands` or `steps` make it cheaper.
+
+    Parameters
+    ----------
+    f, by, graph, channel_axis, progress
+        As for `dilate`.
+    stages : int, optional
+        Use 1/stages, 2/stages, … of the element. By default 4, except on a grid of spacing 1, where
+        the sizes are 1, 2, … 32, 64, 128, … pixels, and then the element itself.
+    first : {"opening", "closing"}
+    reconstruct : bool or "once"
+        True makes every opening and closing one by reconstruction, so that no contour moves.
+        ``"once"`` runs the plain sequence and reconstructs its result under f, which removes peaks
+        only. With `Oil` that is equation (8) of Maragos and Vachier to the letter.
+
+    Examples
+    --------
+    >>> gm.asf([0, 0, 9, 0, 0, 5, 5, 5, 1, 5, 5, 5], 1).tolist()
+    [0, 0, 0, 0, 0, 5, 5, 5, 5, 5, 5, 5]
+    """
+    signs = alternation(first)
+    stages = None if stages is None else whole_number("stages", stages, least=1)
+    once = isinstance(reconstruct, str)
+    if not isinstance(reconstruct, bool | np.bool_) and not (once and reconstruct == "once"):
+        raise ValueError(f"reconstruct must be True, False or 'once', got {reconstruct!r}")
+    if reconstruct:
+        refuse_chunks(f)
+    flat_filter = partial(_sequence, signs, stages, reconstruct)
+    return run_lifted("asf", flat_filter, UP, not stages, f, by, graph, channel_axis, progress)
+
+
+def _sequence(
+    signs: tuple[int, int],
+    stages: int | None,
+    reconstruct: bool | str,
+    channel: Channel,
+    element: Element,
+    advance: Advance,
+) -> Array:
+    once = isinstance(reconstruct, str)
+    pixels = None if stages else element._pixels(channel.structure)
+    if pixels is None:
+        size: float = stages or _STAGES_OFF_THE_GRID
+        rungs: list[Any] = list(range(1, int(size)))
+    else:
+        size, widest = pixels, sum(channel.structure.shape)
+        rungs = [rung for rung in _PIXEL_SIZES if rung < min(size, widest)]
+
+    def stage(values: Array, rung: float) -> Array:
+        part = element if rung == size else element.scaled(rung / size)
+        share = (2 if reconstruct and not once else 4) * (len(rungs) + 1)
+        operator = part._bind(channel, lambda amount: advance(amount / share))
+        for sign in signs:
+            if reconstruct and not once:
+                values = filter_by_reconstruction(operator, channel, values, sign)
+            else:
+                values = operator.filter(values, sign)
+        return values
+
+    ladder = Ladder() if pixels is None else channel.remembered.setdefault("ladder", Ladder())
+    result = stage(ladder.climb(channel, rungs, stage), size)
+    return reconstructed(channel, result, channel.data, UP) if once else result
+
+
+def alternation(first: str) -> tuple[int, int]:
+    opens = one_of("first", first, ("opening", "closing")) == "opening"
+    return (DOWN, UP) if opens else (UP, DOWN)
+
+
+class Ladder:
+    """The stages that filters of growing sizes on one channel share, so that each is run once."""
+
+    _height = 0.0
+
+    def climb(
+        self, channel: Channel, rungs: Iterable[float], stage: Callable[[Array, float], Array]
+    ) -> Array:
+        """The read-only result of all the rungs, which begin with those of the last call."""
+        if not self._height:
+            self._values = _kept(channel.data)
+        for rung in rungs:
+            if rung > self._height:
+                self._values, self._height = _kept(stage(self._values, rung)), rung
+        return self._values
+
+
+def _kept(values: Array) -> Array:
+    return read_only(values) if isinstance(values, np.ndarray) else values

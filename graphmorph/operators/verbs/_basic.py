@@ -1,0 +1,119 @@
+"""Dilation, erosion, opening and closing."""
+
+from __future__ import annotations
+
+from numpy.typing import ArrayLike
+
+from graphmorph.operators.verbs._recipes import (
+    CLOSING,
+    DILATE,
+    ERODE,
+    OPENING,
+    ElementLike,
+    GraphLike,
+    run,
+)
+from graphmorph.runtime._types import Array
+from graphmorph.values._labelled import keeps_labels
+
+
+@keeps_labels
+def dilate(
+    f: ArrayLike,
+    by: ElementLike,
+    *,
+    graph: GraphLike = None,
+    channel_axis: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Spread high values to their surroundings. The element gives the definition and the cost.
+
+    Parameters
+    ----------
+    f : array_like
+        A value for each vertex: of the graph's shape, with or without a last axis of channels,
+        which do not mix. NaN and masked entries are missing, and stay so.
+        A Dask or Zarr array gives a lazy Dask array, and a DataArray gives a DataArray.
+    by : Element, float or array_like
+        A number stands for `Ball`, and an array for `Footprint`.
+    graph : Graph or GraphPlan, optional
+        By default the grid of `f`. A Dask array needs a `grid_graph` or a plan.
+    channel_axis : int, optional
+        The axis of `f` that holds channels.
+    progress : bool
+        Show a progress bar on standard error. A lazy result has none: use Dask's.
+
+    Returns
+    -------
+    ndarray
+        A new array of the shape of `f`, masked if `f` is.
+
+    Examples
+    --------
+    >>> gm.dilate([0, 0, 4, 0], 1).tolist()
+    [0, 4, 4, 4]
+    >>> gm.dilate([0, 0, 4, 0], gm.Flow(0.5)).tolist()
+    [0.0, 2.0, 4.0, 2.0]
+    """
+    return run(DILATE, f, by, graph, channel_axis, progress)
+
+
+@keeps_labels
+def erode(
+    f: ArrayLike,
+    by: ElementLike,
+    *,
+    graph: GraphLike = None,
+    channel_axis: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Spread low values to their surroundings. Arguments and cost as for `dilate`.
+
+    Examples
+    --------
+    >>> gm.erode([4, 4, 0, 4], 1).tolist()
+    [4, 0, 0, 0]
+    """
+    return run(ERODE, f, by, graph, channel_axis, progress)
+
+
+@keeps_labels
+def opening(
+    f: ArrayLike,
+    by: ElementLike,
+    *,
+    graph: GraphLike = None,
+    channel_axis: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Remove peaks narrower than the element. Arguments as for `dilate`.
+
+    It is an erosion and then a dilation, except that `Oil` and `Mercury` stack flat openings.
+
+    Examples
+    --------
+    >>> gm.opening([0, 9, 0, 5, 5, 5, 0], 1).tolist()
+    [0, 0, 0, 5, 5, 5, 0]
+    """
+    return run(OPENING, f, by, graph, channel_axis, progress)
+
+
+@keeps_labels
+def closing(
+    f: ArrayLike,
+    by: ElementLike,
+    *,
+    graph: GraphLike = None,
+    channel_axis: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Fill valleys narrower than the element. Arguments as for `dilate`.
+
+    It is a dilation and then an erosion, except that `Oil` and `Mercury` stack flat closings.
+
+    Examples
+    --------
+    >>> gm.closing([1, 1, 0, 1, 1], 1).tolist()
+    [1, 1, 1, 1, 1]
+    """
+    return run(CLOSING, f, by, graph, channel_axis, progress)

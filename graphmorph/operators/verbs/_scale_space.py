@@ -1,0 +1,159 @@
+"""One verb at growing sizes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from graphmorph.elements._element import Element
+from graphmorph.graphs._graph import Graph
+from graphmorph.operators.verbs._asf import asf
+from graphmorph.operators.verbs._by_reconstruction import (
+    closing_by_reconstruction,
+    opening_by_reconstruction,
+    refuse_chunks,
+)
+from graphmorph.operators.verbs._recipes import (
+    RECIPES,
+    ElementLike,
+    GraphLike,
+    Recipe,
+    admit,
+    as_element,
+    built,
+)
+from graphmorph.runtime._checks import one_of, whole_number
+from graphmorph.runtime._lazy import is_lazy
+from graphmorph.runtime._progress import progress_bar
+from graphmorph.runtime._types import Array
+from graphmorph.values._gate import Values
+from graphmorph.values._labelled import keeps_labels, takes_labels
+
+# Their stages share nothing.
+_WHOLE_VERBS = {
+    verb.__name__: verb for verb in (asf, opening_by_reconstruction, closing_by_reconstruction)
+}
+
+
+@keeps_labels
+def scale_space(
+    f: ArrayLike,
+    by: ElementLike,
+    *,
+    verb: str | Callable[..., Array] = "dilate",
+    stages: int = 5,
+    graph: GraphLike = None,
+    channel_axis: int | None = None,
+    progress: bool = False,
+) -> Iterator[Array]:
+    """Yield a verb's result at 1/stages, 2/stages, … of the element's size.
+
+    The last stage is ``verb(f, by)``. A flow goes on from stage to stage, so all the stages of
+    a dilation cost about as much as the last.
+
+    Parameters
+    ----------
+    f, by, graph, channel_axis, progress
+        As for `dilate`.
+    verb : function or str
+        A verb such as `opening`, or its name.
+    stages : int
+
+    Examples
+    --------
+    >>> for stage in gm.scale_space([9, 0, 0, 0], gm.Flow(2, p=np.inf), stages=2):
+    ...     print(stage)
+    [9. 9. 0. 0.]
+    [9. 9. 9. 0.]
+    """
+    graph = built(graph, f, channel_axis)
+    values, element = admit(f, by, graph, channel_axis)
+    stages = whole_number("stages", stages, least=1)
+    name = _verb_name(verb, [*RECIPES, *_WHOLE_VERBS])
+    if name in _WHOLE_VERBS:
+        if name != "asf":
+            refuse_chunks(f)
+        whole = as_element(by)
+        run_verb = partial(
+            _WHOLE_VERBS[name], graph=graph, channel_axis=channel_axis, progress=progress
+        )
+        return (run_verb(f, whole.scaled(stage / stages)) for stage in range(1, stages + 1))
+    run = _stages(RECIPES[name], values, element, stages, progress)
+    next(run)
+    return run
+
+
+@takes_labels
+def granulometry(
+    f: ArrayLike,
+    by: ElementLike,
+    *,
+    stages: int = 5,
+    verb: str | Callable[..., Array] = "opening",
+    graph: GraphLike = None,
+    channel_axis: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """The sum of f, and then of its openings at 1/stages, 2/stages, … of the element's size.
+
+    What is lost from one entry to the next is how much of f has that size: ``-np.diff`` gives the
+    pattern spectrum. Discs on a grid are not exactly open under each other, so it can dip a
+    little below 0. Missing values are left out. It costs an opening a stage.
+
+    Parameters
+    ----------
+    f, by, graph, channel_axis, progress
+        As for `dilate`.
+    stages : int
+    verb : function or str
+        Another verb to sum, such as `closing` for the sizes of valleys.
+
+    Returns
+    -------
+    ndarray of float64
+        Of shape (stages + 1,), or (stages + 1, channels). It is lazy if `f` is a Dask array.
+
+    Examples
+    --------
+    >>> gm.granulometry([0, 5, 0, 2, 2, 2, 0], 2, stages=2).tolist()
+    [11.0, 6.0, 0.0]
+    """
+    if is_lazy(f):
+        from graphmorph.chunked._entry import sum_chunks
+
+        results = scale_space(
+            f, by, verb=verb, stages=stages, graph=graph, channel_axis=channel_axis
+        )
+        return sum_chunks(f, results, graph, channel_axis)
+    values = Values(f, built(graph, f, channel_axis), channel_axis)
+    placed: dict[str, Any] = {"graph": Graph._of(values.structure), "channel_axis": channel_axis}
+    results = scale_space(f, by, verb=verb, stages=stages, progress=progress, **placed)
+    sums = np.array([Values(result, **placed).sums() for result in chain([f], results)])
+    return sums if np.ndim(f) > len(values.structure.shape) else sums[:, 0]
+
+
+def _verb_name(verb: Any, names: list[str]) -> str:
+    ours = str(getattr(verb, "__module__", "")).startswith("graphmorph.")
+    return one_of("verb", getattr(verb, "__name__", verb) if ours else verb, names)
+
+
+def _stages(
+    recipe: Recipe, values: Values, element: Element, count: int, progress: bool
+) -> Iterator[Any]:
+    """Yields once when all is set up, so that the caller meets any error before it iterates."""
+    dtype, total = recipe.dtype(element, values), recipe.moves * count * values.n_channels
+    with progress_bar(progress and values.in_memory, recipe.name, total) as advance:
+        channels = [values.channel(index) for index in range(values.n_channels)]
+        for channel in channels:
+            channel.freeze()
+        operators = [element._bind_stages(channel, count, advance) for channel in channels]
+        yield None
+        for _ in range(count):
+            yield values.gather(
+                lambda i: channels[i].finished(recipe.apply(next(operators[i]), channels[i])), dtype
+            )

@@ -1,0 +1,1 @@
+"""How each kind of graph is laid on the page."""

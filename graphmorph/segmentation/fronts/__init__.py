@@ -1,0 +1,1 @@
+"""Distances and arrival times, and the regions that they give."""

@@ -1,0 +1,71 @@
+"""The generalised Voronoi partition of Arbeláez and Cohen."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from graphmorph.graphs._graph import Graph
+from graphmorph.kernels.connected._flat_zones import NOT_MAXIMUM, NOT_MINIMUM
+from graphmorph.kernels.fronts._voronoi import grow_voronoi
+from graphmorph.kernels.queues._heap import new_heap
+from graphmorph.operators.connected._zones import numbered, zones_of
+from graphmorph.runtime._arrays import read_only
+from graphmorph.runtime._types import Array
+from graphmorph.segmentation._seeds import seed_labels
+from graphmorph.values._gate import Values
+from graphmorph.values._labelled import keeps_coordinates
+
+
+@keeps_coordinates
+def voronoi(
+    f: ArrayLike,
+    seeds: ArrayLike | None = None,
+    *,
+    graph: Graph | None = None,
+    channel_axis: int | None = None,
+) -> Array:
+    """Give each vertex the seed that it reaches with the least summed |f(u) − f(v)| along a path.
+
+    With the default seeds this is a fine partition that keeps contours, from which
+    `region_graph` makes a far smaller graph. It takes O(edges + n log n) time.
+
+    Parameters
+    ----------
+    f : array_like
+        Channels give one partition: their differences are joined by the Euclidean norm.
+    seeds : array_like of int or bool, optional
+        Non-zero labels, which are kept, or a mask, whose components are numbered from 1.
+        By default each regional maximum and minimum of `f`, or of the mean of its channels.
+    graph, channel_axis
+        As for `dilate`.
+
+    Returns
+    -------
+    ndarray of int
+        In the graph's shape: 0 where a value is missing or no seed can be reached.
+        Seeds that tie share a plateau by the number of hops.
+
+    Examples
+    --------
+    >>> gm.voronoi([0, 1, 8, 9, 7, 2]).tolist()
+    [1, 1, 2, 2, 2, 3]
+    """
+    values = Values(f, graph, channel_axis)
+    structure, n = values.structure, values.structure.n_vertices
+    if not values.n_channels:
+        raise ValueError("f has no channels; give it at least one")
+    channels = [values.channel(index) for index in range(values.n_channels)]
+    present = np.ones(n, bool)
+    for channel in channels:
+        present &= channel.present
+    table = np.column_stack([channel.data for channel in channels])
+    if seeds is None:
+        with np.errstate(invalid="ignore", over="ignore"):
+            relief = table[:, 0] if len(channels) == 1 else table.sum(axis=1, dtype=np.float64)
+        zones, flags = zones_of(structure, relief, present)
+        labels = numbered(structure, zones, flags != NOT_MAXIMUM | NOT_MINIMUM)
+    else:
+        labels = seed_labels("seeds", seeds, structure, present)
+    grow_voronoi(structure.adjacency(), read_only(table), present, labels, np.empty(n), new_heap(n))
+    return values.outward(labels, labels.dtype)

@@ -1,0 +1,1 @@
+"""Thinning, pruning and bridging lines on a 2-D grid."""

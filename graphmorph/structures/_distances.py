@@ -1,0 +1,52 @@
+"""Shortest paths by edge length."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphmorph.kernels.fronts._shortest_paths import settle, survey
+from graphmorph.kernels.queues._heap import new_heap
+from graphmorph.kernels.queues._level_queue import new_level_queue
+from graphmorph.runtime._types import Array
+from graphmorph.structures._structure import Structure
+
+_SHELLS_AN_EDGE = 3
+
+
+def path_distances(structure: Structure, sources: Array) -> Array:
+    """The distance from each vertex to the nearest of the `sources`, infinite if there is none."""
+    n = structure.n_vertices
+    distances, batch = np.full(n, np.inf), np.empty(n + 1, np.uint32)
+    distances[sources], batch[: sources.size] = 0, sources
+    edges = structure.adjacency(), structure.edge_numbers(structure.lengths)
+    shells_a_unit = _SHELLS_AN_EDGE / max(length_scales(structure).typical, 1e-300)
+    settle(*edges, shells_a_unit, sources.size, batch, distances, new_level_queue(n), new_heap(n))
+    return distances
+
+
+class LengthScales(NamedTuple):
+    shortest: float
+    longest: float
+    typical: float  # of those that are positive and finite; 0 if there is none
+
+
+def length_scales(structure: Structure) -> LengthScales:
+    if "length scales" not in structure.remembered:
+        sample = structure.lengths.reshape(-1)[:: structure.lengths.size // 1000 + 1]
+        usable = sample[(sample > 0) & (sample < np.inf)]
+        typical = float(np.sort(usable)[usable.size // 2]) if usable.size else 0.0
+        structure.remembered["length scales"] = LengthScales(
+            *structure.span_of(structure.lengths), typical
+        )
+    return structure.remembered["length scales"]
+
+
+def islands(structure: Structure) -> tuple[Array, float]:
+    """One vertex of its component for each vertex, and a bound on all finite distances."""
+    if "islands" not in structure.remembered:
+        n = structure.n_vertices
+        distances, roots = np.full(n, np.inf), np.empty(n, np.uint32)
+        lengths = structure.edge_numbers(structure.lengths)
+        survey(structure.adjacency(), lengths, distances, roots, new_heap(n))
+        structure.remembered["islands"] = roots, 2 * float(distances.max())
+    return structure.remembered["islands"]

@@ -1,0 +1,104 @@
+"""What a graph is made of, whether its edges are listed or follow from a lattice."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from graphmorph.kernels._adjacency import Adjacency, EdgeNumbers
+from graphmorph.runtime._arrays import extremes
+from graphmorph.runtime._types import Array, Shape
+
+if TYPE_CHECKING:
+    from graphmorph.structures._csr import Csr
+
+_MANY_EDGES = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Structure(ABC):
+    """Edges with a weight and a length each, in a layout that the subclass defines.
+
+    Vertices may be stored in another order than the user's, so that neighbours lie close in
+    memory. `order` then gives the user's index of each stored vertex. Everything below the
+    gate for values works in the stored order.
+    """
+
+    shape: Shape
+    weights: Array
+    lengths: Array
+    order: Array | None
+    largest_root: float = field(init=False)
+    # Small results that take a pass over the edges.
+    remembered: dict[Any, Any] = field(init=False, default_factory=dict)
+
+    def __post_init__(self) -> None:
+        largest = math.sqrt(extremes(self.weights.reshape(-1))[1]) or 1.0
+        vars(self).update(largest_root=largest)
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        # Made with a large graph, so that a flow allocates nothing as large as the edges.
+        if self.weights.size > _MANY_EDGES:
+            _ = self.single_roots
+
+    @cached_property
+    def single_roots(self) -> Any:
+        """√w over `largest_root` in float32, in the layout that float32 flows read."""
+        return self._single_roots()
+
+    @abstractmethod
+    def _single_roots(self) -> Any: ...
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), tuple(getattr(self, part.name) for part in fields(self) if part.init)
+
+    @property
+    def n_vertices(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    @abstractmethod
+    def n_edges(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def largest_degree(self) -> int:
+        """At least as many as any vertex has neighbours."""
+
+    def span_of(self, numbers: Array) -> tuple[float, float]:
+        """The least and greatest of `weights` or `lengths`."""
+        return extremes(numbers.reshape(-1))
+
+    @abstractmethod
+    def adjacency(self) -> Adjacency:
+        """The edges, as vertex-by-vertex kernels walk them."""
+
+    @abstractmethod
+    def edge_numbers(self, numbers: Array) -> EdgeNumbers:
+        """`weights` or `lengths`, as vertex-by-vertex kernels read them."""
+
+    @abstractmethod
+    def feature_distances(self, features: Array) -> Array:
+        """How far apart the (n, d) `features` are across each edge; NaN where one is missing."""
+
+    @abstractmethod
+    def edge_ends(self, values: Array) -> Iterator[tuple[Array, Array]]:
+        """The values at the two ends of every edge, in batches."""
+
+    @abstractmethod
+    def with_length_matrix(self, matrix: Any) -> Structure:
+        """The same edges, with lengths from a symmetric CSR matrix in the user's order."""
+
+    @abstractmethod
+    def with_lengths(self, lengths: Array) -> Structure:
+        """The same edges, with distances measured along paths by `lengths`."""
+
+    @abstractmethod
+    def as_csr(self) -> Csr: ...
