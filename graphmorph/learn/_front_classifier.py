@@ -10,9 +10,10 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.metrics import accuracy_score
 from sklearn.utils.validation import check_consistent_length, check_is_fitted, validate_data
 
+from graphmorph.graphs.neighbours._search import RowSearch
 from graphmorph.learn._fronts import closeness, distributions
 from graphmorph.learn._labels import split_labels
-from graphmorph.learn._search import RowSearch, column_scales
+from graphmorph.learn._scales import column_scales
 from graphmorph.runtime._checks import real_number, warn, whole_number
 from graphmorph.runtime._lazy import refuse_lazy
 from graphmorph.runtime._types import Array

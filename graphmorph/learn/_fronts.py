@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from graphmorph.graphs._graph import Graph
-from graphmorph.learn._search import RowSearch
+from graphmorph.graphs.neighbours._search import RowSearch
 from graphmorph.runtime._types import Array
 from graphmorph.segmentation.fronts._eikonal import eikonal
 from graphmorph.structures._csr import distances_along

@@ -14,9 +14,10 @@ from graphmorph.elements.flow._flow import Flow
 from graphmorph.graphs._graph import Graph
 from graphmorph.graphs._weights import Weight, Weighting
 from graphmorph.graphs.builders._points import knn_graph
+from graphmorph.graphs.neighbours._search import RowSearch, distances
 from graphmorph.learn._attached_verbs import attached_result
 from graphmorph.learn._attachment import Attachment
-from graphmorph.learn._search import RowSearch, column_scales, distances
+from graphmorph.learn._scales import column_scales
 from graphmorph.learn._verbs import VERBS, Verb, verb_name, verb_options
 from graphmorph.operators.verbs._recipes import ElementLike, as_element
 from graphmorph.runtime._checks import one_of, whole_number
