@@ -1,5 +1,6 @@
 """Slow, literal versions of the definitions. They use nothing of graphmorph."""
 
+import heapq
 import itertools
 
 import numpy as np
@@ -80,3 +81,24 @@ def patch_distance_matrix(image, window, patch):
         if np.abs(np.subtract(u, v)).max() <= window // 2:
             distances[i, j] = np.linalg.norm(patches[i] - patches[j])
     return distances
+
+
+def fast_marching(sources, cost=1):
+    """Sethian's first-order method on a unit 2-D grid, which is scikit-fmm's with ``order=1``."""
+    cost, final = np.broadcast_to(cost, sources.shape), {}
+    trial = [(0.0, i, j) for i, j in np.argwhere(sources).tolist()]
+    while trial:
+        time, i, j = heapq.heappop(trial)
+        if (i, j) in final:
+            continue
+        final[i, j] = time
+        for y, x in (i - 1, j), (i + 1, j), (i, j - 1), (i, j + 1):
+            if 0 <= y < len(cost) and 0 <= x < len(cost[0]):
+                a = min(final.get((y - 1, x), np.inf), final.get((y + 1, x), np.inf))
+                b = min(final.get((y, x - 1), np.inf), final.get((y, x + 1), np.inf))
+                if abs(a - b) >= cost[y, x]:
+                    arrival = min(a, b) + cost[y, x]
+                else:
+                    arrival = (a + b + np.sqrt(2 * cost[y, x] ** 2 - (a - b) ** 2)) / 2
+                heapq.heappush(trial, (arrival, y, x))
+    return np.reshape([final[place] for place in np.ndindex(sources.shape)], sources.shape)

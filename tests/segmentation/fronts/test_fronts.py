@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import dijkstra
 from skimage import data
 
 import graphmorph as gm
-from tests.references import p_norm
+from tests.references import fast_marching, p_norm
 from tests.samples import Domain, as_list, domains, random_weights
 
 
@@ -78,12 +78,15 @@ def test_rouy_tourin_counts_one_neighbour_an_axis(rng):
 
 
 def test_eikonal_agrees_with_first_order_fast_marching():
-    skfmm = pytest.importorskip(
-        "skfmm", reason="scikit-fmm has no wheels; it is in the benchmark extra"
-    )
-    phi = np.ones((60, 70))
-    phi[20, 30] = 0
-    assert_allclose(gm.eikonal(phi == 0), skfmm.distance(phi, order=1), atol=1e-9)
+    sources = np.zeros((60, 70), bool)
+    sources[20, 30] = True
+    assert_allclose(gm.eikonal(sources), fast_marching(sources), atol=1e-9)
+
+
+def test_rouy_tourin_is_fast_marching_where_fronts_meet_too(rng):
+    sources, cost = rng.random((30, 40)) < 0.01, rng.uniform(0.5, 2, (30, 40))
+    times = gm.eikonal(sources, cost=cost, scheme="rouy-tourin")
+    assert_allclose(times, fast_marching(sources, cost), atol=1e-9)
 
 
 @pytest.mark.parametrize("scale", [1e-200, 1e200])
