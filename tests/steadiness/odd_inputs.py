@@ -1,230 +1,246 @@
-"""Every public function on empty, single, constant, disconnected, missing and extreme inputs.
+"""Every public function and every kernel, on the odd inputs of `odd_samples.py`.
 
-`test_bounds.py` runs this file with Numba's bounds checking on.
+`test_bounds.py` runs this file with Numba's bounds checking on. A new function or kernel needs a
+line in `CASES`: the call, what must hold of its result, and each refusal that is right. To try it:
+
+    NUMBA_BOUNDSCHECK=1 pytest tests/steadiness/odd_inputs.py -k NAME
 """
 
 import inspect
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from hypothesis.extra.numpy import arrays
 
 import graphmorph as gm
-from tests.samples import as_list
+from tests.steadiness import odd_checks as c
+from tests.steadiness.kernel_list import kernels_in_source, kernels_that_ran
+from tests.steadiness.odd_checks import Case
+from tests.steadiness.odd_samples import LINES
 
-LEVELS = {
-    "?": [False, True],
-    "i8": [-(2**63), -1, 0, 1, 2**63 - 1],
-    "f8": [np.nan, -np.inf, -1.7e308, -0.0, 5e-324, 1, 2, 1.7e308, np.inf],
-}
-SIZES = st.sampled_from([0, 1e-300, 1, 2.5, 1e300])
-SHORT = st.sampled_from([0, 1e-300, 1, 2.5])
-ELEMENTS = {
-    "Ball": st.builds(gm.Ball, SIZES),
-    "Footprint": st.sampled_from([[1, 1], [[0, 1, 1]], np.ones((9, 9)), np.ones((2, 1, 2))]).map(
-        gm.Footprint
-    ),
-    "Oil": st.builds(gm.Oil, SIZES, SIZES, bands=st.sampled_from([1, 7])),
-    "Mercury": st.builds(
-        gm.Mercury, SIZES, contrast=st.none() | SIZES, steps=st.sampled_from([None, 1, 3])
-    ),
-    "Flow": st.builds(
-        gm.Flow, SHORT, st.sampled_from([0.5, 2]), scheme=st.sampled_from(["upwind", "implicit"])
-    ),
-    "Coherence": st.builds(gm.Coherence, SHORT, sigma=SHORT, rho=SHORT),
-    "Tangent": st.builds(gm.Tangent, SIZES, sigma=SHORT, rho=SHORT),
-}
-# For each: whether it lowers, raises, subtracts or smooths.
 VERBS = {
-    **dict.fromkeys(["erode", "opening", "opening_by_reconstruction"], "lowers"),
-    **dict.fromkeys(["dilate", "closing", "closing_by_reconstruction"], "raises"),
-    **dict.fromkeys(["gradient", "white_tophat", "black_tophat"], "subtracts"),
-    **dict.fromkeys(["toggle_contrast", "occo", "asf"], "smooths"),
+    **dict.fromkeys(["erode", "opening", "opening_by_reconstruction"], c.lowers),
+    **dict.fromkeys(["dilate", "closing", "closing_by_reconstruction"], c.raises),
+    **dict.fromkeys(["gradient", "white_tophat", "black_tophat"], c.subtracts),
+    **dict.fromkeys(["toggle_contrast", "occo", "asf"], c.smooths),
 }
-FILTERS = {
-    "area_opening": (lambda f, s, on: gm.area_opening(f, s, **on), "lowers"),
-    "area_closing": (lambda f, s, on: gm.area_closing(f, s, **on), "raises"),
-    "area_asf": (lambda f, s, on: gm.area_asf(f, s, **on), "smooths"),
-    "volume_opening": (lambda f, s, on: gm.volume_opening(f, s, **on), "sinks"),
-    "volume_closing": (lambda f, s, on: gm.volume_closing(f, s, **on), "raises"),
-    "fill_holes": (lambda f, s, on: gm.fill_holes(f, **on), "raises"),
-    "reconstruct": (lambda f, s, on: gm.reconstruct(gm.erode(f, s, **on), f, **on), "lowers"),
-    "leveling": (lambda f, s, on: gm.leveling(gm.occo(f, s, **on), f, **on), "smooths"),
-    "scale_space": (lambda f, s, on: next(gm.scale_space(f, s, stages=2, **on)), "raises"),
-    "viscous": (lambda f, s, on: gm.viscous(f, lambda g, _: g, gm.Oil(s, bands=3), **on), "keeps"),
-    "semiflat": (lambda f, s, on: gm.semiflat(f, lambda above, _: above, **on), "keeps"),
-    "thin": (lambda f, s, on: gm.thin(f, **on), "lowers"),
-    "VectorOrder": (lambda f, s, on: recoded(f), "keeps"),
+# A flow's opening is no algebraic opening, and may rise above f.
+FLOW_VERBS = {
+    **VERBS,
+    **dict.fromkeys(["opening", "closing"], c.smooths),
+    **dict.fromkeys(["white_tophat", "black_tophat"], c.differs),
 }
-# Each gives labels or a set, with 0 where a value is missing.
-MARKS = {
-    "regional_maxima": lambda f, s, on: gm.regional_maxima(f, **on),
-    "regional_minima": lambda f, s, on: gm.regional_minima(f, **on),
-    "h_maxima": lambda f, s, on: gm.h_maxima(f, s, **on),
-    "h_minima": lambda f, s, on: gm.h_minima(f, s, **on),
-    "label": lambda f, s, on: gm.label(f, **on),
-    "boundaries": lambda f, s, on: gm.boundaries(f, **on),
-    "voronoi": lambda f, s, on: gm.voronoi(f, **on),
-    "watershed": lambda f, s, on: gm.watershed(f, viscosity=gm.Oil(s) if s else None, **on),
-    "crest_lines": lambda f, s, on: gm.crest_lines(f, **on),
-    "prune": lambda f, s, on: gm.prune(f, s or None, **on),
-    "perceptual_graph": lambda f, s, on: gm.perceptual_graph(f, s, **on),
-}
-BUILDERS = {
-    "knn_graph": lambda f, s: gm.knn_graph(f, 1, weight="inverse_square"),
-    "radius_graph": lambda f, s: gm.radius_graph(f, s),
-    "mesh_graph": lambda f, s: gm.mesh_graph(f, [range(len(f))] if len(f) > 2 else []),
-    "patch_graph": lambda f, s: gm.patch_graph(f, 3, k=1 if s else None),
-    "region_graph": lambda f, s: gm.region_graph(f),
-    "grid_graph": lambda f, s: gm.grid_graph(f.shape, f.ndim, spacing=s).weighted_by(f),
-}
-OTHERS = {"distance", "eikonal", "granulometry", "structure_tensor", "set_threads"}
-# Refusals that are right for some of these inputs.
-CLEAR = (
-    "needs a .*grid|as many axes|finite|overflow|needs .* steps|integer levels|quantise|"
-    "whole numbers|needs more than|must be a positive|beyond float64|missing|a row a point"
-)
-few = settings(max_examples=40)
+FOOTPRINTS = [1, 1], [[0, 1, 1]], np.ones((9, 9)), np.ones((2, 1, 2))
+SIZES = 0, 1e-300, 1, 2.5, 1e300
 
 
-@st.composite
-def inputs(draw, listed=True):
-    shape = draw(
-        st.sampled_from(
-            [(0,), (1,), (2,), (6,), (0, 3), (1, 1), (1, 5), (4, 1), (3, 4), (5, 5), (2, 3, 2)]
-        )
-    )
-    dtype = draw(st.sampled_from(list(LEVELS)))
-    levels = draw(st.lists(st.sampled_from(LEVELS[dtype]), min_size=1, max_size=3))
-    f = draw(arrays(dtype, shape, elements=st.sampled_from(levels), fill=st.nothing()))
-    if draw(st.integers(0, 3)) == 3:
-        f = np.ma.array(f, mask=draw(arrays(bool, shape)))
-    if len(shape) > 1 or not listed or draw(st.booleans()):
-        return f, {}
-    ends = st.integers(0, max(f.size - 1, 0))
-    pairs = np.array(draw(st.lists(st.tuples(ends, ends), max_size=f.size)), int).reshape(-1, 2)
-    numbers = [[draw(st.sampled_from([0, 1e-300, 1, top])) for _ in pairs] for top in (4, 1.7e308)]
-    return f, {
-        "graph": gm.Graph.from_edges(
-            f.size, pairs, weights=numbers[0], lengths=numbers[1], symmetrize="max"
-        )
-    }
+def element(make, *refusals, verbs=VERBS, count=200, **kinds):
+    """Any verb by the element that `make` gives for the sample."""
+
+    def call(x):
+        by = make(x)
+        return getattr(gm, x.pick(*verbs))(x.f, by, **x.on)
+
+    def check(x, result):
+        verbs[x.picked[-1]](x, result)
+
+    return Case(call, check, *refusals, count=count, **kinds)
 
 
-def attempt(call, f, *arguments):
-    """The result, or None after a clear refusal. The input stays as it was."""
-    before = f.tobytes()
-    try:
-        result = call(f, *arguments)
-    except (ValueError, TypeError) as error:
-        with pytest.raises(type(error), match=CLEAR):
-            raise error
-        result = None
-    assert f.tobytes() == before
-    return result
+def plain(name, check, *refusals, **options):
+    """``gm.name(f)``."""
+    return Case(lambda x: getattr(gm, name)(x.f, **x.on), check, *refusals, **options)
 
 
-def recoded(f):
-    order = gm.VectorOrder(f[..., None])
+def sized(name, check, *refusals, **options):
+    """``gm.name(f, size)``."""
+    return Case(lambda x: getattr(gm, name)(x.f, x.size, **x.on), check, *refusals, **options)
+
+
+def scales(x):
+    return {"sigma": x.pick(*SIZES[:-1]), "rho": x.pick(*SIZES[:-1])}
+
+
+def weighted_grid(x):
+    return gm.grid_graph(x.shape, x.f.ndim).weighted_by(x.rng.random(x.shape))
+
+
+def recoded(x):
+    order = gm.VectorOrder(np.ma.stack([x.f] * x.pick(1, 2), axis=-1))
     return order.decode(order.levels)[..., 0]
 
 
-def check_filter(f, result, effect):
-    if result is None:
-        return
-    assert result.shape == f.shape
-    rounded = f if effect in ("subtracts", "differs") else f.astype(result.dtype)
-    assert [value is None for value in as_list(result)] == [value is None for value in as_list(f)]
-    pairs = [
-        pair for pair in zip(as_list(rounded), as_list(result), strict=True) if pair[0] is not None
-    ]
-    present = [old for old, _ in pairs]
-    for old, new in pairs:
-        if effect in ("subtracts", "differs"):
-            assert new == 0 if len(set(present)) == 1 else new >= 0 or effect == "differs"
-        else:
-            assert effect == "sinks" or min(present) <= new <= max(present)
-            assert {
-                "lowers": new <= old,
-                "sinks": new <= old,
-                "raises": new >= old,
-                "keeps": new == old,
-            }.get(effect, True)
+def some_points(x):
+    return np.arange(len(x.cloud)) % x.pick(1, 3, 999) == 0
 
 
-def test_every_public_function_is_driven():
-    public = {name for name in gm.__all__ if inspect.isfunction(getattr(gm, name))}
-    elements = {
-        kind.__name__
-        for name in gm.__all__
-        if inspect.isclass(kind := getattr(gm, name)) and issubclass(kind, gm.Element)
-    }
-    assert public <= {*VERBS, *FILTERS, *MARKS, *BUILDERS, *OTHERS}
-    assert elements == {"Element", *ELEMENTS}
+def transformed(estimator, x):
+    return estimator.fit(x.table).transform(np.vstack([x.table, x.table[:2] + 0.5]))
 
 
-@pytest.mark.parametrize("element", ELEMENTS)
-@settings(max_examples=200)
-@given(given_input=inputs(), name=st.sampled_from(list(VERBS)), data=st.data())
-def test_verb(element, given_input, name, data):
-    (f, on), by, effect = given_input, data.draw(ELEMENTS[element]), VERBS[name]
-    # A flow's opening is no algebraic opening, and may rise above f.
-    if element in ("Flow", "Coherence"):
-        if name in ("opening", "closing"):
-            effect = "smooths"
-        elif "tophat" in name:
-            effect = "differs"
-    check_filter(f, attempt(lambda g: getattr(gm, name)(g, by, **on), f), effect)
+def classified(x):
+    labels = np.resize([0, -1, 2, -1, -1], len(x.table))
+    return gm.learn.FrontClassifier(x.pick(1, 12)).fit(x.table, labels).predict_proba(x.table + 1)
 
 
-@pytest.mark.parametrize("name", FILTERS)
-@few
-@given(inputs(), SIZES)
-def test_filter(name, given_input, size):
-    (f, on), (call, effect) = given_input, FILTERS[name]
-    check_filter(f, attempt(call, f, size, on), effect)
+finite = c.holds(lambda x, result: result.size and np.isfinite(result).all())
+a_point = c.holds(lambda x, result: result.shape == (len(x.cloud),) and np.isfinite(result).all())
+
+# The first word of a name is the public name that the case drives.
+CASES = {
+    "Ball": element(lambda x: gm.Ball(x.size)),
+    "Footprint": element(lambda x: gm.Footprint(x.pick(*FOOTPRINTS)), c.NO_GRID, c.OTHER_AXES),
+    "Oil": element(lambda x: gm.Oil(x.size, x.pick(*SIZES), bands=x.pick(1, 7))),
+    "Oil of many radii": element(
+        lambda x: gm.Oil(x.short, bands=12), shapes=LINES, dtypes=["f8"], count=100
+    ),
+    "Mercury": element(
+        lambda x: gm.Mercury(x.size, contrast=x.pick(None, *SIZES), steps=x.pick(None, 1, 3))
+    ),
+    "Flow": element(
+        lambda x: gm.Flow(x.short, x.pick(0.5, 2), scheme=x.pick("upwind", "implicit")),
+        c.ENDLESS_SPAN,
+        verbs=FLOW_VERBS,
+    ),
+    "Flow in float32": Case(
+        lambda x: gm.dilate(x.f, gm.Flow(x.short, x.pick(0.5, 2)), **x.on),
+        c.raises,
+        c.ENDLESS_SPAN,
+        dtypes=["f4"],
+        count=150,
+    ),
+    "Flow on a weighted grid": Case(
+        lambda x: gm.dilate(x.f, gm.Flow(x.short, 3), graph=weighted_grid(x)),
+        c.raises,
+        c.ENDLESS_SPAN,
+        dtypes=["f4"],
+    ),
+    "Coherence": element(
+        lambda x: gm.Coherence(x.short, **scales(x)),
+        c.NO_GRID,
+        c.INFINITE,
+        verbs={name: c.unless_huge(check) for name, check in FLOW_VERBS.items()},
+    ),
+    "Tangent": element(lambda x: gm.Tangent(x.size, **scales(x)), c.NO_GRID),
+    "area_opening": sized("area_opening", c.lowers),
+    "area_closing": sized("area_closing", c.raises),
+    "area_asf": sized("area_asf", c.smooths),
+    "volume_opening": sized("volume_opening", c.sinks),
+    "volume_closing": sized("volume_closing", c.raises),
+    "fill_holes": plain("fill_holes", c.raises),
+    "reconstruct": Case(
+        lambda x: gm.reconstruct(gm.erode(x.f, x.size, **x.on), x.f, **x.on), c.lowers
+    ),
+    "leveling": Case(lambda x: gm.leveling(gm.occo(x.f, x.size, **x.on), x.f, **x.on), c.smooths),
+    "scale_space": Case(lambda x: next(gm.scale_space(x.f, x.size, stages=2, **x.on)), c.raises),
+    "granulometry": sized("granulometry", c.holds(lambda x, result: result.shape == (6,))),
+    "viscous": Case(
+        lambda x: gm.viscous(x.f, lambda g, _: g, gm.Oil(x.size, bands=3), **x.on), c.keeps
+    ),
+    "semiflat": Case(
+        lambda x: gm.semiflat(x.f, lambda above, _: above, **x.on), c.keeps, c.FLOATS, c.MANY_LEVELS
+    ),
+    "VectorOrder": Case(recoded, c.keeps),
+    "structure_tensor": plain(
+        "structure_tensor",
+        c.holds(lambda x, result: result.shape == (*x.shape, x.f.ndim, x.f.ndim)),
+        c.NO_GRID,
+        c.HUGE_SPAN,
+    ),
+    "regional_maxima": plain("regional_maxima", c.marks),
+    "regional_minima": plain("regional_minima", c.marks),
+    "h_maxima": sized("h_maxima", c.marks),
+    "h_minima": sized("h_minima", c.marks),
+    "label": plain("label", c.marks),
+    "boundaries": plain("boundaries", c.marks, c.NO_LABELS),
+    "voronoi": plain("voronoi", c.partitions, c.INFINITE),
+    "watershed": plain("watershed", c.partitions),
+    "watershed with viscosity": Case(
+        lambda x: gm.watershed(x.f, viscosity=gm.Oil(x.size), **x.on), c.partitions
+    ),
+    "watershed from markers": Case(lambda x: gm.watershed(x.f, x.values("i8"), **x.on), c.marks),
+    "distance": plain("distance", c.arrives),
+    "eikonal": Case(lambda x: gm.eikonal(x.f, p=x.pick(2, 3), **x.on), c.arrives, count=80),
+    "thin": plain("thin", c.lowers, c.NO_IMAGE, c.NO_GRID),
+    "crest_lines": plain("crest_lines", c.marks, c.NO_IMAGE, c.NO_GRID),
+    "prune": Case(lambda x: gm.prune(x.f, x.size or None, **x.on), c.marks, c.NO_IMAGE, c.NO_GRID),
+    "perceptual_graph": sized("perceptual_graph", c.marks, c.NO_IMAGE, c.NO_GRID),
+    "knn_graph": Case(
+        lambda x: gm.knn_graph(x.f, 1, weight="inverse_square"),
+        c.is_graph,
+        c.LONE_POINT,
+        *c.NO_POINTS,
+        count=80,
+    ),
+    "knn_graph of a table": Case(
+        lambda x: gm.knn_graph(np.vstack([x.table, x.table]), len(x.table)), c.is_graph
+    ),
+    "radius_graph": Case(lambda x: gm.radius_graph(x.f, x.size), c.is_graph, *c.NO_POINTS),
+    "mesh_graph": Case(
+        lambda x: gm.mesh_graph(x.f, [range(len(x.f))] if len(x.f) > 2 else []),
+        c.is_graph,
+        *c.NO_POINTS,
+    ),
+    "patch_graph": Case(
+        lambda x: gm.patch_graph(x.f, 3, k=x.pick(1, None)), c.is_graph, c.INFINITE, c.HUGE_SPAN
+    ),
+    "region_graph": Case(lambda x: gm.region_graph(x.f), c.is_graph, c.NO_LABELS),
+    "grid_graph": Case(
+        lambda x: gm.grid_graph(x.shape, x.f.ndim, spacing=x.size).weighted_by(x.f),
+        c.is_graph,
+        c.ODD_SPACING,
+        c.INFINITE,
+        c.HUGE_SPAN,
+    ),
+    "terrain.ground": Case(lambda x: gm.terrain.ground(x.cloud, radius=x.pick(0, 4)), a_point),
+    "terrain.height_above_ground": Case(
+        lambda x: gm.terrain.height_above_ground(x.cloud, some_points(x)), a_point
+    ),
+    "terrain.elevation_model": Case(
+        lambda x: gm.terrain.elevation_model(x.cloud, some_points(x), cell=x.pick(3, 1e3)).values,
+        c.holds(lambda x, heights: np.isfinite(heights).any()),
+    ),
+    "learn.ManifoldFilter": Case(
+        lambda x: transformed(gm.learn.ManifoldFilter(by=x.pick(None, 1, gm.Oil(1, bands=3))), x),
+        finite,
+        count=20,
+    ),
+    "learn.MorphologicalProfile": Case(
+        lambda x: transformed(gm.learn.MorphologicalProfile(x.pick(1, gm.Flow(1)), stages=2), x),
+        finite,
+        count=20,
+    ),
+    "learn.MorphologicalProfile on a graph": Case(
+        lambda x: gm.learn.MorphologicalProfile(x.size, **x.on).fit_transform(
+            x.rng.random((40, x.f.size))
+        ),
+        finite,
+        shapes=LINES[1:],
+        count=20,
+    ),
+    "learn.FrontClassifier": Case(classified, c.holds(lambda x, p: np.allclose(p.sum(axis=1), 1))),
+}
 
 
-@pytest.mark.parametrize("name", MARKS)
-@few
-@given(inputs(), SIZES)
-def test_marks(name, given_input, size):
-    f, on = given_input
-    if (result := attempt(MARKS[name], f, size, on)) is not None:
-        assert result.shape == f.shape
-        for value, mark in zip(as_list(f), as_list(result), strict=True):
-            assert not mark if value is None else mark or name not in ("voronoi", "watershed")
+@pytest.mark.parametrize("name", CASES)
+def test_case(name):
+    CASES[name].results(name)
 
 
-@pytest.mark.parametrize(
-    "front", [gm.distance, gm.eikonal, lambda f, **on: gm.eikonal(f, p=3, **on)]
-)
-@few
-@given(inputs())
-def test_fronts(front, given_input):
-    f, on = given_input
-    for source, time in zip(as_list(f), as_list(front(f, **on)), strict=True):
-        assert time is None if source is None else time == 0 if source else time >= 0
+def test_every_public_function_element_and_estimator_has_a_case():
+    def needing_cases(package, prefix=""):
+        for name in set(package.__all__) - {"io", "plot", "set_threads", "Element"}:
+            value = getattr(package, name)
+            is_element = inspect.isclass(value) and issubclass(value, gm.Element)
+            if inspect.ismodule(value):
+                yield from needing_cases(value, f"{prefix}{name}.")
+            elif inspect.isfunction(value) or is_element or hasattr(value, "fit"):
+                yield prefix + name
+
+    forgotten = set(needing_cases(gm)) - {*VERBS, *(name.split()[0] for name in CASES)}
+    assert not forgotten, f"no case drives {sorted(forgotten)}"
 
 
-@few
-@given(inputs(), SIZES)
-def test_measures(given_input, size):
-    f, on = given_input
-    assert gm.granulometry(f, size, stages=2, **on).shape == (3,)
-    if (tensor := attempt(lambda g: gm.structure_tensor(g, **on), f)) is not None:
-        assert tensor.shape == (*f.shape, f.ndim, f.ndim)
-
-
-@pytest.mark.parametrize("name", BUILDERS)
-@few
-@given(inputs(listed=False), SIZES)
-def test_builder(name, given_input, size):
-    if (graph := attempt(BUILDERS[name], given_input[0], size)) is not None:
-        for matrix in (graph.to_scipy(), graph.to_scipy("lengths")):
-            assert matrix.nnz == 2 * graph.n_edges
-            assert (matrix.data >= 0).all()
-            assert (matrix.toarray() == matrix.toarray().T).all()
-            assert not matrix.diagonal().any()
+def test_every_kernel_has_run():
+    """This comes last, and needs all the cases to have run in this process."""
+    forgotten = kernels_in_source() - kernels_that_ran()
+    assert not forgotten, f"no case reaches {sorted(forgotten)}"
