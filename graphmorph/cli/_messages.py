@@ -9,8 +9,6 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from graphmorph.cli.options._groups import flag
-
 BAD_INPUT = (ValueError, TypeError, OSError, MemoryError, ImportError)
 
 # Keywords whose flag has another name. Of several flags, the one that was typed is meant.
@@ -22,6 +20,7 @@ _OTHER_NAMES = {
 }
 _PHRASES = {
     "header=True": "--header",
+    "reclassify=True": "--reclassify",
     "header=False": "--no-header",
     "the radius low": "LOW in --oil",
     "the radius high": "HIGH in --oil",
@@ -40,6 +39,10 @@ _ASSIGNMENT = r"""(?P<keyword>\w+)=(?P<value>'[^']*'|"[^"]*"|[(\[].*?[)\]]|[\w.,
 _MENTION = (
     r"(?:(?<=pass )|(?<=raise )|(?<=lower )|(?<=end of ))\w+|(?<![\w-])\w+(?= must | asks for )"
 )
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 class _Wording:

@@ -4,6 +4,8 @@ It uses the core, and none of the packages beside it.
 """
 
 from graphmorph.io._files import check_output, read, read_graph, write
+from graphmorph.io._metadata import metadata
+from graphmorph.io._registry import format_of
 from graphmorph.io.formats._conversion import ConversionWarning
 from graphmorph.io.model._cloud import Cloud
 from graphmorph.io.model._raster import Raster
@@ -15,6 +17,8 @@ __all__ = [
     "Raster",
     "Table",
     "check_output",
+    "format_of",
+    "metadata",
     "read",
     "read_graph",
     "write",

@@ -14,18 +14,21 @@ from numpy.typing import ArrayLike
 
 from graphmorph.graphs._graph import Graph
 from graphmorph.graphs.conversion._edge_lists import Symmetrize
-from graphmorph.io._registry import FORMATS, GRAPH_FORMATS, check_signature, format_of
+from graphmorph.io._registry import FORMATS, GRAPH_FORMATS, check_signature, format_among
 from graphmorph.io.formats._conversion import ConversionWarning
 from graphmorph.io.formats._folders import check_replaceable, replacing_folder
 from graphmorph.io.formats._format import Data, Format, Notify, Request
+from graphmorph.io.graphs._matching import by_name, by_order
 from graphmorph.io.model._cloud import Cloud
-from graphmorph.io.model._raster import Raster, raster_of_array
+from graphmorph.io.model._raster import OnMap, Raster, raster_of_array, raster_on_map
 from graphmorph.io.model._table import Table
 from graphmorph.io.rasters._lazy_arrays import Chunks, checked_chunks
-from graphmorph.runtime._files import replacing
+from graphmorph.io.tables.csv._text import USUAL_DELIMITER
+from graphmorph.runtime._files import replacing, target_of
 from graphmorph.runtime._lazy import refuse_lazy
 
 DEFAULT_MAX_BYTES = 2**32
+Writable = Raster | Table | Cloud | Graph | OnMap | ArrayLike
 
 
 def read(
@@ -34,6 +37,7 @@ def read(
     palette: Literal["colors", "indices"] = "colors",
     series: int | None = None,
     chunks: Chunks | None = None,
+    channel_axis: int | None = None,
     columns: Sequence[str | int] | None = None,
     coordinates: Sequence[str | int] | None = None,
     header: bool | None = None,
@@ -58,6 +62,8 @@ def read(
     chunks : "auto", int or sequence of int, optional
         Open a TIFF or a Zarr lazily, as a Dask array with chunks of this size along each axis of
         the grid. "auto" takes about 2²⁴ values. `max_bytes` then limits one stored tile.
+    channel_axis : int, optional
+        Where an NPY file or a bare Zarr has its channels. They are moved last, until written.
     columns : sequence of str or int, optional
         The columns of a table or the fields of a cloud that are the values, by name or by position
         from 0. By default all of a table's that hold numbers, "z" for LAS, and else as in `Cloud`.
@@ -91,11 +97,8 @@ def read(
 
     Examples
     --------
-    >>> import pathlib, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = pathlib.Path(folder, "trees.csv")
-    ...     _ = path.write_text("tree;height;girth\noak;21,5;3,1\nash;18;2,4\n")
-    ...     read(path, columns=["height"]).values.tolist()
+    >>> _ = (folder / "trees.csv").write_text("tree;height;girth\noak;21,5;3,1\nash;18;2,4\n")
+    >>> read(folder / "trees.csv", columns=["height"]).values.tolist()
     [[21.5], [18.0]]
     """
     if palette not in ("colors", "indices"):
@@ -107,6 +110,7 @@ def read(
         palette=palette,
         series=series,
         chunks=checked_chunks(chunks),
+        channel_axis=channel_axis,
         columns=columns,
         coordinates=coordinates,
         header=header,
@@ -119,6 +123,8 @@ def read(
 def read_graph(
     path: str | os.PathLike[str],
     *,
+    onto: Raster | Table | Cloud | None = None,
+    name_column: str | int | None = None,
     weight: str | int | None = None,
     length: str | int | None = None,
     symmetrize: Symmetrize = None,
@@ -135,6 +141,10 @@ def read_graph(
     ----------
     path : str or path-like
         The file. Its ending names the format.
+    onto : Raster, Table or Cloud, optional
+        Give the graph a vertex for each of its pixels or rows, matched in order, or refuse.
+    name_column : str or int, optional
+        Match by the names in this column of `onto`'s file. Rows that the graph lacks get no edges.
     weight, length : str or int, optional
         The column of an edge list, or the edge attribute in GraphML, with these numbers. By
         default those named "weight" and "length", or the third and fourth of a list without a
@@ -159,33 +169,44 @@ def read_graph(
     >>> roads.to_networkx().edges["Ayr", "Troon"]
     {'weight': 1.0, 'length': 12.0}
     """
-    return _read(
+    if not isinstance(onto, Data) and (onto is not None or name_column is not None):
+        raise TypeError(f"onto must be a Raster, a Table or a Cloud, not {type(onto).__name__}")
+    is_edge_list = Path(path).suffix.lower() in USUAL_DELIMITER
+    graph = _read(
         path,
         True,
         max_bytes,
         weight=weight,
         length=length,
         symmetrize=symmetrize,
-        named=named,
+        named=True if is_edge_list and name_column is not None else named,
         header=header,
         delimiter=delimiter,
         decimal=decimal,
         encoding=encoding,
     )
+    if onto is None:
+        return graph
+    if name_column is None:
+        return by_order(graph, onto, path, is_edge_list)
+    return by_name(graph, onto, path, name_column)
 
 
-def write(path: str | os.PathLike[str], data: Raster | Table | Cloud | Graph | ArrayLike) -> None:
+def write(path: str | os.PathLike[str], data: Writable, *, crs_from: Cloud | None = None) -> None:
     """Write values or a graph. A failure leaves an existing file whole.
 
     Parameters
     ----------
     path : str or path-like
         The file. Its ending names the format.
-    data : Raster, Table, Cloud, Graph or array_like
+    data : Raster, Table, Cloud, Graph, ElevationModel or array_like
         A plain array of shape (H, W, 3) is RGB and one of (H, W, 4) is RGBA; any other has no
         channels. Wrap it in a `Raster` to say otherwise. The formats of clouds also take an (n, 3)
         array, or a table with the columns x, y and z. A graph in CSV is an edge list.
         A Dask array is computed now, a chunk at a time, into a Zarr or a tiled TIFF.
+    crs_from : Cloud, optional
+        Give an `ElevationModel` this cloud's coordinate system, as its file states it. That needs
+        no extra, and keeps a system that has no WKT.
 
     Raises
     ------
@@ -199,12 +220,14 @@ def write(path: str | os.PathLike[str], data: Raster | Table | Cloud | Graph | A
 
     Examples
     --------
-    >>> import tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     write(f"{folder}/heights.tif", [[1.5, 2.0], [0.25, 4.0]])
-    ...     read(f"{folder}/heights.tif").values.tolist()
+    >>> write(folder / "heights.tif", [[1.5, 2.0], [0.25, 4.0]])
+    >>> read(folder / "heights.tif").values.tolist()
     [[1.5, 2.0], [0.25, 4.0]]
     """
+    if crs_from is not None:
+        if not isinstance(data, OnMap) or not isinstance(crs_from, Cloud):
+            raise TypeError("crs_from takes a Cloud, and is for writing an ElevationModel")
+        data = raster_on_map(data, crs_from._origin.system)
     notices: list[str] = []
     with _naming("write", path):
         format, adapted = _adapted(path, data, notices.append)
@@ -216,9 +239,7 @@ def write(path: str | os.PathLike[str], data: Raster | Table | Cloud | Graph | A
         format.write(draft, adapted)
 
 
-def check_output(
-    path: str | os.PathLike[str], like: Raster | Table | Cloud | Graph | ArrayLike | None = None
-) -> None:
+def check_output(path: str | os.PathLike[str], like: Writable | None = None) -> None:
     """Raise now what `write(path, like)` would raise after the work. Writes and warns nothing.
 
     Parameters
@@ -236,15 +257,10 @@ def check_output(
     ValueError: cannot write ...: PNG holds one 2-D image, not the shape (5, 6, 7); write TIFF ...
     """
     with _naming("write", path):
-        format, target = format_of(path, FORMATS), Path(path).resolve()
+        format = format_among(path, FORMATS)
         if format.markers:
             check_replaceable(path, format)
-        elif target.is_dir():
-            raise IsADirectoryError(f"cannot write {path}: it is a folder; name a file")
-        if not target.parent.is_dir():
-            raise FileNotFoundError(
-                f"cannot write {path}: its folder does not exist; create it first"
-            )
+        target = target_of(path, folder=bool(format.markers))
         if not os.access(target.parent, os.W_OK):
             raise PermissionError(f"cannot write {path}: its folder is read-only; choose another")
         if like is not None:
@@ -256,7 +272,7 @@ def _read(path: str | os.PathLike[str], graph: bool, max_bytes: float, **options
         raise ValueError(f"max_bytes must be a positive number, not {max_bytes!r}")
     notices: list[str] = []
     with _naming("read", path):
-        format = format_of(path, GRAPH_FORMATS if graph else FORMATS)
+        format = format_among(path, GRAPH_FORMATS if graph else FORMATS)
         for name, value in options.items():
             if value is not None and name not in (*format.options, "palette"):
                 raise ValueError(f"{name}={value!r} does not apply to {format.name}; leave it out")
@@ -266,16 +282,15 @@ def _read(path: str | os.PathLike[str], graph: bool, max_bytes: float, **options
     return data
 
 
-def _adapted(
-    path: str | os.PathLike[str], data: Data | Graph | ArrayLike, notify: Notify
-) -> tuple[Format, Any]:
+def _adapted(path: str | os.PathLike[str], data: Writable, notify: Notify) -> tuple[Format, Any]:
     if isinstance(data, Graph):
-        format = format_of(path, GRAPH_FORMATS)
+        format = format_among(path, GRAPH_FORMATS)
         return format, format.adapt(data, notify)
-    format = format_of(path, FORMATS)
+    format = format_among(path, FORMATS)
     if format in GRAPH_FORMATS:
         raise ValueError(f"{format.name} is for a Graph, not for values; write NPY or CSV instead")
-    data = data if isinstance(data, Data) else raster_of_array(data)
+    if not isinstance(data, Data):
+        data = raster_on_map(data) if isinstance(data, OnMap) else raster_of_array(data)
     if isinstance(data, Raster) and "chunks" not in format.options:
         why = f"{format.name} cannot be written in chunks, as Zarr and TIFF can"
         refuse_lazy(f"what is to go into {path}", data.values, why)

@@ -45,7 +45,18 @@ FORMATS = (
 )
 
 
-def format_of(path: str | os.PathLike[str], formats: Sequence[Format]) -> Format:
+def format_of(path: str | os.PathLike[str]) -> str | None:
+    """The name of the format that `read` and `write` take `path` for, or None. Opens nothing.
+
+    Examples
+    --------
+    >>> format_of("stack.ome.TIF"), format_of("cells.zarr"), format_of("notes.doc")
+    ('TIFF', 'Zarr', None)
+    """
+    return next((f.name for f in FORMATS if Path(path).suffix.lower() in f.endings), None)
+
+
+def format_among(path: str | os.PathLike[str], formats: Sequence[Format]) -> Format:
     ending = Path(path).suffix.lower()
     for format in formats:
         if ending in format.endings:

@@ -24,6 +24,11 @@ def read_only(array: Array) -> Array:
     return view
 
 
+def is_missing(values: Array) -> Array:
+    """Where `values` is masked or NaN."""
+    return np.ma.getmaskarray(values) | np.isnan(np.ma.getdata(values))
+
+
 def extremes(values: Array, skip: Array | None = None) -> tuple[Any, Any]:
     """The minimum and maximum as Python numbers: NaN if any value is, zeros if there is none."""
     if skip is None and 0 < values.size <= _PIECE:

@@ -3,8 +3,9 @@
 It uses the core, and none of the packages beside it.
 """
 
+from graphmorph.terrain._classes import classify
 from graphmorph.terrain._elevation import ElevationModel, elevation_model
 from graphmorph.terrain._ground import ground
 from graphmorph.terrain._heights import height_above_ground
 
-__all__ = ["ElevationModel", "elevation_model", "ground", "height_above_ground"]
+__all__ = ["ElevationModel", "classify", "elevation_model", "ground", "height_above_ground"]

@@ -33,6 +33,8 @@ class ElevationModel:
         The x and y of the outer corner of ``values[0, 0]``.
     cell : float
         The side of a cell.
+    crs : str, optional
+        The coordinate system as WKT, which `gm.io.write` puts into a GeoTIFF.
 
     Examples
     --------
@@ -44,6 +46,11 @@ class ElevationModel:
     west: float
     north: float
     cell: float
+    crs: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.crs is not None and not (isinstance(self.crs, str) and "[" in self.crs):
+            raise ValueError(f"crs must be WKT, as from pyproj's CRS.to_wkt, got {self.crs!r:.60}")
 
     @property
     def geotransform(self) -> tuple[float, float, float, float, float, float]:
@@ -57,6 +64,7 @@ def elevation_model(
     *,
     cell: float = 1.0,
     max_distance: float | None = None,
+    crs: str | None = None,
 ) -> ElevationModel:
     """The ground surface of `height_above_ground`, at the centres of square cells.
 
@@ -73,6 +81,8 @@ def elevation_model(
     max_distance : float, optional
         A cell whose centre is further than this from every ground point is NaN. By default, holes
         and the ground under buildings are filled.
+    crs : str, optional
+        For the result to carry, such as `Cloud.crs`.
 
     Examples
     --------
@@ -111,7 +121,7 @@ def elevation_model(
     values = np.full(covered.shape, np.nan)
     values[covered] = heights
     west, north = float(first[0] * cell), float((last[1] + 1) * cell)
-    return ElevationModel(values[::-1].copy(), west, north, cell)
+    return ElevationModel(values[::-1].copy(), west, north, cell, crs)
 
 
 def _hull_of(squares: Array, shape: tuple[int, int]) -> Array:

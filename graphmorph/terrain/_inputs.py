@@ -13,8 +13,7 @@ from graphmorph.values._gate import numeric_array
 _FARTHEST = 1e12
 
 
-def checked_cloud(points: Any) -> Array:
-    """Finite float64 rows of x, y and z."""
+def rows_of_xyz(points: Any) -> Any:
     shape = numeric_array("points", points).shape
     if len(shape) != 2 or shape[1] != 3:
         wide = len(shape) == 2 and shape[1] > 3
@@ -22,7 +21,12 @@ def checked_cloud(points: Any) -> Array:
         raise ValueError(
             f"points must have shape (n, 3), a row of x, y and z a point, got shape {shape}{advice}"
         )
-    cloud = _checked_points("points", points)
+    return points
+
+
+def checked_cloud(points: Any) -> Array:
+    """Finite float64 rows of x, y and z."""
+    cloud = _checked_points("points", rows_of_xyz(points))
     if max(map(abs, extremes(cloud.reshape(-1)))) > _FARTHEST:
         row = int(np.abs(cloud).max(axis=1).argmax())
         raise ValueError(

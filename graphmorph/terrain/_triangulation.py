@@ -30,7 +30,7 @@ class Triangulation:
         self._scale = 2.0 ** min(_BITS - math.frexp(width)[1], 1000)
         self._origin = points[0, :2]
         self._xy = np.concatenate([self._integers(points), _FRAME])
-        index = np.int32 if 6 * n + 3 < 2**31 else np.int64
+        index: type[np.signedinteger] = np.int32 if 6 * n + 3 < 2**31 else np.int64
         self._corners, self._twins = np.empty(6 * n + 3, index), np.empty(6 * n + 3, index)
         self._corners[:3], self._twins[:3], self._used = (n, n + 1, n + 2), -1, 3
 

@@ -1,1 +1,1 @@
-"""The commands, a file for each panel of --help."""
+"""The commands, a file for each topic."""

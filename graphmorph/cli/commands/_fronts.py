@@ -11,8 +11,9 @@ from graphmorph.cli.options._element import ViscosityOptions
 from graphmorph.cli.options._groups import own_option
 from graphmorph.cli.options._mask import MaskOptions
 from graphmorph.cli.pipeline._job import Job
-from graphmorph.cli.pipeline._layers import METAVAR, Layer, is_grey
-from graphmorph.cli.pipeline._outcome import Kind, Outcome
+from graphmorph.cli.pipeline._layers import METAVAR, Layer
+from graphmorph.cli.sources._outcome import Kind, Outcome
+from graphmorph.cli.sources._source import is_grey
 from graphmorph.runtime._checks import warn
 from graphmorph.runtime._types import Array
 

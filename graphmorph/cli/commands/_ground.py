@@ -1,6 +1,6 @@
 """The command that classifies airborne LiDAR."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,22 +8,17 @@ import numpy as np
 
 import graphmorph as gm
 from graphmorph.cli._command import Command
-from graphmorph.cli._georeference import is_in_feet, terrain_raster
 from graphmorph.cli._messages import known_as, on_terminal
 from graphmorph.cli.options._file import FileOptions
 from graphmorph.cli.options._groups import given, own_option, panel
 from graphmorph.cli.pipeline import _plots
 from graphmorph.cli.pipeline._batch import Batch, Task
-from graphmorph.cli.pipeline._source import is_npy
-from graphmorph.io import Cloud
-from graphmorph.io.formats._cloud_conversion import require_cloud
+from graphmorph.io import Cloud, format_of
 from graphmorph.runtime._checks import real_number, warn
 from graphmorph.runtime._progress import Advance, progress_bar
 from graphmorph.runtime._types import Array
 
-# The classes of the LAS standard.
-_UNCLASSIFIED, _GROUND = 1, 2
-_OPEN, _NOISE = (0, _UNCLASSIFIED, _GROUND), (7, 18)
+_UNCLASSIFIED, _GROUND = 1, 2  # classes of the LAS standard
 _CLASS_FIELDS = ("classification", "scalar_classification", "class")
 _HEIGHT_FIELD = "height_above_ground"
 _FOR_FEET = "--cell 3.3 --radius 100 --tolerance 1.3"
@@ -73,7 +68,7 @@ def ground(
     """
     if terrain_cell is not None and terrain is None:
         raise ValueError("--terrain-cell has no effect without --terrain FILE")
-    if terrain is not None and terrain.suffix.lower() not in (".tif", ".tiff", ".npy"):
+    if terrain is not None and format_of(terrain) not in ("TIFF", "NPY"):
         raise ValueError(f"--terrain {terrain} must be a TIFF or an NPY file, to hold heights")
     pixel = real_number(
         "--terrain-cell", 1 if terrain_cell is None else terrain_cell, positive=True
@@ -91,14 +86,14 @@ def ground(
         points, (field, before) = cloud.positions, _classes(cloud)
         blank = {_HEIGHT_FIELD: np.zeros(len(points), np.float32)} if heights else {}
         gm.io.check_output(output, _holding(cloud, {field: before, **blank}, output))
-        if is_in_feet(cloud) and not given(settings):
+        if gm.io.metadata(cloud).get("in_feet") and not given(settings):
             warn(f"{task.input} is in feet, and the defaults suit metres; try {_FOR_FEET}")
 
-        usable = _usable(cloud, points, before)
-        found = np.zeros(len(points), bool)
-        found[usable] = gm.terrain.ground(points[usable], **given(settings))
+        withheld = cloud.fields.get("withheld")
+        after, usable = gm.terrain.classify(
+            points, before, withheld=withheld, reclassify=reclassify, **given(settings)
+        )
         advance(0.7)
-        after = _reclassified(before, found, reclassify)
         bare = np.ma.filled(after == _GROUND, False)
         if not bare.any():
             raise ValueError("every point on the ground has another class; add --reclassify")
@@ -113,7 +108,8 @@ def ground(
         if "--terrain" in task.extras:
             with known_as(cell="--terrain-cell"):
                 model = gm.terrain.elevation_model(points[usable], bare[usable], cell=pixel)
-            gm.io.write(task.extras["--terrain"], terrain_raster(model, cloud))
+            model = replace(model, values=model.values.astype(np.float32))
+            gm.io.write(task.extras["--terrain"], model, crs_from=cloud)
         if "--plot" in task.extras:
             _plots.save(_figure(points[usable], bare[usable]), task.extras["--plot"])
         return f"{output}: {bare.sum():,} of {len(bare):,} points are ground"
@@ -123,11 +119,12 @@ def ground(
 
 def _cloud(file: FileOptions, path: Path) -> Cloud:
     data = file.load(path)
-    if isinstance(data, gm.Graph) or (isinstance(data, gm.io.Raster) and not is_npy(path)):
+    if isinstance(data, gm.Graph) or (isinstance(data, gm.io.Raster) and format_of(path) != "NPY"):
         raise ValueError(f"{path} holds no points; ground needs a cloud, such as LAS or XYZ")
     if isinstance(data, gm.io.Raster) and data.values.shape[1:] != (3,):
         raise ValueError(f"{path} has the shape {data.values.shape}; ground needs rows of x, y, z")
-    cloud = require_cloud(data, "ground")
+    cloud = data.to_cloud() if isinstance(data, gm.io.Table) else data
+    cloud = cloud if isinstance(cloud, Cloud) else Cloud(cloud.values)
     if len(cloud.coordinates) != 3:
         raise ValueError("ground needs x, y and z; name three columns with --coordinates")
     return cloud
@@ -140,31 +137,11 @@ def _classes(cloud: Cloud) -> tuple[str, Array]:
     return _CLASS_FIELDS[0], np.full(len(cloud.values), _UNCLASSIFIED, np.uint8)
 
 
-def _usable(cloud: Cloud, points: Array, classes: Array) -> Array:
-    placed = np.isfinite(points).all(axis=1)
-    if not placed.all():
-        warn(f"{(~placed).sum():,} points miss a coordinate, so they are not ground")
-    usable = placed & ~np.isin(classes, _NOISE) & (cloud.fields.get("withheld", 0) == 0)
-    if not usable.any():
-        raise ValueError("every point is noise, withheld or without coordinates")
-    return usable
-
-
-def _reclassified(before: Array, found: Array, any_class: bool) -> Array:
-    free = np.isin(before, _OPEN) | np.ma.filled(before != before, True) | any_class
-    if kept := int((found & ~free).sum()):
-        warn(f"{kept:,} points on the ground keep another class; --reclassify makes them ground")
-    after = before.copy()
-    after[np.ma.filled(before == _GROUND, False)] = _UNCLASSIFIED
-    after[found & free] = _GROUND
-    return after
-
-
 def _holding(cloud: Cloud, fields: dict[str, Array], output: Path) -> Cloud:
     for name, values in fields.items():
         cloud = cloud.with_field(name, values)
-    # NPY stores only the chosen columns.
-    return cloud.with_columns([*cloud.coordinates, *fields]) if is_npy(output) else cloud
+    only_columns = format_of(output) == "NPY"  # it stores no other field
+    return cloud.with_columns([*cloud.coordinates, *fields]) if only_columns else cloud
 
 
 def _figure(points: Array, bare: Array) -> Any:

@@ -8,15 +8,12 @@ import numpy as np
 import typer
 
 import graphmorph as gm
-from graphmorph.cli._calibration import axes_of, spacing_of
 from graphmorph.cli._command import Command
-from graphmorph.cli._georeference import crs_of
 from graphmorph.cli._messages import BAD_INPUT, report
 from graphmorph.cli.options._file import FileOptions
-from graphmorph.cli.pipeline._rows import CloudSource
-from graphmorph.cli.pipeline._source import Source
-from graphmorph.io.formats._format import OR_IN_CHUNKS
-from graphmorph.io.model._arrays import is_missing
+from graphmorph.cli.sources._rows import CloudSource
+from graphmorph.cli.sources._source import Source
+from graphmorph.runtime._arrays import is_missing
 from graphmorph.runtime._types import Array
 
 Facts = Iterator[tuple[str, str]]  # the first is the kind of file, and its size
@@ -48,7 +45,7 @@ def _facts(path: Path, options: FileOptions) -> Facts:
     try:
         data = options.load(path)
     except ValueError as error:
-        if OR_IN_CHUNKS not in str(error):
+        if 'chunks="auto"' not in str(error):  # the remedy that a refusal for size names
             raise
         data = options.load(path, "auto")
     if isinstance(data, gm.Graph):
@@ -62,34 +59,33 @@ def _facts(path: Path, options: FileOptions) -> Facts:
 def _of_raster(source: Source) -> Facts:
     raster, (*shape, channels) = source.data, source.values.shape
     yield "raster", " x ".join(map(str, shape))
-    axes = axes_of(raster)
-    if axes and "Q" not in axes:
-        yield "axes", axes
+    said = gm.io.metadata(raster)
+    if "Q" not in said.get("axes", "Q"):
+        yield "axes", said["axes"]
     yield "channels", f"{channels}{', and alpha' * raster.has_alpha}"
     if isinstance(source.values, np.ndarray):
         yield "values", _summary(source.values)
     else:
         yield "values", f"{source.values.dtype}, too many to load (--chunks takes them in parts)"
-    if spacing := spacing_of(raster):
+    if spacing := raster.spacing:
         yield "pixel size", f"{','.join(f'{d:g}' for d in spacing)} (--spacing file uses it)"
-    if raster._details.nodata is not None:
-        yield "nodata", str(raster._details.nodata)
-    if raster._details.georeferenced:
+    if "nodata" in said:
+        yield "nodata", str(said["nodata"])
+    if said["georeferenced"]:
         yield "map", "georeferenced"
     yield "graph", "grid"
 
 
 def _of_table(source: Source) -> Facts:
-    table, sheet = source.data, source.data._sheet
+    table, said = source.data, gm.io.metadata(source.data)
     yield "table", f"{len(table.values):,} rows"
-    header = "a header" if sheet.header is not None else "no header"
-    marks = f"delimiter {sheet.delimiter!r}, decimal {sheet.decimal!r}"
-    yield "read as", f"{sheet.encoding}, {marks}, {header}"
+    header = "a header" if said["header"] else "no header"
+    marks = f"delimiter {said['delimiter']!r}, decimal {said['decimal']!r}"
+    yield "read as", f"{said['encoding']}, {marks}, {header}"
     yield "values", f"{', '.join(table.columns)} (--columns chooses others)"
     yield "graph", "knn, between the values"
     yield from _edge_length(source)
-    for position, name in enumerate(sheet.names):
-        numbers = sheet.columns.get(position)
+    for position, (name, numbers) in enumerate(said["columns"]):
         yield f"{position}: {name}", "left as it is" if numbers is None else _summary(numbers)
 
 
@@ -103,7 +99,7 @@ def _of_cloud(source: CloudSource) -> Facts:
     between = f", in {', '.join(source.coordinates)}" * (cloud.faces is None)
     yield "graph", source.default_graph + between
     yield from _edge_length(source)
-    if crs := crs_of(cloud):
+    if crs := gm.io.metadata(cloud).get("crs_name"):
         yield "map", crs
     for position, (name, values) in enumerate(cloud.fields.items()):
         yield f"{position}: {name}", _summary(values)

@@ -16,7 +16,7 @@ from graphmorph.cli.options._mask import MaskOptions
 from graphmorph.cli.options._parsers import numbers_or_file
 from graphmorph.cli.pipeline._batch import Batch
 from graphmorph.cli.pipeline._job import Job
-from graphmorph.cli.pipeline._outcome import Kind, Outcome
+from graphmorph.cli.sources._outcome import Kind, Outcome
 from graphmorph.runtime._types import Array
 
 Invert = Annotated[bool, own_option("", "The lines are dark, as ink is.", "--invert")]

@@ -15,7 +15,7 @@ from graphmorph.cli.options._order import OrderOptions
 from graphmorph.cli.pipeline import _plots
 from graphmorph.cli.pipeline._batch import Task
 from graphmorph.cli.pipeline._job import Job
-from graphmorph.cli.pipeline._outcome import Kind, Outcome
+from graphmorph.cli.sources._outcome import Kind, Outcome
 from graphmorph.runtime._checks import one_of
 from graphmorph.runtime._types import Array
 

@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
 import graphmorph as gm
-from graphmorph.cli._messages import known_as
+from graphmorph.cli._messages import flag, known_as
 from graphmorph.cli.options._graph import GraphOptions
-from graphmorph.cli.options._groups import flag, given, panel, refuse_others
+from graphmorph.cli.options._groups import given, panel, refuse_others
 from graphmorph.cli.options._parsers import one_or_two, pair
-from graphmorph.cli.pipeline._layers import is_grey
-from graphmorph.cli.pipeline._source import RasterSource
+from graphmorph.cli.sources._source import RasterSource, is_grey
 
 choice = panel("Element: choose one")
 setting = panel("Settings of the element")
@@ -159,16 +158,12 @@ def _flow(time: float, **settings: Any) -> gm.Flow:
     return gm.Flow(time, **settings)
 
 
-def _oil(radii: tuple[float, ...], **settings: Any) -> gm.Oil:
-    return gm.Oil(*radii, **settings)
-
-
 _TENSOR = ("tensor_sigma", "tensor_rho")
 _KINDS = {
     "radius": _Kind(gm.Ball, "radius"),
     "footprint": _Kind(_footprint, "mask", uses=None),
     "flow": _Kind(_flow, "time", ("p", "steps", "scheme", "level_speed", "value_range"), "weights"),
-    "oil": _Kind(_oil, "low", ("value_range", "bands")),
+    "oil": _Kind(lambda radii, **rest: gm.Oil(*radii, **rest), "low", ("value_range", "bands")),
     "mercury": _Kind(gm.Mercury, "radius", ("contrast", "steps")),
     "coherence": _Kind(gm.Coherence, "time", (*_TENSOR, "mu", "steps"), None),
     "tangent": _Kind(gm.Tangent, "length", _TENSOR, None),

@@ -9,19 +9,14 @@ import graphmorph as gm
 from graphmorph import io
 from graphmorph.cli.options._groups import given, panel
 from graphmorph.cli.options._parsers import byte_count, character, column_list
-from graphmorph.cli.pipeline._rows import CloudSource, TableSource
-from graphmorph.cli.pipeline._source import (
-    ArraySource,
-    RasterSource,
-    Source,
-    has_known_ending,
-    is_npy,
-    names_zarr,
-)
-from graphmorph.io.rasters.zarr._reading import with_channel_axis
+from graphmorph.cli.sources._rows import CloudSource, TableSource
+from graphmorph.cli.sources._source import RasterSource, Source
+from graphmorph.io import format_of
 from graphmorph.runtime._checks import warn
 
 option = panel("Input file")
+
+_BARE_ARRAYS = ("NPY", "Zarr")
 
 
 @dataclass(frozen=True)
@@ -74,15 +69,15 @@ class FileOptions:
 
     def load(self, path: Path, chunks: Any = None) -> Any:
         """Whatever the file holds."""
-        if path.is_dir() and not has_known_ending(path):
+        if path.is_dir() and not format_of(path):
             raise ValueError(f"{path} is a folder; name the files in it, as in {path / '*.png'}")
-        if self.channel_axis is not None and not (is_npy(path) or names_zarr(path)):
+        if self.channel_axis is not None and format_of(path) not in _BARE_ARRAYS:
             raise ValueError(
                 "--channel-axis is for NPY and Zarr; other formats name their channels"
             )
-        if self.palette and path.suffix.lower() not in (".png", ".tif", ".tiff"):
+        if self.palette and format_of(path) not in ("PNG", "TIFF"):
             raise ValueError("--palette is for PNG and TIFF files; leave it out")
-        return io.read(path, chunks=chunks, **given(replace(self, channel_axis=None)))
+        return io.read(path, chunks=chunks, **given(self))
 
     def read(self, path: Path, reserved: Collection[str] = ()) -> Source:
         """`reserved` columns have another use, so they are not among the default values."""
@@ -102,15 +97,8 @@ class FileOptions:
             return TableSource(data)
         if isinstance(data, io.Cloud):
             return CloudSource(data, chosen_coordinates=self.coordinates is not None)
-        if self.channel_axis is not None and names_zarr(path):
-            return RasterSource(with_channel_axis(data, self.channel_axis))
-        if self.channel_axis is not None:
-            return ArraySource(data.values, self.channel_axis)
-        if (
-            (is_npy(path) or names_zarr(path))
-            and not data.channel_axis
-            and data.values.shape[2:] in ((3,), (4,))
-        ):
+        bare = format_of(path) in _BARE_ARRAYS and not data.channel_axis
+        if bare and data.values.shape[2:] in ((3,), (4,)):
             warn(
                 f"{path}: the shape {data.values.shape} is taken as a volume; "
                 "for a colour image, add --channel-axis -1"

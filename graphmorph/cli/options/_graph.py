@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
-from graphmorph.cli.options._groups import flag, given, panel, refuse_others
+import graphmorph as gm
+from graphmorph.cli._messages import flag
+from graphmorph.cli.options._groups import given, panel, refuse_others
 from graphmorph.cli.options._parsers import column, numbers_or_file
-from graphmorph.cli.pipeline import _domains
-from graphmorph.cli.pipeline._domains import Domain
-from graphmorph.cli.pipeline._graph_files import from_file
-from graphmorph.cli.pipeline._source import Source
+from graphmorph.cli.sources import _domains
+from graphmorph.cli.sources._domains import Domain
+from graphmorph.cli.sources._source import Source
 from graphmorph.runtime._checks import warn
 
 
@@ -28,6 +29,7 @@ _KINDS = {
     "radius": _Kind(_domains.radius, ("graph_radius", "standardize", "weight_from", *_WEIGHTS)),
     "mesh": _Kind(_domains.mesh, ("weld", "weight_from", *_WEIGHTS)),
 }
+_UNWEIGHTED = ("grid", "regions")
 _OF_A_FILE = ("name_column", "weight_column", "length_column", "symmetrize", *_WEIGHTS)
 
 option = panel("Graph")
@@ -132,17 +134,42 @@ class GraphOptions:
             refuse_others(settings, _KINDS[name].accepts, f"--graph {name}")
         else:
             raise ValueError(f"--graph must be one of {', '.join(_KINDS)} or a file, got {name!r}")
-        if lengths == "weights" and name in ("grid", "regions") and not self.weight:
+        if lengths == "weights" and name in _UNWEIGHTED and not self.weight:
             warn("--lengths weights gives amoebas only on a weighted graph; add --weight gaussian")
+        if self.sigma is not None and not self.weight and (name in _UNWEIGHTED or self.path):
+            raise ValueError("--sigma has no effect without --weight; add --weight gaussian")
+        if self.spacing == "file":
+            settings["spacing"] = getattr(source.data, "spacing", None)
+        if self.spacing == "file" and settings["spacing"] is None:
+            raise ValueError("the input states no size for each axis; give --spacing as numbers")
         return name, lengths, settings
 
     def build(self, source: Source, **limit: Any) -> Domain:
         name, lengths, settings = self.checked(source)
+        weight = sigma = None
+        # The builders of these graphs know no weights, or take them from the coordinates.
+        if settings.pop("weight_from", None) == "values" or name in _UNWEIGHTED or self.path:
+            weight = settings.pop("weight", "gaussian" if self.weight_from else None)
+            sigma = settings.pop("sigma", None)
         if self.path is not None:
-            domain = from_file(source, self.path, **settings, **limit)
+            domain = _domains.from_file(source, self.path, **settings, **limit)
         else:
             domain = _KINDS[name].build(source, **settings)
-        return replace(domain, graph=domain.graph.with_lengths(lengths)) if lengths else domain
+        graph = domain.graph
+        graph = graph.weighted_by(domain.values, weight, sigma=sigma) if weight else graph
+        return replace(domain, graph=graph.with_lengths(lengths) if lengths else graph)
+
+    def planned(self, source: Source) -> gm.Graph | gm.GraphPlan:
+        """For a raster in chunks: a plan, where the graph depends on the values."""
+        name, lengths, settings = self.checked(source)
+        graph: Any
+        if name == "patch":
+            graph = gm.GraphPlan.patches(**settings)
+        elif self.weight:
+            graph = gm.GraphPlan.weighted_grid(**settings)
+        else:
+            graph = gm.grid_graph(source.values.shape[:-1], **settings)
+        return graph.with_lengths(lengths) if lengths else graph
 
     def note_unused(self, user: str, uses: Literal["weights", "lengths"]) -> None:
         """Give notice of the options that set only the number that `user` has no use for."""

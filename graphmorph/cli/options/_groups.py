@@ -10,6 +10,8 @@ from typing import Any
 
 import typer
 
+from graphmorph.cli._messages import flag
+
 
 def panel(title: str | None) -> Callable[..., Any]:
     """A maker of options that --help lists under `title`, or else first."""
@@ -50,10 +52,6 @@ def given(group: Any) -> dict[str, Any]:
         for field in fields(group)
         if getattr(group, field.name) is not field.default
     }
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def refuse_others(options: Collection[str], accepted: Collection[str], choice: str) -> None:

@@ -10,8 +10,8 @@ import numpy as np
 import graphmorph as gm
 from graphmorph.cli.options._file import FileOptions
 from graphmorph.cli.options._groups import panel
-from graphmorph.cli.pipeline._layers import is_grey
-from graphmorph.cli.pipeline._source import RasterSource, has_known_ending, is_npy
+from graphmorph.cli.sources._source import RasterSource, is_grey
+from graphmorph.io import format_of
 from graphmorph.runtime._types import Array
 
 option = panel("Colour")
@@ -62,7 +62,7 @@ class OrderOptions:
         if self.reference is None:
             return None
         path = Path(self.reference)
-        if not has_known_ending(path):
+        if not format_of(path):
             try:
                 return np.array([[float(part) for part in self.reference.split(",")]])
             except ValueError:
@@ -72,7 +72,8 @@ class OrderOptions:
         data = gm.io.read(path, **file.limit())
         if isinstance(data, gm.Graph):
             raise ValueError(f"--reference {path} is a graph, and holds no samples")
-        if not isinstance(data, gm.io.Raster) or (is_npy(path) and data.values.dtype != bool):
+        are_rows = format_of(path) == "NPY" and data.values.dtype != bool
+        if are_rows or not isinstance(data, gm.io.Raster):
             return np.atleast_2d(data.values)
         values = RasterSource(data).values
         return values[data.values[..., -1] != 0] if data.has_alpha else values

@@ -1,1 +1,1 @@
-"""The way from an input file, through a graph and a call, to an output file."""
+"""Running a command on its files: the batch, the job, further inputs and the plots."""

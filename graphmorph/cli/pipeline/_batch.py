@@ -12,7 +12,7 @@ import graphmorph as gm
 from graphmorph.cli._messages import BAD_INPUT, notices, on_terminal, report, say
 from graphmorph.cli.options._groups import panel
 from graphmorph.cli.pipeline._plots import check_plot
-from graphmorph.cli.pipeline._source import has_known_ending, names_zarr
+from graphmorph.io import format_of
 from graphmorph.runtime._progress import progress_bar
 
 option = panel("Output")
@@ -81,15 +81,15 @@ class Batch:
 
     def _folder(self) -> Path | None:
         path = Path(self.output)
-        if len(self.inputs) == 1 and names_zarr(path) and not self.format:
+        if len(self.inputs) == 1 and format_of(path) == "Zarr" and not self.format:
             return None  # a shell adds the slash by itself
-        if path.is_dir() and not has_known_ending(path):
+        if path.is_dir() and not format_of(path):
             return path
         if len(self.inputs) == 1 and not self.output.endswith(("/", os.sep)):
             if self.format:
                 raise ValueError(f"--format is for a folder; the ending of {path} is its format")
             return None
-        if path.exists() or (has_known_ending(path) and not self.output.endswith(("/", os.sep))):
+        if path.exists() or (format_of(path) and not self.output.endswith(("/", os.sep))):
             raise ValueError(f"{path} names a file; end the list of inputs with a folder")
         return path
 
@@ -105,7 +105,7 @@ class Batch:
         if folder is not None:
             ending = f".{self.format.lstrip('.')}" if self.format else ending or path.suffix
             output = folder / f"{path.stem}{ending}"
-            if self.format and not has_known_ending(output):
+            if self.format and not format_of(output):
                 raise ValueError(f"--format {self.format} is no known ending; try tif or csv")
         if len(self.inputs) > 1:
             extras = {flag: p.parent / f"{path.stem}-{p.name}" for flag, p in extras.items()}

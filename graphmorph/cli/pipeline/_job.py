@@ -11,14 +11,18 @@ import graphmorph as gm
 from graphmorph.cli.options._chunks import ChunkOptions
 from graphmorph.cli.options._file import FileOptions
 from graphmorph.cli.options._graph import GraphOptions
-from graphmorph.cli.pipeline import _in_chunks, _plots
+from graphmorph.cli.pipeline import _plots
 from graphmorph.cli.pipeline._batch import Batch, Task, option
-from graphmorph.cli.pipeline._domains import Domain
 from graphmorph.cli.pipeline._layers import Layer
-from graphmorph.cli.pipeline._outcome import Kind, Outcome
-from graphmorph.cli.pipeline._source import RasterSource, Source, names_zarr
+from graphmorph.cli.sources._domains import Domain
+from graphmorph.cli.sources._outcome import Kind, Outcome
+from graphmorph.cli.sources._source import RasterSource, Source, has_chunks
+from graphmorph.io import format_of
 from graphmorph.runtime._checks import warn
 from graphmorph.runtime._types import Array
+
+# A chunk's patch graph takes hundreds of bytes a pixel.
+_PATCH_PIXELS = 1 << 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,15 +53,18 @@ class Job:
         """Write each array that `compute` yields, as soon as it is ready. `titles` number them."""
         layers = {keyword: layer for keyword, layer in layers.items() if layer.name is not None}
 
+        def write(source: Source, result: Array, output: Path) -> None:
+            gm.io.write(output, source.holding(result, outcome, output, self.into))
+            if titles:
+                print(output, flush=True)
+
         def work_in_chunks(task: Task) -> None:
             source, graph, chunks = self.open(task)
             found = {k: v.read(task.input, source, self.file, chunks) for k, v in layers.items()}
             with self.chunking.running():
                 results = compute(source.values, graph=graph, channel_axis=-1, **found)
                 for output, result in zip(task.outputs, results, strict=True):
-                    gm.io.write(output, source.holding(result, outcome, output, self.into))
-                    if titles:
-                        print(output, flush=True)
+                    write(source, result, output)
 
         def work(task: Task) -> None:
             if self.takes_chunks(task, outcome.in_chunks, task.outputs):
@@ -78,10 +85,8 @@ class Job:
             ):
                 filtered = outcome.kind is Kind.FILTERED
                 result = domain.expand(result, source.values if filtered else None)
-                gm.io.write(output, source.holding(result, outcome, output, self.into))
-                if titles:
-                    print(output, flush=True)
-                elif filtered:
+                write(source, result, output)
+                if filtered and not titles:
                     _note_if_unchanged(result, source, domain)
                 if "--plot" in task.extras:
                     shown[title] = result
@@ -103,22 +108,21 @@ class Job:
 
     def takes_chunks(self, task: Task, local: bool, rasters: Sequence[Path] = ()) -> bool:
         """If asked to, and for a Zarr wherever it can."""
-        why = _in_chunks.obstacle(local, self.graph, [task.input, *rasters], task.extras)
+        why = _obstacle(local, self.graph, [task.input, *rasters], task.extras)
         if why and self.chunking.asked:
             raise ValueError(f"{self.chunking.asked} does not apply: {why}")
-        return not why and bool(self.chunking.asked or names_zarr(task.input))
+        return not why and bool(self.chunking.asked or format_of(task.input) == "Zarr")
 
     def open(self, task: Task) -> tuple[Source, Any, Any]:
         """The input in chunks, its graph or the plan for it, and the chunks' size."""
         chunks = self.chunking.chunks or "auto"
         raster = self.file.load(task.input, chunks)
         if chunks == "auto" and self.graph.graph == "patch":
-            axes = raster.values.ndim - (
-                self.file.channel_axis is not None or raster.channel_axis == -1
-            )
-            raster = self.file.load(task.input, chunks := _in_chunks.side_for_patches(axes))
+            axes = raster.values.ndim - (raster.channel_axis == -1)
+            chunks = round(_PATCH_PIXELS ** (1 / max(axes, 1)))
+            raster = self.file.load(task.input, chunks)
         source = self.file.source_of(raster, task.input)
-        return source, _in_chunks.planned(self.graph, source), chunks
+        return source, self.graph.planned(source), chunks
 
     def domain(self, source: Source, task: Task) -> Domain:
         """Build the graph, and save it if that was asked for."""
@@ -129,6 +133,20 @@ class Job:
         if path:
             gm.io.write(path, domain.graph)
         return domain
+
+
+def _obstacle(local: bool, graph: GraphOptions, files: Sequence[Path], others: Any) -> str | None:
+    """Why this job cannot be done in chunks, if it cannot. `others` are its extra files."""
+    if not local:
+        return "this command, with these options, needs the whole input at once"
+    if graph.graph not in (None, "grid", "patch"):
+        return f"--graph {graph.graph} needs the whole input at once; grid and patch do not"
+    for flag in others:
+        return f"{flag} is for inputs that fit in memory"
+    for path in files:
+        if not has_chunks(path):
+            return f"{path} is neither a TIFF nor a Zarr"
+    return None
 
 
 def _note_if_unchanged(result: Array, source: Source, domain: Domain) -> None:

@@ -9,14 +9,9 @@ import numpy as np
 
 from graphmorph import io
 from graphmorph.cli.options._file import FileOptions
-from graphmorph.cli.pipeline._source import (
-    RasterSource,
-    Source,
-    has_chunks,
-    has_known_ending,
-    is_npy,
-)
-from graphmorph.io.model._arrays import is_missing
+from graphmorph.cli.sources._source import RasterSource, Source, has_chunks, is_grey
+from graphmorph.io import format_of
+from graphmorph.runtime._arrays import is_missing
 from graphmorph.runtime._checks import warn
 from graphmorph.runtime._types import Array
 
@@ -31,7 +26,7 @@ class Layer(NamedTuple):
 
     @property
     def is_file(self) -> bool:
-        return has_known_ending(Path(self.name or ""))
+        return format_of(self.name or "") is not None
 
     @property
     def reduction(self) -> str:
@@ -65,7 +60,7 @@ class Layer(NamedTuple):
             named = self.role == "values" and set(source.channel_names) <= set(data.columns)
             chosen = [data.columns.index(name) for name in source.channel_names] if named else None
             return data.values if chosen is None else data.values[:, chosen]
-        if is_npy(path) and data.values.ndim == source.values.ndim:
+        if format_of(path) == "NPY" and data.values.ndim == source.values.ndim:
             axis = -1 if options.channel_axis is None else options.channel_axis
             return np.moveaxis(data.values, axis, -1)
         values = RasterSource(data).values
@@ -112,11 +107,6 @@ def _labels(found: Array, layer: Layer, shape: tuple[int, ...]) -> Array:
     if not (np.isfinite(labels) & (labels == labels.round())).all():
         raise ValueError(f"{layer.flag} {layer.name} has fractions; labels are whole numbers")
     return labels.astype(np.int64)
-
-
-def is_grey(values: Array) -> bool:
-    """Whether all channels are equal."""
-    return values.shape[-1] == 1 or bool((values == values[..., :1]).all())
 
 
 def _zero_where_missing(found: Array) -> Array:

@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import graphmorph as gm
-from graphmorph.cli.pipeline._outcome import Kind, Outcome
-from graphmorph.cli.pipeline._rows import CloudSource, TableSource
-from graphmorph.cli.pipeline._source import Source
-from graphmorph.io.model._arrays import is_missing
-from graphmorph.runtime._files import replacing
+from graphmorph.cli.sources._outcome import Kind, Outcome
+from graphmorph.cli.sources._rows import CloudSource, TableSource
+from graphmorph.cli.sources._source import Source
+from graphmorph.runtime._arrays import is_missing
+from graphmorph.runtime._files import replacing, target_of
 from graphmorph.runtime._types import Array
-from graphmorph.structures._lattice import Lattice
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,8 +27,7 @@ def check_plot(path: Path) -> None:
         raise ValueError(f"--plot {path} must end in one of {', '.join(_ENDINGS)}")
     if path.is_dir():
         raise ValueError(f"--plot {path} is a folder; name a file")
-    if not path.resolve().parent.is_dir():
-        raise ValueError(f"cannot write {path}: its folder does not exist; create it first")
+    target_of(path)
 
 
 def save(figure: "Figure", path: Path) -> None:
@@ -97,7 +95,13 @@ def _is_scatter(source: Source, graph: gm.Graph) -> bool:
 
 
 def _is_lattice(graph: gm.Graph) -> bool:
-    return isinstance(graph._structure, Lattice)
+    """Whether the vertices are pixels, or rows at equal steps from 0."""
+    if len(graph.shape) > 1:
+        return True
+    places = graph.positions
+    if places is None or isinstance(graph, gm.RegionGraph) or places.shape[1] > 1:
+        return False
+    return np.array_equal(places[:, 0], np.arange(len(places)) * places[:2].max())
 
 
 def _placement(source: Source, graph: gm.Graph) -> tuple[Any, dict[str, Any]]:

@@ -104,6 +104,7 @@ def mesh_graph(
     positions: ArrayLike,
     faces: ArrayLike | Sequence[Sequence[int]],
     *,
+    weld: bool = False,
     weight: Weight = "gaussian",
     sigma: float | None = None,
 ) -> Graph:
@@ -114,6 +115,8 @@ def mesh_graph(
     positions : (n, dimensions) array_like
         Coincident vertices stay distinct, and those in no face stay, without edges.
     faces : (m, corners) array_like of int, or a list of polygons of any sizes
+    weld : bool
+        Close seams: join coincident vertices to each other, and to all their copies' neighbours.
     weight, sigma
         How d becomes a weight: see `knn_graph`.
 
@@ -126,6 +129,8 @@ def mesh_graph(
     weighting = Weighting(weight, sigma)
     positions = _checked_points("positions", positions)
     heads, tails = _sides(faces, len(positions))
+    if weld:
+        heads, tails = _welded(positions, heads, tails)
     require_room(len(positions), heads.size / 2, "simplify the mesh")
     order, stored = _in_spatial_order(positions)
     if order is not None:
@@ -196,3 +201,14 @@ def _sides(faces: Any, n: int) -> tuple[Array, Array]:
     following, ends = np.arange(1, heads.size + 1), np.cumsum(sizes)
     following[ends - 1] = ends - sizes
     return heads, heads[following]
+
+
+def _welded(positions: Array, heads: Array, tails: Array) -> tuple[Array, Array]:
+    """Sides by which all copies of a vertex have the same neighbours."""
+    from scipy import sparse
+
+    n, places = len(positions), np.unique(positions, axis=0, return_inverse=True)[1].ravel()
+    copies = sparse.csr_array((np.ones(n), (np.arange(n), places)), shape=(n, n))
+    sides = sparse.csr_array((np.ones(len(heads)), (places[heads], places[tails])), shape=(n, n))
+    pairs = sparse.triu(copies @ (sides + sides.T + sparse.eye_array(n)) @ copies.T, 1).tocoo()
+    return pairs.row.astype(heads.dtype), pairs.col.astype(tails.dtype)

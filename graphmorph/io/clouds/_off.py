@@ -22,7 +22,6 @@ from graphmorph.io.formats._cloud_conversion import (
     WAY_OUT,
     Fields,
     are_fractions,
-    as_integers,
     fits,
     in_decimals,
     note_losses,
@@ -39,6 +38,7 @@ from graphmorph.io.formats._format import (
     Request,
     decoding,
 )
+from graphmorph.io.model._arrays import as_integers
 from graphmorph.io.model._cloud import AXES, COLORS, NORMALS, Cloud, Origin, cloud_with, n_points
 from graphmorph.io.model._lists import Lists
 

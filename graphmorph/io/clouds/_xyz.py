@@ -8,7 +8,6 @@ import numpy as np
 
 from graphmorph.io.formats._cloud_conversion import (
     Fields,
-    as_integers,
     fits,
     in_decimals,
     note_losses,
@@ -16,6 +15,7 @@ from graphmorph.io.formats._cloud_conversion import (
     spatial_fields,
 )
 from graphmorph.io.formats._format import CLOUD_OPTIONS, Data, Format, Notify, Request
+from graphmorph.io.model._arrays import as_integers
 from graphmorph.io.model._cloud import AXES, COLORS, NORMALS, Cloud, Origin, cloud_with
 from graphmorph.io.tables.csv._numbers import format_numbers, is_number
 from graphmorph.io.tables.csv._text import END_OF_FILE_MARK, decode

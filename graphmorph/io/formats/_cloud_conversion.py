@@ -5,29 +5,13 @@ from collections.abc import Collection, Iterable
 import numpy as np
 
 from graphmorph.io.formats._format import Data, Notify
-from graphmorph.io.model._arrays import is_missing
-from graphmorph.io.model._cloud import AXES, COLORS, Cloud, Origin, axes_among, cloud_with, n_points
+from graphmorph.io.model._cloud import AXES, COLORS, Cloud, n_points
 from graphmorph.io.model._table import Table
+from graphmorph.runtime._arrays import is_missing
 
 Fields = dict[str, np.ndarray]
 CHANNELS = (*COLORS, "alpha")
 WAY_OUT = "write PLY instead"
-
-
-def fields_of_table(table: Table) -> Fields:
-    """A field for each column. A column of whole numbers, such as labels, holds integers."""
-    fields = {}
-    for name, values in zip(table.columns, table.values.T, strict=True):
-        if name in fields:
-            raise ValueError(f"two columns are named {name!r}; rename one")
-        fields[name] = as_integers(values)
-    return fields
-
-
-def as_integers(values: np.ndarray) -> np.ndarray:
-    """int64 for floats that are all whole, else a copy."""
-    whole = values.dtype == np.float64 and ((values == values.round()) & (abs(values) < 2**53))
-    return values.astype(np.int64 if np.all(whole) else values.dtype)
 
 
 def require_cloud(data: Data, name: str) -> Cloud:
@@ -35,10 +19,7 @@ def require_cloud(data: Data, name: str) -> Cloud:
     if isinstance(data, Cloud):
         return data
     if isinstance(data, Table):
-        unnamed = len(data.columns) > 1 and all(map(str.isdecimal, data.columns))
-        coordinates = data.columns[:3] if unnamed else axes_among(data.columns)
-        origin = Origin() if data._sheet is None else data._sheet.as_origin()
-        return cloud_with(origin, fields_of_table(data), coordinates=coordinates)
+        return data.to_cloud()
     if data.values.shape[1:] not in ((2,), (3,)):
         raise ValueError(
             f"{name} holds points, not a raster of shape {data.values.shape}; write TIFF or NPY "

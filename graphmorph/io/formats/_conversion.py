@@ -7,9 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from graphmorph.io.formats._format import Data, Notify
-from graphmorph.io.model._arrays import LARGEST_EXACT_INTEGER, is_missing
+from graphmorph.io.model._arrays import LARGEST_EXACT_INTEGER
 from graphmorph.io.model._cloud import Cloud
 from graphmorph.io.model._raster import Raster
+from graphmorph.runtime._arrays import is_missing
 
 WAY_OUT = "write TIFF or NPY instead"
 

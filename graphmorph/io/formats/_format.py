@@ -17,6 +17,7 @@ from numpy.typing import DTypeLike
 from graphmorph.io.model._cloud import Cloud
 from graphmorph.io.model._raster import Raster
 from graphmorph.io.model._table import Table
+from graphmorph.runtime._checks import whole_number
 from graphmorph.runtime._extras import import_extra
 
 Data = Raster | Table | Cloud
@@ -36,6 +37,7 @@ class Request:
     palette: str = "colors"
     series: int | None = None
     chunks: str | int | Sequence[int] | None = None
+    channel_axis: int | None = None
     columns: Sequence[str | int] | None = None
     coordinates: Sequence[str | int] | None = None
     header: bool | None = None
@@ -69,6 +71,16 @@ class Request:
         if not isinstance(self.series, Integral) or not 0 <= self.series < count:
             raise ReadError(f"series must be from 0 to {count - 1}, not {self.series!r}")
         return self.series
+
+    def channel_position(self, shape: tuple[int, ...]) -> int:
+        """`channel_axis`, from 0."""
+        axis = whole_number("channel_axis", self.channel_axis)
+        if len(shape) < 2 or not -len(shape) <= axis < len(shape):
+            raise ReadError(
+                f"channel_axis={axis} does not fit the shape {shape}; "
+                "name one of its axes, from 0, with at least one other left for the graph"
+            )
+        return axis % len(shape)
 
     def read_bytes(self, path: Path) -> bytes:
         """The whole of a file that is within the limit."""

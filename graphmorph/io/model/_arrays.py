@@ -30,11 +30,6 @@ def real_array(values: Any, name: str = "values", *, lazy: bool = False) -> np.n
     return array if array.dtype.isnative else array.astype(array.dtype.newbyteorder("="))
 
 
-def is_missing(values: np.ndarray) -> np.ndarray:
-    """Where `values` is masked or NaN."""
-    return np.ma.getmaskarray(values) | np.isnan(np.ma.getdata(values))
-
-
 def choose_names(names: list[str], wanted: Any, argument: str, owner: str) -> list[int]:
     """The position among `names` of each of the `wanted` names or positions."""
     if isinstance(wanted, str) or not isinstance(wanted, Iterable):
@@ -57,3 +52,9 @@ def _position(names: list[str], column: str | int, argument: str, owner: str) ->
             f"at positions 0 to {len(names) - 1}"
         )
     return matches[0]
+
+
+def as_integers(values: np.ndarray) -> np.ndarray:
+    """int64 for floats that are all whole, else a copy."""
+    whole = values.dtype == np.float64 and ((values == values.round()) & (abs(values) < 2**53))
+    return values.astype(np.int64 if np.all(whole) else values.dtype)

@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 
 from graphmorph.io.model._arrays import LARGEST_EXACT_INTEGER, choose_names, real_array
 from graphmorph.io.model._lists import Lists, checked_faces
+from graphmorph.io.model._system import System
+from graphmorph.runtime._arrays import read_only
 
 AXES = ("x", "y", "z")
 COLORS = ("red", "green", "blue")
@@ -27,6 +29,7 @@ class Origin:
     details: Any = None  # Of a type that only the file's own format knows.
     extras: tuple[str, ...] = ()  # What other formats lose, worded for a notice.
     decimals: Mapping[str, int] = field(default_factory=dict)  # Of fields in fixed point.
+    system: System = field(default_factory=System)
 
 
 class Cloud:
@@ -91,7 +94,7 @@ class Cloud:
     @property
     def values(self) -> np.ndarray:
         """The array of points by `columns`, in a dtype that holds them all."""
-        return _frozen(_stacked([self._fields[name] for name in self._columns]))
+        return read_only(_stacked([self._fields[name] for name in self._columns]))
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -102,7 +105,7 @@ class Cloud:
     def positions(self) -> np.ndarray:
         """The float64 array of points by `coordinates`, in the file's order."""
         axes = [self._fields[name].astype(np.float64, copy=False) for name in self._coordinates]
-        return _frozen(np.ma.filled(_stacked(axes), np.nan))
+        return read_only(np.ma.filled(_stacked(axes), np.nan))
 
     @property
     def coordinates(self) -> tuple[str, ...]:
@@ -117,7 +120,12 @@ class Cloud:
     @property
     def fields(self) -> Mapping[str, np.ndarray]:
         """Every field by name, the coordinates included, each with one number a point."""
-        return MappingProxyType({name: _frozen(array) for name, array in self._fields.items()})
+        return MappingProxyType({name: read_only(array) for name, array in self._fields.items()})
+
+    @property
+    def crs(self) -> str | None:
+        """The coordinate system that a LAS file states, as WKT, or None. See `Raster.crs`."""
+        return self._origin.system.to_wkt()
 
     def with_values(self, values: ArrayLike) -> Cloud:
         """Return a copy with other values, which keeps all else that the file said.
@@ -260,9 +268,3 @@ def _check_common_dtype(fields: dict[str, np.ndarray]) -> None:
 def _stacked(columns: list[np.ndarray]) -> np.ndarray:
     masked = any(map(np.ma.isMaskedArray, columns))
     return np.ma.column_stack(columns) if masked else np.column_stack(columns)
-
-
-def _frozen(array: np.ndarray) -> np.ndarray:
-    view = array.view()
-    view.flags.writeable = False
-    return view

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph.io.model._arrays import real_array
+from graphmorph.io.model._system import PIXEL_SCALE, System
+
+_MICROMETRES = {"nm": 1e-3, "µm": 1.0, "um": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6}
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,10 @@ class TiffDetails:
     tags: tuple[tuple[Any, ...], ...] = ()
     compressed: bool = False
     tile: tuple[int, int] | None = None
+
+    @property
+    def tag_values(self) -> dict[int, Any]:
+        return {code: value for code, _, _, value, _ in self.tags}
 
 
 @dataclass(frozen=True)
@@ -51,8 +58,21 @@ class Details:
     resolution_unit: str = "inch"
     nodata: float | None = None
     georeferenced: bool = False
+    npy_channel_position: int = -1
     tiff: TiffDetails = field(default_factory=TiffDetails)
     zarr: ZarrDetails = field(default_factory=ZarrDetails)
+
+
+@runtime_checkable
+class OnMap(Protocol):
+    """A north-up array of square cells, as an `ElevationModel` is."""
+
+    @property
+    def values(self) -> np.ndarray: ...
+    @property
+    def geotransform(self) -> tuple[float, ...]: ...
+    @property
+    def crs(self) -> str | None: ...
 
 
 class Raster:
@@ -110,6 +130,21 @@ class Raster:
         """Whether the last channel is opacity."""
         return self._has_alpha
 
+    @property
+    def spacing(self) -> tuple[float, ...] | None:
+        """A size for each axis of the grid, in the unit of x, if the file states them all."""
+        axes, sizes = grid_axes(self), _sizes(self._details)
+        return tuple(sizes[axis] for axis in axes) if axes and set(axes) <= set(sizes) else None
+
+    @property
+    def crs(self) -> str | None:
+        """The coordinate system of a GeoTIFF, as WKT, or None.
+
+        A file that has only an EPSG code needs the extra ``geo``, or this raises `ImportError`.
+        One that defines a system of its own, and not as WKT, gives None with a warning.
+        """
+        return system_of(self).to_wkt()
+
     def with_values(self, values: ArrayLike) -> Raster:
         """Return a copy with other values, which keeps all else that the file said.
 
@@ -129,7 +164,7 @@ class Raster:
         if values.shape == self.values.shape:
             return raster_with(self._details, values, self.channel_axis, self.has_alpha)
         if values.shape == grid_shape(self):
-            return raster_with(_without_channels(self._details), values)
+            return raster_with(_without_channels(self), values)
         raise ValueError(
             f"values has the shape {values.shape}, but the raster has {self.values.shape}; "
             "make a new Raster for another shape"
@@ -161,19 +196,55 @@ def raster_of_array(values: ArrayLike) -> Raster:
     return Raster(values)
 
 
+def raster_on_map(model: OnMap, system: System | None = None) -> Raster:
+    system = system or System(model.crs or "")
+    west, cell, _, north, _, _ = model.geotransform
+    tiff = TiffDetails(tags=system.tags_at(west, north, cell), compressed=True)
+    return raster_with(Details(nodata=np.nan, georeferenced=True, tiff=tiff), model.values)
+
+
+def system_of(raster: Raster) -> System:
+    return System.of_tags(raster._details.tiff.tag_values)
+
+
+def grid_axes(raster: Raster) -> str | None:
+    """A letter for each axis of the grid, as in ZYX."""
+    tiff = raster._details.tiff
+    if tiff.axes is None or raster.channel_axis is None:
+        return tiff.axes
+    return tiff.axes.replace(tiff.axes[tiff.channel_position], "")
+
+
 def grid_shape(raster: Raster) -> tuple[int, ...]:
     """The shape of the values, less the channels."""
     return raster.values.shape[: raster.channel_axis]
 
 
-def _without_channels(details: Details) -> Details:
-    tiff = details.tiff
-    channel = tiff.axes[tiff.channel_position] if tiff.axes else ""
+def _without_channels(raster: Raster) -> Details:
+    details, tiff = raster._details, raster._details.tiff
     tiff = replace(
         tiff,
-        axes=tiff.axes and tiff.axes.replace(channel, ""),
+        axes=grid_axes(raster),
         channel_position=-1,
         calibration={key: value for key, value in tiff.calibration.items() if key != "Channel"},
         extrasamples=None,
     )
     return replace(details, color_model=None, icc_profile=None, tiff=tiff)
+
+
+def _sizes(details: Details) -> dict[str, float]:
+    tiff, stated = details.tiff, details.tiff.calibration
+    if size := tiff.tag_values.get(PIXEL_SCALE):
+        return {"X": abs(size[0]), "Y": abs(size[1])}
+    if tiff.flavor == "imagej" and details.resolution and "unit" in stated:
+        x, y = details.resolution
+        return {"X": 1 / x, "Y": 1 / y, "Z": float(stated.get("spacing", 1))}
+
+    def scale(axis: str) -> float:
+        return _MICROMETRES.get(stated.get(f"PhysicalSize{axis}Unit", "µm"), 1.0)
+
+    return {
+        axis: float(stated[f"PhysicalSize{axis}"]) * scale(axis) / scale("X")
+        for axis in "XYZ"
+        if f"PhysicalSize{axis}" in stated
+    }

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from graphmorph.io.model._arrays import real_array
-from graphmorph.io.model._cloud import Origin
+from graphmorph.io.model._arrays import as_integers, real_array
+from graphmorph.io.model._cloud import Cloud, Origin, cloud_with
 
 
 @dataclass(frozen=True)
@@ -95,5 +95,33 @@ class Table:
         table._sheet = self._sheet
         return table
 
+    def to_cloud(self, coordinates: Sequence[str | int] | None = None) -> Cloud:
+        """Return the rows as points, whose new fields go back into the file as new columns.
+
+        Parameters
+        ----------
+        coordinates : sequence of str or int, optional
+            Among `columns`. By default x, y and z, or the first three of a file without names.
+
+        Examples
+        --------
+        >>> Table([[1, 2, 9]], columns=["x", "y", "heat"]).to_cloud()
+        <Cloud of 1 points: heat>
+        """
+        fields = dict(zip(self.columns, map(as_integers, self.values.T), strict=True))
+        if len(fields) < len(self.columns):
+            repeated = max(self.columns, key=self.columns.count)
+            raise ValueError(f"two columns are named {repeated!r}; rename one")
+        if coordinates is None and len(fields) > 1 and all(map(str.isdecimal, fields)):
+            coordinates = self.columns[:3]
+        origin = Origin() if self._sheet is None else self._sheet.as_origin()
+        return cloud_with(origin, fields, coordinates=coordinates)
+
     def __repr__(self) -> str:
         return f"<Table of {len(self.values)} rows: {', '.join(self.columns)}>"
+
+
+def sheet_of(data: object) -> Sheet | None:
+    if isinstance(data, Cloud) and isinstance(data._origin.details, Sheet):
+        return data._origin.details
+    return data._sheet if isinstance(data, Table) else None

@@ -10,9 +10,9 @@ import numpy as np
 
 from graphmorph.io.formats._conversion import ConversionWarning, require_exact_floats, with_nan
 from graphmorph.io.formats._format import Notify
-from graphmorph.io.model._arrays import is_missing
 from graphmorph.io.model._raster import Raster, raster_with
 from graphmorph.io.rasters._lazy_arrays import each_chunk
+from graphmorph.runtime._arrays import is_missing
 
 
 class NoMarkError(ValueError):

@@ -9,7 +9,7 @@ from graphmorph.io.formats._cloud_conversion import note_losses
 from graphmorph.io.formats._conversion import note_lost_georeference, with_nan
 from graphmorph.io.formats._format import Data, Format, Notify, ReadError, Request, decoding
 from graphmorph.io.model._cloud import Cloud
-from graphmorph.io.model._raster import Raster
+from graphmorph.io.model._raster import Details, Raster, raster_with
 
 
 def read_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
@@ -28,7 +28,10 @@ def _read(path: Path, request: Request) -> Raster:
         request.check_size(*read_header(file))
         file.seek(0)
         values = np.lib.format.read_array(file, allow_pickle=False)
-    return Raster(values)
+    if request.channel_axis is None:
+        return Raster(values)
+    axis = request.channel_position(values.shape)
+    return raster_with(Details(npy_channel_position=axis), np.moveaxis(values, axis, -1), -1)
 
 
 def _adapt(data: Data, notify: Notify) -> np.ndarray:
@@ -36,7 +39,10 @@ def _adapt(data: Data, notify: Notify) -> np.ndarray:
     if isinstance(data, Cloud):
         others = [name for name in data.fields if name not in data.columns]
         note_losses(data, "NPY", notify, fields=others, faces=True)
-    return with_nan(data.values, notify)
+    values = with_nan(data.values, notify)
+    if isinstance(data, Raster) and data.channel_axis:
+        return np.moveaxis(values, -1, data._details.npy_channel_position)
+    return values
 
 
 def _write(path: Path, values: np.ndarray) -> None:
@@ -44,4 +50,4 @@ def _write(path: Path, values: np.ndarray) -> None:
         np.save(file, values, allow_pickle=False)
 
 
-NPY = Format("NPY", (".npy",), _read, _adapt, _write, signatures=(b"\x93NUMPY",))
+NPY = Format("NPY", (".npy",), _read, _adapt, _write, (b"\x93NUMPY",), options=("channel_axis",))

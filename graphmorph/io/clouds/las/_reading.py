@@ -9,9 +9,11 @@ import numpy as np
 from graphmorph.io.clouds.las._fields import LasFile, import_laspy, slots_of
 from graphmorph.io.formats._format import Request, decoding, heeding_log
 from graphmorph.io.model._cloud import AXES, Cloud, Origin, cloud_with
+from graphmorph.io.model._system import DOUBLES, KEYS, TEXT, System
 
 LOGGERS = ("laspy.header", "laspy.lasreader", "laspy.vlrs.known")
 VLR_HEADER = 54
+WKT_RECORD = 2112
 EVLR_HEADER = struct.Struct("<20xQ32x")  # The size of its data.
 LAYOUT = struct.Struct("<25xB70xII")  # Minor version, start of the points, number of VLRs.
 EVLR_LAYOUT = struct.Struct("<235xQI")  # Start and number of EVLRs, from version 1.4.
@@ -36,7 +38,7 @@ def read_las(path: Path, request: Request) -> Cloud:
             records = reader.read_points(-1).array
         points = laspy.PackedPointRecord(records, header.point_format)
         fields = {name: slot.values(points) for name, slot in slots_of(header).items()}
-    origin = Origin(LasFile(header, records), _extras(header), _decimals(header))
+    origin = Origin(LasFile(header, records), _extras(header), _decimals(header), _system(header))
     columns = ["z"] if request.columns is None else request.columns
     return cloud_with(origin, fields, None, request.coordinates, columns)
 
@@ -67,3 +69,15 @@ def _extras(header: Any) -> tuple[str, ...]:
 def _decimals(header: Any) -> dict[str, int]:
     digits = np.ceil(-np.log10(abs(header.scales)).round(6)).clip(0, 15)
     return dict(zip(AXES, map(int, digits), strict=True))
+
+
+def _system(header: Any) -> System:
+    records = [*header.vlrs, *(header.evlrs or [])]
+    data = {r.record_id: r.record_data_bytes() for r in records if r.user_id == "LASF_Projection"}
+    keys, doubles = data.get(KEYS, b""), data.get(DOUBLES, b"")
+    tags = {
+        KEYS: struct.unpack_from(f"<{len(keys) // 2}H", keys),
+        DOUBLES: struct.unpack_from(f"<{len(doubles) // 8}d", doubles),
+        TEXT: data.get(TEXT, b"").replace(b"\0", b"|"),  # GeoTIFF ends each string with a bar.
+    }
+    return System.of_tags(tags, data.get(WKT_RECORD, b"").decode(errors="replace").strip("\0 \r\n"))

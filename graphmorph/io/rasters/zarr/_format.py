@@ -10,6 +10,6 @@ ZARR = Format(
     read_zarr,
     adapt_to_zarr,
     write_zarr,
-    options=("series", "chunks"),
+    options=("series", "chunks", "channel_axis"),
     markers=("zarr.json", ".zarray", ".zgroup"),
 )

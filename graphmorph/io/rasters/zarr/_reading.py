@@ -36,7 +36,7 @@ def read_zarr(path: Path, request: Request) -> Raster:
         if isinstance(node, zarr.Group) and "bioformats2raw.layout" in _ome(node.attrs):
             images = sorted((key for key in node.group_keys() if key.isdigit()), key=int)
             node = node[images[request.series_index(len(images))]]
-            request = Request(request.notify, request.max_bytes, chunks=request.chunks)
+            request = replace(request, series=None)
         array, multiscale = _array_in(node, request, zarr)
         names = array.attrs.get("_ARRAY_DIMENSIONS") or getattr(
             array.metadata, "dimension_names", None
@@ -45,11 +45,19 @@ def read_zarr(path: Path, request: Request) -> Raster:
         calibration = calibration_of(multiscale, letters) if multiscale else {}
         nodata = _nodata(array)
     _check(array, letters)
+    chunks = request.chunks
+    if request.channel_axis is not None:
+        if multiscale or "C" in letters:
+            raise ValueError("this Zarr names its own axes; leave the channel axis out")
+        channel = request.channel_position(array.shape)
+        letters = letters_of(["c" if axis == channel else "" for axis in range(array.ndim)])
+        if isinstance(chunks, tuple) and len(chunks) == array.ndim:  # Channels are never split.
+            chunks = chunks[:channel] + chunks[channel + 1 :]
     position = letters.index("C") if "C" in letters else None
     source = _Decoded(array, array.shape, array.dtype)
     request.check_size(array.chunks, array.dtype)
-    if request.chunks:
-        values = opened(source, array.chunks, _per_axis(request.chunks, array, letters), position)
+    if chunks:
+        values = opened(source, array.chunks, _per_axis(chunks, array, letters), position)
     else:
         request.check_size(array.shape, array.dtype, OR_IN_CHUNKS)
         values = source[...]
@@ -71,20 +79,6 @@ def read_zarr(path: Path, request: Request) -> Raster:
     values = masked_at(np.moveaxis(values, position, -1), nodata)
     details = Details(nodata=nodata, tiff=tiff, zarr=stored)
     return raster_with(details, values, -1 if "C" in axes else None)
-
-
-def with_channel_axis(raster: Raster, axis: int) -> Raster:
-    """For a bare array, which does not say where its channels are."""
-    details, values = raster._details, raster.values
-    if raster.channel_axis or details.zarr.image:
-        raise ValueError("this Zarr names its own axes; leave the channel axis out")
-    if values.ndim < 2 or not -values.ndim <= axis < values.ndim:
-        raise ValueError(f"channel_axis={axis} does not fit the shape {values.shape}")
-    axis %= values.ndim
-    axes = letters_of(["c" if i == axis else "" for i in range(values.ndim)])
-    tiff = replace(details.tiff, axes=axes, channel_position=axis)
-    details = replace(details, tiff=tiff, zarr=replace(details.zarr, axes=axes))
-    return raster_with(details, np.moveaxis(values, axis, -1), -1)
 
 
 def _ome(attributes: Any) -> Any:

@@ -11,11 +11,11 @@ import numpy as np
 from graphmorph.io.formats._cloud_conversion import in_decimals, note_losses
 from graphmorph.io.formats._conversion import WAY_OUT, note_lost_georeference
 from graphmorph.io.formats._format import Data, Notify
-from graphmorph.io.model._arrays import is_missing
 from graphmorph.io.model._cloud import Cloud
 from graphmorph.io.model._table import Sheet, Table
 from graphmorph.io.tables.csv._numbers import format_numbers, is_number
 from graphmorph.io.tables.csv._text import USUAL_DELIMITER, Record, declared_delimiter, records
+from graphmorph.runtime._arrays import is_missing
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from graphmorph.cli.pipeline._outcome import Kind, Outcome
-from graphmorph.io import Cloud, Raster, Table
-from graphmorph.io._registry import FORMATS
+from graphmorph.cli.sources._outcome import Kind, Outcome
+from graphmorph.io import Cloud, Raster, Table, format_of
 from graphmorph.runtime._types import Array
 
 
@@ -51,7 +50,7 @@ class RasterSource(Source):
         original = self.data.values
         one_plane = outcome.is_measure and result.shape[-1] == 1
         alpha = original[..., -1:] if self.data.has_alpha and not one_plane else None
-        if outcome.is_measure and not is_npy(output):
+        if outcome.is_measure and format_of(output) != "NPY":
             result = _for_viewers(result, outcome, output, alpha)
         if one_plane:
             return self.data.with_values(result[..., 0])
@@ -61,43 +60,9 @@ class RasterSource(Source):
         return self.data.with_values(result.reshape(original.shape))
 
 
-class ArraySource(RasterSource):
-    """A bare array whose channels the user has pointed out."""
-
-    def __init__(self, array: Array, channel_axis: int) -> None:
-        if array.ndim < 2 or not -array.ndim <= channel_axis < array.ndim:
-            raise ValueError(
-                f"--channel-axis {channel_axis} does not fit the shape {array.shape}; "
-                "name one of its axes, from 0, with at least one other left for the graph"
-            )
-        super().__init__(Raster(np.moveaxis(array, channel_axis, -1), channel_axis=-1))
-        self._axis = channel_axis
-
-    def holding(
-        self, result: Array, outcome: Outcome, output: Path, into: str | None = None
-    ) -> Raster:
-        raster = super().holding(result, outcome, output, into)
-        # Other formats have a place of their own for channels.
-        if is_npy(output) and raster.channel_axis:
-            return Raster(np.moveaxis(raster.values, -1, self._axis))
-        return raster
-
-
-def has_known_ending(path: Path) -> bool:
-    return any(path.suffix.lower() in format.endings for format in FORMATS)
-
-
 def has_chunks(path: Path) -> bool:
     """Whether the file can be read and written a part at a time."""
-    return any(path.suffix.lower() in f.endings and "chunks" in f.options for f in FORMATS)
-
-
-def names_zarr(path: Path) -> bool:
-    return path.suffix.lower() == ".zarr"
-
-
-def is_npy(path: Path) -> bool:
-    return path.suffix.lower() == ".npy"
+    return format_of(path) in ("TIFF", "Zarr")
 
 
 def _for_viewers(result: Array, outcome: Outcome, output: Path, alpha: Array | None) -> Array:
@@ -107,6 +72,11 @@ def _for_viewers(result: Array, outcome: Outcome, output: Path, alpha: Array | N
         return result * (np.uint16(65535) if deep else np.uint8(255))
     if outcome.kind is not Kind.LABELS:
         return result
-    if output.suffix.lower() in (".jpg", ".jpeg"):
+    if format_of(output) == "JPEG":
         raise ValueError(f"cannot write {output}: JPEG would alter the labels; write PNG or TIFF")
     return result if result.min() < 0 else result.astype(np.min_scalar_type(result.max()))
+
+
+def is_grey(values: Array) -> bool:
+    """Whether all channels are equal."""
+    return values.shape[-1] == 1 or bool((values == values[..., :1]).all())

@@ -5,14 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from graphmorph.cli.pipeline._outcome import Kind, Outcome
-from graphmorph.cli.pipeline._source import Source
-from graphmorph.io import Cloud, Table
-from graphmorph.io.formats._cloud_conversion import fields_of_table
-from graphmorph.io.model._arrays import choose_names
-from graphmorph.io.model._cloud import cloud_with
-from graphmorph.io.model._table import Sheet
-from graphmorph.io.tables.csv._text import records
+from graphmorph.cli.sources._outcome import Kind, Outcome
+from graphmorph.cli.sources._source import Source
+from graphmorph.io import Cloud, Table, metadata
 from graphmorph.runtime._checks import warn
 from graphmorph.runtime._types import Array
 
@@ -33,8 +28,7 @@ class TableSource(Source):
     ) -> Table | Cloud:
         if into is None and not outcome.is_measure:
             return self.data.with_values(result)
-        origin, names = self.data._sheet.as_origin(), self.channel_names
-        cloud = cloud_with(origin, fields_of_table(self.data), None, names, names)
+        cloud = self.data.to_cloud(self.channel_names).with_columns(self.channel_names)
         return with_new_columns(cloud, result, outcome.name, into)
 
 
@@ -68,8 +62,7 @@ class CloudSource(Source):
 
 def with_new_columns(cloud: Cloud, result: Array, name: str, into: str | None = None) -> Cloud:
     """`result` under the name `into`, or else under `name` or the like, which replaces nothing."""
-    sheet = _sheet_of(cloud)
-    taken = {*cloud.fields, *(sheet.names if sheet else ())}
+    taken = {*cloud.fields, *dict(metadata(cloud).get("columns", ()))}
 
     def names(stem: str) -> list[str]:
         return [stem] if result.shape[1] == 1 else [f"{stem}_{c}" for c in cloud.columns]
@@ -85,19 +78,3 @@ def with_new_columns(cloud: Cloud, result: Array, name: str, into: str | None = 
     for field, column in zip(names(into), numbers.T, strict=True):
         cloud = cloud.with_field(field, column)
     return cloud.with_columns(names(into))
-
-
-def cells_of(data: object, column: str | int) -> list[str]:
-    """One column as text, which is how a graph file names its vertices."""
-    sheet = _sheet_of(data)
-    if sheet is None:
-        raise ValueError("--name-column is for tables; the vertices of other files go by order")
-    (position,) = choose_names(list(sheet.names), [column], "--name-column", "table")
-    rows = list(records(sheet.text, sheet.delimiter))
-    return [rows[row].cells[position].strip() for row in sheet.rows]
-
-
-def _sheet_of(data: object) -> Sheet | None:
-    if isinstance(data, Cloud) and isinstance(data._origin.details, Sheet):
-        return data._origin.details
-    return data._sheet if isinstance(data, Table) else None

@@ -1,17 +1,17 @@
 """Each kind of graph, built for a source."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import graphmorph as gm
-from graphmorph.cli._calibration import stated_spacing
 from graphmorph.cli._messages import known_as
-from graphmorph.cli.pipeline._rows import CloudSource
-from graphmorph.cli.pipeline._source import Source
-from graphmorph.io.model._arrays import is_missing
+from graphmorph.cli.sources._rows import CloudSource
+from graphmorph.cli.sources._source import Source
+from graphmorph.runtime._arrays import is_missing
 from graphmorph.runtime._checks import warn
 from graphmorph.runtime._types import Array, Shape
 
@@ -42,14 +42,6 @@ class Domain:
             painted[outside] = untouched[outside]
         return painted
 
-    def weighted(self, weight: str | None, sigma: float | None) -> "Domain":
-        """With weights from how alike the values are, if any are asked for."""
-        if weight is not None:
-            return replace(self, graph=self.graph.weighted_by(self.values, weight, sigma=sigma))
-        if sigma is not None:
-            raise ValueError("--sigma has no effect without --weight; add --weight gaussian")
-        return self
-
 
 def on(graph: gm.Graph, source: Source) -> Domain:
     values = source.values
@@ -61,21 +53,15 @@ def on(graph: gm.Graph, source: Source) -> Domain:
     return Domain(graph, means, values.shape[:-1])
 
 
-def grid(
-    source: Source, weight: str | None = None, sigma: float | None = None, **settings: Any
-) -> Domain:
-    if settings.get("spacing") == "file":
-        settings["spacing"] = stated_spacing(source.data)
-    return on(gm.grid_graph(source.values.shape[:-1], **settings), source).weighted(weight, sigma)
+def grid(source: Source, **settings: Any) -> Domain:
+    return on(gm.grid_graph(source.values.shape[:-1], **settings), source)
 
 
 def patch(source: Source, **settings: Any) -> Domain:
     return on(gm.patch_graph(source.values, channel_axis=-1, **settings), source)
 
 
-def regions(
-    source: Source, weight: str | None = None, sigma: float | None = None, **settings: Any
-) -> Domain:
+def regions(source: Source, **settings: Any) -> Domain:
     if source.default_graph == "grid":
         fine = grid(source, **settings).graph
     elif settings:
@@ -83,7 +69,7 @@ def regions(
     else:
         fine = (mesh if source.default_graph == "mesh" else knn)(source).graph
     graph = gm.region_graph(gm.voronoi(source.values, graph=fine), graph=fine)
-    return on(graph, source).weighted(weight, sigma)
+    return on(graph, source)
 
 
 def knn(source: Source, **settings: Any) -> Domain:
@@ -100,24 +86,28 @@ def radius(source: Source, graph_radius: float | None = None, **settings: Any) -
         return _of_points(source, "radius", gm.radius_graph, radius=graph_radius, **settings)
 
 
-def mesh(
-    source: Source, weld: bool = False, weight_from: str | None = None, **settings: Any
-) -> Domain:
+def mesh(source: Source, weld: bool = False, **settings: Any) -> Domain:
     if not isinstance(source, CloudSource) or source.data.faces is None:
         raise ValueError("--graph mesh needs faces, and the input has none; leave it out")
-    weights = _for_values(weight_from, settings)
     positions, faces = source.data.positions, source.data.faces
-    places = np.unique(positions, axis=0, return_inverse=True)[1].ravel()
-    copies = len(places) - places.max() - 1
-    if weld:
-        faces = _welded(gm.mesh_graph(positions, faces), places)
-    elif copies:
+    if not weld and (copies := len(positions) - len(np.unique(positions, axis=0))):
         warn(f"{copies:,} vertices coincide with others, so the mesh has seams; --weld closes them")
-    graph = gm.mesh_graph(positions, faces, **settings)
-    return on(graph, source).weighted(*weights)
+    graph = gm.mesh_graph(positions, faces, weld=weld, **settings)
+    return on(graph, source)
 
 
-def renumbered(graph: gm.Graph, rows: Array, n_rows: int) -> gm.Graph:
+def from_file(
+    source: Source,
+    path: Path,
+    weight_column: str | int | None = None,
+    length_column: str | int | None = None,
+    **settings: Any,
+) -> Domain:
+    settings |= {"weight": weight_column, "length": length_column}
+    return on(gm.io.read_graph(path, onto=source.data, **settings), source)
+
+
+def _renumbered(graph: gm.Graph, rows: Array, n_rows: int) -> gm.Graph:
     """`graph` with vertex i at `rows[i]`. The other rows have no edges."""
     weights, lengths = graph.to_scipy("weights").tocoo(), graph.to_scipy("lengths").tocoo()
     once = weights.row < weights.col
@@ -130,7 +120,6 @@ def _of_points(
     source: Source,
     kind: str,
     build: Callable[..., gm.Graph],
-    weight_from: str | None = None,
     standardize: bool = False,
     **settings: Any,
 ) -> Domain:
@@ -140,36 +129,17 @@ def _of_points(
             f"--graph {kind} joins points or rows, and this is an image; use --graph patch, "
             "or --channel-axis 1 for an NPY file with a row a point"
         )
-    weights = _for_values(weight_from, settings)
     placed = np.flatnonzero(~is_missing(points).any(axis=1))
     if standardize and len(placed) and np.isfinite(points[placed]).all():
         spread = points[placed].std(axis=0, dtype=np.float64)
         points = points / np.where(spread > 0, spread, 1)
     if len(placed) == len(points):
-        return on(build(points, **settings), source).weighted(*weights)
+        return on(build(points, **settings), source)
     if len(placed) < 2:
         raise ValueError("nearly every row has an empty cell; choose --columns that are filled")
     warn(
         f"{len(points) - len(placed):,} of {len(points):,} rows miss a coordinate, so they are "
         "joined to no other"
     )
-    graph = renumbered(build(points[placed], **settings), placed, len(points))
-    return on(graph, source).weighted(*weights)
-
-
-def _welded(graph: gm.Graph, places: Array) -> Array:
-    """Sides, as flat triangles, by which all copies of a vertex have the same neighbours."""
-    from scipy import sparse
-
-    n = len(places)
-    copies = sparse.csr_array((np.ones(n), (np.arange(n), places)))
-    linked = graph.with_lengths("hops").to_scipy("lengths") + sparse.eye_array(n)
-    sides = sparse.triu(copies @ (copies.T @ linked @ copies) @ copies.T, 1).tocoo()
-    return np.column_stack([sides.row, sides.col, sides.col])
-
-
-def _for_values(weight_from: str | None, settings: dict[str, Any]) -> tuple[Any, Any]:
-    """Take the weight and the sigma out of `settings`, if they are meant for the values."""
-    if weight_from != "values":
-        return None, None
-    return settings.pop("weight", "gaussian"), settings.pop("sigma", None)
+    graph = _renumbered(build(points[placed], **settings), placed, len(points))
+    return on(graph, source)

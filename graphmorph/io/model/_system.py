@@ -1,0 +1,98 @@
+"""A coordinate system as LAS and GeoTIFF state it: by GeoTIFF's keys, or as WKT."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from graphmorph.runtime._checks import warn
+from graphmorph.runtime._extras import import_extra
+
+# TIFF tags. A LAS record with the same contents has the same number.
+PIXEL_SCALE, _TIE_POINT, KEYS, DOUBLES, TEXT = 33550, 33922, 34735, 34736, 34737
+_ASCII, _SHORT, _DOUBLE = 2, 3, 12
+_MODEL, _RASTER, _GEOGRAPHIC, _PROJECTED, _CITATION, _UNIT = 1024, 1025, 2048, 3072, 3073, 3076
+_VERTICAL, _IS_PROJECTED, _PIXEL_IS_AREA, _USER_DEFINED, _FEET = 4096, 1, 1, 32767, (9002, 9003)
+_CITED_WKT = "ESRI PE String = "  # The form in which GDAL finds WKT among the keys.
+
+Keys = dict[int, tuple[int, int, int]]  # The tag that holds the value or 0, a count, and the value.
+
+
+@dataclass(frozen=True)
+class System:
+    wkt: str = ""
+    keys: Keys = field(default_factory=dict)
+    doubles: Sequence[float] = ()
+    text: bytes = b""
+
+    @classmethod
+    def of_tags(cls, tags: Mapping[int, Any], wkt: str = "") -> "System":
+        rows = zip(*(tags.get(KEYS, ())[start::4] for start in range(4, 8)), strict=False)
+        keys = {key: (place, count, value) for key, place, count, value in rows if key}
+        text = tags.get(TEXT, b"")
+        cited = re.search(f"{_CITED_WKT}([^|]+)", text.decode(errors="replace"))
+        return cls(wkt or (cited[1] if cited else ""), keys, tags.get(DOUBLES, ()), text)
+
+    @property
+    def name(self) -> str | None:
+        """For people."""
+        if name := re.match(r'\s*\w+\["([^"]*)"', self.wkt):
+            return name[1]
+        return f"EPSG:{self._code}" if self._code else "user-defined" if self.keys else None
+
+    @property
+    def in_feet(self) -> bool:
+        in_text = re.search(r'UNIT\["[^"]*(foot|feet)', self.wkt, re.IGNORECASE)
+        return bool(in_text) or self._listed(_UNIT) in _FEET
+
+    def to_wkt(self) -> str | None:
+        if self.wkt or not self.keys.keys() & {_PROJECTED, _GEOGRAPHIC}:
+            return self.wkt or None
+        if self._code:
+            pyproj = import_extra("pyproj", "geo", f"the WKT of {self.name}")
+            height = self._listed(_VERTICAL)
+            for code in [f"{self.name}+{height}"] * bool(height) + [self.name]:
+                try:
+                    crs = pyproj.CRS(code)
+                except pyproj.exceptions.CRSError:
+                    continue
+                # A key may give the system another unit than its code has.
+                metres = crs.axis_info[0].unit_conversion_factor
+                if not crs.is_projected or not self._listed(_UNIT) or self.in_feet == (metres < 1):
+                    return crs.to_wkt()
+        warn("the file's coordinate system is not one of EPSG's and has no WKT, so crs is None")
+        return None
+
+    def tags_at(self, west: float, north: float, cell: float) -> tuple[tuple[Any, ...], ...]:
+        """What places a north-up TIFF in this system, as entries of tifffile's `extratags`."""
+        keys, doubles, text = self.keys, self.doubles, self.text
+        if self.wkt and not keys.keys() & {_PROJECTED, _GEOGRAPHIC}:
+            (keys, text), doubles = _keys_of_wkt(self.wkt), ()
+        tags: list[tuple[int, int, Any]] = [
+            (PIXEL_SCALE, _DOUBLE, (cell, cell, 0)),
+            (_TIE_POINT, _DOUBLE, (0, 0, 0, west, north, 0)),
+        ]
+        if keys:
+            keys = keys | {_RASTER: (0, 1, _PIXEL_IS_AREA)}
+            directory = (1, 1, 0, len(keys), *(n for k in sorted(keys) for n in (k, *keys[k])))
+            tags += [(KEYS, _SHORT, directory), (DOUBLES, _DOUBLE, doubles), (TEXT, _ASCII, text)]
+        return tuple((code, kind, len(value), value, True) for code, kind, value in tags if value)
+
+    @property
+    def _code(self) -> int | None:
+        """A projected system of the file's own may still name the datum that it stands on."""
+        projected = _PROJECTED in self.keys or self._listed(_MODEL) == _IS_PROJECTED
+        return self._listed(_PROJECTED if projected else _GEOGRAPHIC)
+
+    def _listed(self, key: int) -> int | None:
+        code = self.keys.get(key, (0, 0, 0))[2]
+        return code if 0 < code < _USER_DEFINED else None
+
+
+def _keys_of_wkt(wkt: str) -> tuple[Keys, bytes]:
+    """The EPSG code that ends a projected system, or else the text."""
+    code = re.search(r'(?:AUTHORITY|ID)\["EPSG", ?"?(\d+)"?\]\s*\]\s*$', wkt)
+    if code and wkt.startswith("PROJ") and int(code[1]) < _USER_DEFINED:
+        return {_MODEL: (0, 1, _IS_PROJECTED), _PROJECTED: (0, 1, int(code[1]))}, b""
+    text = f"{_CITED_WKT}{wkt}|".encode("ascii", "replace")
+    return {_MODEL: (0, 1, _USER_DEFINED), _CITATION: (TEXT, len(text), 0)}, text
