@@ -13,14 +13,14 @@ from .elements.oriented._tangent import Tangent as Tangent
 from .elements.viscous._mercury import Mercury as Mercury
 from .elements.viscous._oil import Oil as Oil
 from .graphs._graph import Graph as Graph
-from .graphs._regions import RegionGraph as RegionGraph
-from .graphs._regions import region_graph as region_graph
+from .graphs._graph import RegionGraph as RegionGraph
 from .graphs.builders._images import grid_graph as grid_graph
 from .graphs.builders._images import patch_graph as patch_graph
 from .graphs.builders._plan import GraphPlan as GraphPlan
 from .graphs.builders._points import knn_graph as knn_graph
 from .graphs.builders._points import mesh_graph as mesh_graph
 from .graphs.builders._points import radius_graph as radius_graph
+from .graphs.builders._regions import region_graph as region_graph
 from .operators._structure_tensor import structure_tensor as structure_tensor
 from .operators.colour._vector_order import VectorOrder as VectorOrder
 from .operators.connected._area import area_asf as area_asf

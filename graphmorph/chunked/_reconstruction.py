@@ -6,45 +6,60 @@ its inputs and from what has come in through its faces, whenever more has come i
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import dask
 import dask.array as da
 import numpy as np
 from dask.base import tokenize
 from dask.delayed import Delayed
+from numpy.typing import ArrayLike
 
 from graphmorph.chunked._passes import constant, reduced
 from graphmorph.chunked._tiles import Box, Tile, Tiling
 from graphmorph.chunked._whole import Whole, dask_array
 from graphmorph.chunked._windows import Placement, carried
 from graphmorph.elements._element import UP
-from graphmorph.operators.connected import _reconstruction as in_memory
+from graphmorph.graphs._graph import Graph
 from graphmorph.runtime._lazy import is_lazy
 from graphmorph.runtime._memory import require_memory
 from graphmorph.runtime._types import Array
 from graphmorph.structures._patch_distances import overlap
+from graphmorph.structures._structure import Structure
 from graphmorph.values._gate import carrier_of, numeric_array, structure_of
 from graphmorph.values._keys import keys_of, values_of
+from graphmorph.values._pairs import common_dtype, holds, require_same_shape
 
 # For each axis that has seams: where on a chunk's two faces something came in, and its keys.
 Inflow = dict[int, tuple[Any, Array]]
+# Reconstructs in memory, given the marker, the mask, the sign, the graph and the channels' axis.
+Grow = Callable[[Array, Array, int, Structure, int | None], Array]
 
 
-def reconstruct_chunks(marker: Any, mask: Any, sign: int, graph: Any, axis: int | None) -> Any:
-    marker, mask = _paired(marker, mask)
+class _Growth(NamedTuple):
+    grow: Grow
+    layout: Placement
+    sign: int
+    dtype: np.dtype[Any]
+
+
+def reconstruct(
+    grow: Grow, start: ArrayLike, bound: ArrayLike, sign: int, graph: Graph | None, axis: int | None
+) -> Array:
+    marker, mask = _paired(start, bound)
     whole = Whole(mask, graph and structure_of(graph), axis, "mask")
     dtype = _common_dtype(marker, mask)
     tiles = list(Tiling(mask, [0] * mask.ndim, ""))
     seams = _Seams(whole, tiles[-1], sign, dtype)
+    growth = _Growth(grow, whole.layout, sign, dtype)
     token = tokenize(marker.name, mask.name, whole.layout, sign)
 
     def tasks(function: Any, chosen: list[Tile], name: str) -> Iterator[tuple[Tiling, Tile, Any]]:
         tiling = Tiling(mask, [0] * mask.ndim, name)
         for tile in chosen:
-            work = partial(function, whole.layout, sign, dtype, seams.inflow(tile))
+            work = partial(function, growth, seams.inflow(tile))
             yield tiling, tile, tiling.task(tile, work, marker, mask)
 
     waiting, rounds = tiles if seams.axes and mask.size else [], 0
@@ -120,22 +135,21 @@ def _place(tile: Tile, axis: int) -> Box:
     return (*tile.core[:axis], slice(first, first + 2), *tile.core[axis + 1 :])
 
 
-def _settled(
-    layout: Placement, sign: int, dtype: np.dtype[Any], inflow: Inflow, marker: Array, mask: Array
-) -> Array:
+def _settled(growth: _Growth, inflow: Inflow, marker: Array, mask: Array) -> Array:
+    grow, layout, sign, dtype = growth
     with np.errstate(invalid="ignore", over="ignore"):
         marker, mask = marker.astype(dtype), mask.astype(dtype, copy=False)
     data, further = np.ma.getdata(marker), np.maximum if sign == UP else np.minimum
     for axis, (where, keys) in inflow.items():
         place = (*where[:axis], -where[axis], *where[axis + 1 :])
         further.at(data, place, values_of(keys.copy(), sign, carrier_of(dtype)).astype(dtype))
-    return in_memory.grown(marker, mask, sign, layout.structure(mask, None), layout.axis)
+    return grow(marker, mask, sign, layout.structure(mask, None), layout.axis)
 
 
 def _faces_of(
-    layout: Placement, sign: int, dtype: np.dtype[Any], inflow: Inflow, marker: Array, mask: Array
+    growth: _Growth, inflow: Inflow, marker: Array, mask: Array
 ) -> dict[int, tuple[Array, ...]]:
-    result, faces = _settled(layout, sign, dtype, inflow, marker, mask), {}
+    result, faces, (*_, sign, dtype) = _settled(growth, inflow, marker, mask), {}, growth
     for axis in inflow:
         grown, bound = (np.take(array, [0, -1], axis) for array in (result, mask))
         missing = np.ma.getmaskarray(grown) | np.isnan(np.ma.getdata(grown))
@@ -155,18 +169,18 @@ def _paired(marker: Any, mask: Any) -> tuple[Any, Any]:
         given = named[name] if np.ma.isMaskedArray(named[name]) else plain
         chunks = model.chunks if plain.shape == model.shape else -1
         arrays[name] = da.from_array(given, chunks, asarray=False)
-    in_memory.require_same_shape(arrays["marker"].shape, arrays["mask"].shape, "mask")
+    require_same_shape(arrays["marker"].shape, arrays["mask"].shape, "mask")
     return arrays["marker"], arrays["mask"]
 
 
 def _common_dtype(marker: Any, mask: Any) -> np.dtype[Any]:
-    def holds(dtype: np.dtype[Any], array: Any) -> bool:
+    def all_hold(dtype: np.dtype[Any], array: Any) -> bool:
         work = partial(_holds, dtype)
         flat = [0] * array.ndim
         return reduced(array, flat, lambda _: work, all, constant(None), work).compute()
 
-    return in_memory.common_dtype(marker, mask, "mask", holds)
+    return common_dtype(marker, mask, "mask", all_hold)
 
 
 def _holds(dtype: np.dtype[Any], chunk: Array, _: None) -> bool:
-    return in_memory.holds(dtype, np.ma.compressed(chunk))
+    return holds(dtype, np.ma.compressed(chunk))

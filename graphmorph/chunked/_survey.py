@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from dask.delayed import Delayed
 
 from graphmorph.chunked import _median
 from graphmorph.chunked._passes import reduced, then
@@ -17,6 +18,7 @@ from graphmorph.elements._marching import Marching
 from graphmorph.runtime._types import Array
 from graphmorph.structures._csr import Csr
 from graphmorph.structures._structure import Structure
+from graphmorph.values._channel import Ranges
 
 if TYPE_CHECKING:
     from graphmorph.chunked._whole import Whole
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
 Numbers = Callable[[Tile], Callable[[Array, Facts], Array]]
 
 
-def with_ranges(whole: Whole, facts: Any) -> Any:
+def with_ranges(whole: Whole, facts: Delayed) -> Delayed:
     axis = whole.layout.axis
 
     def measure_for(tile: Tile) -> Callable[..., Any]:
@@ -35,7 +37,7 @@ def with_ranges(whole: Whole, facts: Any) -> Any:
     return then(_with_ranges, facts, ends)
 
 
-def with_scale(whole: Whole, facts: Any) -> Any:
+def with_scale(whole: Whole, facts: Delayed) -> Delayed:
     """The median distance for a gaussian without σ, and the least one for 1/d²."""
     plan: Any = whole.layout.plan
 
@@ -49,7 +51,7 @@ def with_scale(whole: Whole, facts: Any) -> Any:
     return facts
 
 
-def with_rate(whole: Whole, element: Marching, facts: Any) -> Any:
+def with_rate(whole: Whole, element: Marching, facts: Delayed) -> Delayed:
     def numbers(tile: Tile) -> Callable[..., Array]:
         return partial(_rates, whole.layout, whole.core_of(tile), whole.cropped(element, tile))
 
@@ -58,14 +60,16 @@ def with_rate(whole: Whole, element: Marching, facts: Any) -> Any:
     return _with_extreme("rate", max, whole, numbers, facts, element)
 
 
-def heaviest_weight(whole: Whole, facts: Any) -> float:
+def heaviest_weight(whole: Whole, facts: Delayed) -> float:
     def numbers(tile: Tile) -> Callable[..., Array]:
         return partial(_weights, whole.layout, whole.core_of(tile))
 
     return _with_extreme("rate", max, whole, numbers, facts, "weights").compute().rate or 0.0
 
 
-def _with_extreme(fact: str, pick: Any, whole: Whole, numbers: Numbers, facts: Any, of: Any) -> Any:
+def _with_extreme(
+    fact: str, pick: Any, whole: Whole, numbers: Numbers, facts: Delayed, of: Any
+) -> Any:
     def measure_for(tile: Tile) -> Callable[..., Any]:
         return partial(_extreme, pick, numbers(tile))
 
@@ -74,7 +78,7 @@ def _with_extreme(fact: str, pick: Any, whole: Whole, numbers: Numbers, facts: A
     return then(partial(_noted, fact), facts, found)
 
 
-def _with_median(fact: str, whole: Whole, numbers: Numbers, facts: Any, of: Any) -> Any:
+def _with_median(fact: str, whole: Whole, numbers: Numbers, facts: Delayed, of: Any) -> Any:
     def measure_for(tile: Tile) -> Callable[..., Any]:
         return partial(_counted, numbers(tile))
 
@@ -151,5 +155,5 @@ def _widest(parts: list[dict[int, list[list[Any]]]]) -> dict[int, list[list[Any]
 
 
 def _with_ranges(facts: Facts, found: dict[int, list[list[Any]]]) -> Facts:
-    ranges = [[tuple(ends or (0, 0)) for ends in found[channel]] for channel in range(len(found))]
-    return _noted("ranges", facts, ranges)
+    kinds = ([(e[0], e[1]) if e else (0, 0) for e in found[index]] for index in range(len(found)))
+    return replace(facts, ranges=[Ranges(*pair) for pair in kinds])

@@ -125,6 +125,14 @@ def pieces(cuts: list[list[int]], box: Box) -> Iterator[tuple[Shape, Box, Box, b
         yield index, inside, place, all(whole)
 
 
+def gathered(array: da.Array, box: Box, chunk_at: Callable[[Shape], Array]) -> Array:
+    """A box of the array, from a function that gives the chunk of each index."""
+    part = np.empty([side.stop - side.start for side in box], array.dtype)
+    for index, inside, place, _ in pieces(cuts_of(array.chunks), box):
+        part[place] = chunk_at(index)[inside]
+    return part
+
+
 def _spans(cuts: list[int], halo: int) -> Iterator[tuple[int, range, slice, slice]]:
     firsts, size = [0], cuts[-1]
     for chunk, start in enumerate(cuts):

@@ -6,10 +6,11 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Self, TypeVar
 
 import dask.array as da
 import numpy as np
+from dask.delayed import Delayed
 
 from graphmorph.chunked import _survey
 from graphmorph.chunked._passes import constant, then
@@ -23,7 +24,7 @@ from graphmorph.runtime._lazy import is_zarr
 from graphmorph.runtime._types import Array
 from graphmorph.structures._lattice import Lattice
 from graphmorph.structures._structure import Structure
-from graphmorph.values._channel import Channel
+from graphmorph.values._channel import Channel, Range, Ranges
 from graphmorph.values._gate import locate, numeric_array
 
 # Under these no weight is above 1, which bounds a flow's steps and an amoeba's reach.
@@ -32,6 +33,7 @@ _BOUNDED_WEIGHTS = ("gaussian", "constant")
 # a quarter of the work in 2-D is done twice. In small chunks the tasks would cost more than that.
 _OVERLAP_SHARE = 1 / 16
 _LEAST_OVERLAP = 8
+_Element = TypeVar("_Element", bound=Element)
 
 
 class Whole:
@@ -54,11 +56,23 @@ class Whole:
         if plan:
             self._follow(plan)
 
-    def survey(self, element: Element | None, ranges: bool) -> None:
-        """Add the passes that the element needs."""
-        if ranges and self.array.size:
+    def prepared_for(self, element: Element) -> Self:
+        """Add the passes that the element needs, and run those on which its overlap depends."""
+        element._check(self.lattice)
+        self.survey_ranges(element._uses_range)
+        if isinstance(element, Marching):
+            self._survey_rate(element)
+            self.most_steps(element)
+        else:
+            self.reads(element)
+        return self
+
+    def survey_ranges(self, needed: bool) -> None:
+        if needed and self.array.size:
             self._add(_survey.with_ranges(self, self.facts))
-        if not isinstance(element, Marching) or (rate := element._rate(self.lattice)) is None:
+
+    def _survey_rate(self, element: Marching) -> None:
+        if (rate := element._rate(self.lattice)) is None:
             return
         self._rate, plan = rate, self.layout.plan
         if not plan and not element._uses_range:
@@ -79,9 +93,16 @@ class Whole:
         """The channels without their values, from which elements work out their overlap."""
         return [_Outline(self, index) for index in range(self.n_channels)]
 
-    def whole_rate(self) -> float | None:
-        """The fact of that name, or a bound on it."""
-        return self._rate if self._bounded else self.known().rate
+    def reads(self, element: Element) -> Array:
+        """How many pixels a move reads along each axis of the grid, in any channel."""
+        halos = [element._halo(outline) for outline in self.outlines()]
+        return np.max([np.zeros(len(self.lattice.shape)), *halos], axis=0)
+
+    def most_steps(self, element: Marching) -> int:
+        """At least as many as any channel takes."""
+        if self._rate is not None and not element.steps:
+            element = element._at_rate(self._rate if self._bounded else self.known().rate)
+        return max(map(element._most_steps, self.outlines()), default=0)
 
     def halo(self, pixels: Array) -> list[int]:
         """The overlap along each axis of the array, for work that reads so far on the grid."""
@@ -112,10 +133,11 @@ class Whole:
     def core_of(self, tile: Tile) -> Box:
         return self.layout.on_grid(tile.core_in_window)
 
-    def cropped(self, element: Any, tile: Tile) -> Any:
-        return element and element._cropped(self.lattice.shape, self.layout.on_grid(tile.window))
+    def cropped(self, element: _Element, tile: Tile) -> _Element:
+        box = self.layout.on_grid(tile.window)
+        return element._mapped(self.lattice.shape, lambda array: array[box])
 
-    def _add(self, facts: Any) -> None:
+    def _add(self, facts: Delayed) -> None:
         self.measured |= facts is not self.facts
         self.facts, self._known = facts, None
 
@@ -151,23 +173,19 @@ class _Outline(Channel):
         self._whole, self._index = whole, index
 
     @property
-    def extent(self) -> Any:  # type: ignore[override]
-        return self._ranges()[0]
+    def extent(self) -> Range:
+        return self._measured().extent
 
     @property
-    def finite_extent(self) -> Any:  # type: ignore[override]
-        return self._ranges()[1]
+    def finite_extent(self) -> Range:
+        return self._measured().finite_extent
 
-    @property
-    def whole_rate(self) -> float | None:  # type: ignore[override]
-        return self._whole.whole_rate()
-
-    def _ranges(self) -> Any:
+    def _measured(self) -> Ranges:
         ranges = self._whole.known().ranges
-        return ranges[self._index] if ranges else ((0, 0), (0, 0))
+        return ranges[self._index] if ranges else Ranges((0, 0), (0, 0))
 
 
-def dask_array(name: str, value: Any) -> Any:
+def dask_array(name: str, value: Any) -> da.Array:
     if is_zarr(value) and hasattr(value, "dtype"):
         value = da.from_array(value, chunks="auto", name=False)
     if not isinstance(value, da.Array):

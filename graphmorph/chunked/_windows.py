@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,22 +18,27 @@ from graphmorph.graphs.builders._plan import GraphPlan, pixels_of
 from graphmorph.runtime._types import Array, Shape
 from graphmorph.structures._lattice import Lattice, grid_lattice
 from graphmorph.structures._structure import Structure
-from graphmorph.values._channel import Channel
+from graphmorph.values._channel import Channel, Ranges
 from graphmorph.values._gate import Values, carrier_of
 
-Range = tuple[Any, Any]
-# Computes flat values from the window's values, one of their channels, the element, and the
-# channel's current values.
-Step = Callable[[Values, Channel, Any, Array], Array]
+
+class Window(NamedTuple):
+    values: Values
+    channel: Channel  # one of them, as it is in the input
+    rate: float | None  # see `Facts`
+
+
+# Computes a channel's new flat values from its current ones.
+Action = Callable[[Window, Element, Array], Array]
 
 
 @dataclass(frozen=True)
 class Facts:
     """What is true of the whole array. Each is None where nothing needs it."""
 
-    ranges: list[tuple[Range, Range]] | None = None  # of each channel: all values, finite ones
+    ranges: list[Ranges] | None = None  # of each channel
     scale: float | None = None  # the plan's default σ, or its least distance
-    rate: float | None = None
+    rate: float | None = None  # the `Marching._rate` of the element
 
 
 @dataclass(frozen=True)
@@ -66,7 +71,7 @@ class Work:
     """Steps in a row on one window. They give a plain array, in the type that kernels use."""
 
     layout: Placement
-    steps: list[tuple[Step, Element | None]]
+    steps: list[tuple[Action, Element]]
     core: Box
     first_channel: int
 
@@ -80,17 +85,16 @@ class Work:
         for index in range(values.n_channels):
             channel = values.channel(index)
             now = channel if later is None else later.channel(index)
-            channel.whole_rate = facts.rate
             if facts.ranges is not None:
-                channel.assume(*facts.ranges[self.first_channel + index])
+                channel.ranges = facts.ranges[self.first_channel + index]
             elif now is not channel and isinstance(self.steps[0][1], Marching):
                 # Earlier steps may have brought values from beyond the window.
                 ends = (*channel.extent, *now.extent)
-                channel.assume(*[(min(ends), max(ends))] * 2)
+                channel.ranges = Ranges(*[(min(ends), max(ends))] * 2)
             channel.freeze()
             result = now.data
             for step, element in self.steps:
-                result = step(values, channel, element, result)
+                result = step(Window(values, channel, facts.rate), element, result)
             results.append(cut(core, values.outward(result, result.dtype)))
         return results[0] if axis is None else np.stack(results, axis)
 

@@ -15,6 +15,7 @@ from graphmorph.runtime._checks import brief
 from graphmorph.runtime._progress import Advance
 from graphmorph.runtime._types import Array, Shape
 from graphmorph.structures._lattice import Lattice
+from graphmorph.structures._stack import Stack
 from graphmorph.structures._structure import Structure
 from graphmorph.values._channel import Channel
 
@@ -79,39 +80,44 @@ class Element(ABC):
         for stage in range(1, count + 1):
             yield self.scaled(stage / count)._bind(channel, advance)
 
-    def _stacked(
+    def _lifted(
         self, channel: Channel, flat_filter: FlatFilter, sign: int, by_ball: bool, advance: Advance
     ) -> Array:
-        """The filter by this element, unless the element is itself a stack of flat ones.
+        """The filter by this element, unless the element is itself an envelope of flat ones.
 
         `sign` then chooses the envelope, and `by_ball` says that on a unit grid radii with equal
         balls give equal results.
         """
         return flat_filter(channel, self, advance)
 
-    # What work in chunks asks besides `reach`. The defaults are right for any element.
+    # What it takes to work on a part of the values, or on many signals at once.
+    # The defaults are right for any element.
 
     @property
     def _uses_range(self) -> bool:
-        """Whether results depend on the channel's range, which takes a pass over all chunks."""
+        """Whether results depend on the channel's range, which a part cannot tell by itself."""
         return True
-
-    def _reach_on(self, channel: Channel) -> float:
-        """`reach`, for an element that needs the channel's range or dtype to tell."""
-        return self.reach(Graph._of(channel.structure))
 
     def _halo(self, channel: Channel) -> Array:
         """At least as many pixels as a move reads along each axis of a uniform lattice."""
         assert isinstance(channel.structure, Lattice)
-        return _pixels_within(self._reach_on(channel), channel.structure)
+        return _pixels_within(self.reach(Graph._of(channel.structure)), channel.structure)
 
-    def _cropped(self, shape: Shape, box: tuple[slice, ...]) -> Self:
-        """The element for a part of a grid, with that part of any array of one value a vertex."""
-        part = copy.copy(self)
+    def _largest_flat(self, channel: Channel) -> Element:
+        """The largest element that `_lifted` hands to its filter."""
+        return self
+
+    def _mapped(self, shape: Shape, change: Callable[[Array], Array]) -> Self:
+        """The element for other vertices: `change` gets each array of one value a vertex."""
+        other = copy.copy(self)
         for name, value in vars(self).items():
             if isinstance(value, np.ndarray) and value.shape == shape:
-                part._settle(**{name: value[box]})
-        return part
+                other._settle(**{name: change(value)})
+        return other
+
+    def _on_stack(self, stack: Stack) -> Element | None:
+        """An element that does to each copy what this does to it alone, if that is faster."""
+        return None
 
     def _settle(self, **checked: Any) -> None:
         """Store checked arguments while a frozen dataclass is being built."""

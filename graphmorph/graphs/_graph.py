@@ -1,4 +1,4 @@
-"""The public graph type."""
+"""The public graph types."""
 
 from __future__ import annotations
 
@@ -11,8 +11,9 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from graphmorph.graphs._partition import Partition
 from graphmorph.graphs._weights import Weight, Weighting
-from graphmorph.graphs.conversion import _edge_lists, _networkx
+from graphmorph.graphs.conversion import _edge_lists, _networkx, _storage
 from graphmorph.graphs.conversion._edge_lists import Symmetrize
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._checks import one_of
@@ -257,16 +258,18 @@ class Graph:
         >>> gm.Graph.load(folder / "grid.npz").shape
         (2, 3)
         """
-        from graphmorph.graphs.conversion._storage import save
-
-        save(self, path)
+        partition = self._partition if isinstance(self, RegionGraph) else None
+        _storage.save(
+            _storage.Parts(self._structure, self._positions, self._names, partition), path
+        )
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> Graph:
         """Read and check a file that `save` wrote. A region graph comes back as one."""
-        from graphmorph.graphs.conversion._storage import load
-
-        return load(path)
+        structure, positions, names, partition = _storage.load(path)
+        if partition is None:
+            return Graph._of(structure, positions, names)
+        return RegionGraph._of_partition(structure, positions, partition)
 
     def __repr__(self) -> str:
         structure = self._structure
@@ -280,6 +283,66 @@ class Graph:
             facts.append(f"weights {_span(*structure.span_of(structure.weights))}")
             facts.append(f"lengths {_span(*structure.span_of(structure.lengths))}")
         return f"<{type(self).__name__}: {', '.join(facts)}>"
+
+
+class RegionGraph(Graph):
+    """A `Graph` with a vertex for each region of a partition. `region_graph` builds it.
+
+    Examples
+    --------
+    >>> regions = gm.region_graph([7, 7, 0, 3])
+    >>> regions.labels.tolist(), regions.sizes.tolist()
+    ([0, 3, 7], [1, 1, 2])
+    """
+
+    __slots__ = ("_partition",)
+    _partition: Partition
+
+    @classmethod
+    def _of_partition(cls, structure: Structure, positions: Array | None, parts: Partition) -> Self:
+        graph = cls._of(structure, positions)
+        graph._partition = parts
+        return graph
+
+    @property
+    def labels(self) -> Array:
+        """The label of each vertex, ascending. Read-only."""
+        return read_only(self._partition.labels)
+
+    @property
+    def sizes(self) -> Array:
+        """How many pixels, or vertices of the partitioned graph, each region has. Read-only."""
+        return read_only(self._partition.sizes)
+
+    def reduce(
+        self,
+        f: ArrayLike,
+        how: Literal["mean", "min", "max", "sum"] = "mean",
+        *,
+        channel_axis: int | None = None,
+    ) -> Array:
+        """One value a region, from values on the partition. O(pixels).
+
+        Missing values are left out, and a region that has only those is missing. Channels come
+        last. "min" and "max" keep the dtype, and "sum" of integers is a 64-bit integer.
+        The rest is float64.
+
+        Examples
+        --------
+        >>> gm.region_graph([1, 1, 2]).reduce([2, 4, 9]).tolist()
+        [3.0, 9.0]
+        """
+        return self._partition.reduce(f, how, channel_axis)
+
+    def expand(self, values: ArrayLike) -> Array:
+        """Paint one value a region, with any channels, back on the partition. O(pixels).
+
+        Examples
+        --------
+        >>> gm.region_graph([1, 1, 2]).expand([5, 8]).tolist()
+        [5, 5, 8]
+        """
+        return self._partition.expand(values)
 
 
 def _counted(count: int, one: str, many: str | None = None) -> str:

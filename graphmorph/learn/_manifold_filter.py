@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
@@ -15,17 +16,16 @@ from graphmorph.graphs._graph import Graph
 from graphmorph.graphs._weights import Weight, Weighting
 from graphmorph.graphs.builders._points import knn_graph
 from graphmorph.graphs.neighbours._search import RowSearch, distances
-from graphmorph.learn._attached_verbs import attached_result
-from graphmorph.learn._attachment import Attachment
 from graphmorph.learn._scales import column_scales
-from graphmorph.learn._verbs import VERBS, Verb, verb_name, verb_options
+from graphmorph.operators.verbs._named import VERBS, Verb, verb_name
 from graphmorph.operators.verbs._recipes import ElementLike, as_element
-from graphmorph.runtime._checks import one_of, whole_number
+from graphmorph.runtime._checks import brief, one_of, whole_number
 from graphmorph.runtime._lazy import refuse_lazy
 from graphmorph.runtime._types import Array
 from graphmorph.structures._csr import distances_along
 
 _FLOATS = [np.float64, np.float32]
+_SHARED_ARGUMENTS = {"f", "by", "graph", "channel_axis", "progress"}
 
 
 class ManifoldFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
@@ -102,7 +102,7 @@ class ManifoldFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
         """Build the graph of the rows of `X`, and filter them. `y` is ignored."""
         verb = verb_name("verb", self.verb)
-        options = verb_options(verb, self.verb_params)
+        options = _verb_options(verb, self.verb_params)
         weighting = Weighting(self.weight, self.sigma)
         in_hops = one_of("lengths", self.lengths, ("distance", "hops")) == "hops"
         refuse_lazy("X", X)
@@ -147,16 +147,30 @@ class ManifoldFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             lengths = np.ones(gaps.shape)
         else:
             lengths = np.column_stack([distances(rows, self._table[each]) for each in found.T])
-        attachment = Attachment(self.graph_, found, weights, lengths)
-        columns = map(np.concatenate, zip(self._table.T, rows.T, strict=True))
-        fixed = self._verb, self._options, self.element_, attachment
-        new = slice(len(self._table), None)
-        return np.column_stack([attached_result(*fixed, column)[new].copy() for column in columns])
+        graph = Graph._of(self.graph_._structure.as_csr().with_receivers(found, weights, lengths))
+        # Where the element has a number for each row, a new one takes that of its nearest.
+        by = self.element_._mapped(self.graph_.shape, lambda own: np.append(own, own[found[:, 0]]))
+        joint = VERBS[self._verb](np.vstack([self._table, rows]), by, graph=graph, **self._options)
+        return joint[len(self._table) :]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
+
+
+def _verb_options(name: str, options: Any) -> dict[str, Any]:
+    """All the options of the verb itself, with their defaults where none is given."""
+    if options is not None and not isinstance(options, Mapping):
+        raise TypeError(f"verb_params must be a dict or None, got {brief(options)}")
+    parameters = inspect.signature(VERBS[name]).parameters
+    defaults = {key: p.default for key, p in parameters.items() if key not in _SHARED_ARGUMENTS}
+    if unknown := set(options or ()) - set(defaults):
+        raise ValueError(
+            f"verb_params has {', '.join(sorted(map(repr, unknown)))}, but {name} takes "
+            f"{', '.join(map(repr, defaults)) or 'none'}"
+        )
+    return {**defaults, **(options or {})}
 
 
 def _lengths_in(table: Array, graph: Graph) -> Any:

@@ -12,9 +12,9 @@ from sklearn.utils.validation import _check_feature_names_in, check_is_fitted, v
 
 from graphmorph.graphs._graph import Graph
 from graphmorph.graphs.builders._images import grid_graph
-from graphmorph.learn._rowwise import scale_spaces
-from graphmorph.learn._verbs import Verb, verb_name
+from graphmorph.operators.verbs._named import Verb, verb_name
 from graphmorph.operators.verbs._recipes import ElementLike, as_element
+from graphmorph.operators.verbs._rowwise import scale_spaces
 from graphmorph.runtime._checks import brief, one_of, whole_number
 from graphmorph.runtime._lazy import refuse_lazy
 from graphmorph.runtime._memory import require_memory

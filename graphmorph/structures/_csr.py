@@ -63,6 +63,30 @@ class Csr(Structure):
     def as_csr(self) -> Csr:
         return self
 
+    def with_receivers(self, neighbours: Array, weights: Array, lengths: Array) -> Csr:
+        """One more vertex for each row of the arguments, with edges that only it reads."""
+        (count, k), n, order = neighbours.shape, self.n_vertices, self.order
+        if order is not None:
+            neighbours = inverse_order(order)[neighbours]
+            order = np.append(order, np.arange(n, n + count, dtype=order.dtype))
+        return Csr(
+            (n + count,),
+            np.append(self.weights, weights),
+            np.append(self.lengths, lengths),
+            order,
+            np.append(self.starts, self.targets.size + k * np.arange(1, count + 1)),
+            np.append(self.targets, neighbours.astype(np.uint32)),
+            n_receivers=count,
+        )
+
+    @cached_property
+    def outgoing(self) -> Csr:
+        """For each vertex, a row of those that read it. Only receivers make that differ."""
+        places = replace(self, order=None).matrix(np.arange(self.targets.size)).T.tocsr()
+        starts, targets = places.indptr.astype(np.int64), places.indices.astype(np.uint32)
+        numbers = self.weights[places.data], self.lengths[places.data]
+        return Csr(self.shape, *numbers, self.order, starts, targets)
+
     def matrix(self, numbers: Array) -> Any:
         """A new SciPy matrix of `weights` or `lengths` in the user's order, zeros kept."""
         from scipy import sparse

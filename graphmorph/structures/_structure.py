@@ -17,6 +17,7 @@ from graphmorph.runtime._types import Array, Shape
 
 if TYPE_CHECKING:
     from graphmorph.structures._csr import Csr
+    from graphmorph.structures._stack import Stack
 
 _MANY_EDGES = 20_000
 
@@ -28,19 +29,25 @@ class Structure(ABC):
     Vertices may be stored in another order than the user's, so that neighbours lie close in
     memory. `order` then gives the user's index of each stored vertex. Everything below the
     gate for values works in the stored order.
+
+    Two kinds are never handed to users. One with a `stack` is copies of a graph, each with a row
+    of a table. In one with `n_receivers`, so many vertices at the end read their neighbours and
+    are read by none, so that they change nothing for each other or for the rest.
     """
 
     shape: Shape
     weights: Array
     lengths: Array
     order: Array | None
+    stack: Stack | None = field(default=None, kw_only=True)
+    n_receivers: int = field(default=0, kw_only=True)
     largest_root: float = field(init=False)
     # Small results that take a pass over the edges.
     remembered: dict[Any, Any] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
         largest = math.sqrt(extremes(self.weights.reshape(-1))[1]) or 1.0
-        vars(self).update(largest_root=largest)
+        object.__setattr__(self, "largest_root", largest)
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
@@ -57,11 +64,22 @@ class Structure(ABC):
     def _single_roots(self) -> Any: ...
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), tuple(getattr(self, part.name) for part in fields(self) if part.init)
+        given = (part.name for part in fields(self) if part.init and not part.kw_only)
+        return type(self), tuple(getattr(self, name) for name in given)
 
     @property
     def n_vertices(self) -> int:
         return math.prod(self.shape)
+
+    @property
+    def n_givers(self) -> int:
+        """The vertices that are no receivers. Elements take their defaults from these alone."""
+        return self.n_vertices - self.n_receivers
+
+    @property
+    def single(self) -> Structure:
+        """The graph that each signal lies on: one copy, if this is a stack."""
+        return self if self.stack is None else self.stack.single
 
     @property
     @abstractmethod

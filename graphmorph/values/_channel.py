@@ -2,13 +2,22 @@
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from graphmorph.runtime._arrays import extremes, limits_of
 from graphmorph.runtime._types import Array
 from graphmorph.structures._structure import Structure
+
+Range = tuple[Any, Any]
+
+
+class Ranges(NamedTuple):
+    """The lowest and highest of all values present, and of the finite ones, as Python numbers."""
+
+    extent: Range
+    finite_extent: Range
 
 
 class Channel:
@@ -17,43 +26,44 @@ class Channel:
     `data` is writable only if it is a private copy. What lies under the mask is arbitrary.
     """
 
-    # If this is a chunk: see `Marching._rate`.
-    whole_rate: float | None = None
-
     def __init__(self, structure: Structure, data: Array, masked: Array | None, dtype: Any) -> None:
         self.structure = structure
         self.data = data
         self.masked = masked
         self.dtype = dtype  # the user's, where `data` has its carrier
         self.remembered: dict[str, Any] = {}  # between the flat filters of one stack
-
-    def assume(self, extent: tuple[Any, Any], finite_extent: tuple[Any, Any]) -> None:
-        """Make this a part of values with these ranges, from which elements take their defaults."""
-        vars(self).update(extent=extent, finite_extent=finite_extent)
+        # Those of the whole, if this is a part of it. Elements take their defaults from them.
+        self.ranges: Ranges | None = None
+        self._missing = masked
+        # Whether `_missing` may still lack NaNs, for which nobody has looked.
+        self._unsearched = data.dtype.kind == "f"
 
     def freeze(self) -> None:
         """Keep operators from overwriting `data`, so that it can be used again."""
         self.data.flags.writeable = False
 
     @cached_property
-    def _raw_extent(self) -> tuple[Any, Any]:
+    def _raw_extent(self) -> Range:
         return extremes(self.data)
 
-    @cached_property
+    @property
     def missing(self) -> Array | None:
         """Where values are masked or NaN, or None if none is."""
-        if self.data.dtype.kind != "f" or not np.isnan(self._raw_extent[0]):
-            return self.masked
-        return np.isnan(self.data) if self.masked is None else np.isnan(self.data) | self.masked
+        if self._unsearched:
+            self.searched(found_nan=math.isnan(self._raw_extent[0]))
+        return self._missing
 
     @property
     def unsearched(self) -> bool:
         """Whether NaNs could be all that is missing, and nobody has looked for them."""
-        return self.data.dtype.kind == "f" and self.masked is None and "missing" not in vars(self)
+        return self._unsearched and self.masked is None
 
     def searched(self, found_nan: bool) -> None:
         """Take the word of a kernel that has read the data anyway."""
-        vars(self)["missing"] = np.isnan(self.data) if found_nan else None
+        if found_nan:
+            gaps = np.isnan(self.data)
+            self._missing = gaps if self.masked is None else gaps | self.masked
+        self._unsearched = False
 
     @property
     def present(self) -> Array:
@@ -65,21 +75,36 @@ class Channel:
         return self.data != 0 if self.missing is None else (self.data != 0) & ~self.missing
 
     @cached_property
-    def extent(self) -> tuple[Any, Any]:
+    def _own_extent(self) -> Range:
+        return self._raw_extent if self.missing is None else extremes(self.data, self.missing)
+
+    @property
+    def bounds(self) -> Range:
+        """Numbers that no value present lies beyond, a receiver's included."""
+        return self.ranges.extent if self.ranges else self._own_extent
+
+    @property
+    def extent(self) -> Range:
         """The lowest and highest value present, as Python numbers; zeros if there is none."""
-        if self.missing is None:
-            return self._raw_extent
-        return extremes(self.data, skip=self.missing)
+        if not self.structure.n_receivers:
+            return self.bounds
+        givers = slice(self.structure.n_givers)
+        return extremes(self.data[givers], ~self.present[givers])
+
+    @property
+    def finite_extent(self) -> Range:
+        if self.ranges:
+            return self.ranges.finite_extent
+        return self.extent if all(map(math.isfinite, self.extent)) else self._finite_extent
 
     @cached_property
-    def finite_extent(self) -> tuple[Any, Any]:
-        if all(map(math.isfinite, self.extent)):
-            return self.extent
+    def _finite_extent(self) -> Range:
         unusable = ~np.isfinite(self.data)
+        unusable[self.structure.n_givers :] = True
         return extremes(self.data, unusable if self.masked is None else unusable | self.masked)
 
     @cached_property
-    def limits(self) -> tuple[Any, Any]:
+    def limits(self) -> Range:
         """The lowest and highest value of the user's dtype."""
         return limits_of(self.dtype)
 

@@ -31,8 +31,6 @@ _CARRIERS: dict[Any, Any] = {
 class Values:
     """Values that have come through the gate, and the way back out for results."""
 
-    in_memory = True
-
     def __init__(
         self, f: Any, graph: Edges, channel_axis: int | None = None, name: str = "f"
     ) -> None:

@@ -7,9 +7,7 @@ from sklearn.datasets import load_iris
 
 import graphmorph as gm
 from graphmorph.learn import ManifoldFilter
-from graphmorph.learn._attached_verbs import attached_result
-from graphmorph.learn._attachment import Attachment
-from graphmorph.learn._verbs import VERBS, verb_options
+from graphmorph.operators.verbs._named import VERBS
 
 X = np.random.default_rng(1).normal(size=(40, 2))
 NEW = np.vstack([np.random.default_rng(2).normal(size=(5, 2)), [[9, -9]], X[:1] + 1e-7])
@@ -41,8 +39,10 @@ def test_every_verb_and_element(verb, options, by):
     assert_array_equal(together[len(NEW) :], expected[::-1])
     assert_allclose(model.transform(NEW[:2]), together[:2], rtol=0, atol=1e-12)
     # What a new row receives along the way is the fitted rows' own computation.
-    attachment = Attachment(graph, np.array([[0, 30]]), np.ones((1, 2)), np.full((1, 2), 1e-3))
-    joint = attached_result(verb, verb_options(verb, options), by, attachment, np.r_[X[:, 0], 50])
+    edges = np.array([[0, 30]]), np.ones((1, 2)), np.full((1, 2), 1e-3)
+    attached = gm.Graph._of(graph._structure.with_receivers(*edges))
+    by = by._mapped(graph.shape, lambda speeds: np.r_[speeds, speeds[0]])
+    joint = getattr(gm, verb)(np.r_[X[:, 0], 50], by, graph=attached, **options)
     assert_allclose(joint[:-1], expected[:, 0], atol=1e-12)
 
 

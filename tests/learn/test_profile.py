@@ -3,8 +3,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import graphmorph as gm
-from graphmorph.learn import MorphologicalProfile, _rowwise
-from graphmorph.learn._verbs import VERBS
+from graphmorph.learn import MorphologicalProfile
+from graphmorph.operators.verbs import _rowwise
+from graphmorph.operators.verbs._named import VERBS
 
 _RNG = np.random.default_rng(3)
 GRAPHS = {

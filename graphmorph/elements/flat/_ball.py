@@ -9,12 +9,12 @@ import numpy as np
 
 from graphmorph.elements._element import Element, Operator
 from graphmorph.elements.flat.balls._balls import Balls
-from graphmorph.elements.flat.balls._on_grids import GridBalls
-from graphmorph.elements.flat.balls._on_paths import PathBalls
+from graphmorph.elements.flat.balls._choice import balls_of
 from graphmorph.runtime._checks import real_number
 from graphmorph.runtime._progress import Advance
 from graphmorph.runtime._types import Array
-from graphmorph.structures._lattice import Lattice, is_unit_grid
+from graphmorph.structures._lattice import is_unit_grid
+from graphmorph.structures._stack import Stack
 from graphmorph.structures._structure import Structure
 from graphmorph.values._channel import Channel
 
@@ -69,6 +69,9 @@ class Ball(Element):
     def _pixels(self, structure: Structure) -> float | None:
         return self.radius if is_unit_grid(structure) else None
 
+    def _on_stack(self, stack: Stack) -> Ball:
+        return self
+
 
 class _BallOperator(Operator):
     def __init__(self, balls: Balls, radius: float, advance: Advance) -> None:
@@ -80,10 +83,7 @@ class _BallOperator(Operator):
         self._advance(1)
         return result
 
-
-def balls_of(channel: Channel) -> Balls:
-    """The one place where balls choose between a stencil and a search."""
-    structure = channel.structure
-    if isinstance(structure, Lattice) and structure.lengths.shape[1] == 1:
-        return GridBalls(channel, structure)
-    return PathBalls(channel)
+    def filter(self, values: Array, sign: int) -> Array:
+        result = self._balls.returned(self.move(values, sign), values, sign, self._radius)
+        self._advance(1)
+        return result

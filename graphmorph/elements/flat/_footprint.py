@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Self
@@ -18,6 +19,7 @@ from graphmorph.runtime._memory import require_memory
 from graphmorph.runtime._progress import Advance
 from graphmorph.runtime._types import Array, Shape
 from graphmorph.structures._lattice import require_grid
+from graphmorph.structures._stack import Stack
 from graphmorph.structures._structure import Structure
 from graphmorph.values._channel import Channel
 from graphmorph.values._gate import numeric_array, structure_of
@@ -108,8 +110,11 @@ class Footprint(Element):
     def _halo(self, channel: Channel) -> Array:
         return np.abs(self._offsets()).max(axis=0)
 
-    def _cropped(self, shape: Shape, box: tuple[slice, ...]) -> Self:
-        return self
+    def _mapped(self, shape: Shape, change: Callable[[Array], Array]) -> Self:
+        return self  # the mask may happen to have the grid's shape
+
+    def _on_stack(self, stack: Stack) -> Footprint:
+        return Footprint(self.mask[..., None])
 
     def _pixels(self, structure: Structure) -> float:
         return float(np.abs(self._offsets()).max())

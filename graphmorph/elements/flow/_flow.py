@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from graphmorph.elements._element import Operator
-from graphmorph.elements._marching import Marching
-from graphmorph.elements.flow._solver import FlowSolver, FlowStage
+from graphmorph.elements._element import UP
+from graphmorph.elements._marching import Marching, Solver
+from graphmorph.elements.flow._solver import FlowSolver
 from graphmorph.elements.flow._speeds import LevelSpeed
 from graphmorph.elements.flow._steps import ROUNDING, step_count, vertex_rate, vertex_rates
 from graphmorph.runtime._checks import brief, interval, is_number, one_of, real_number, whole_number
@@ -20,6 +20,7 @@ from graphmorph.runtime._lazy import refuse_lazy
 from graphmorph.runtime._progress import Advance
 from graphmorph.runtime._types import Array
 from graphmorph.structures._lattice import is_unit_grid, require_grid
+from graphmorph.structures._stack import Stack
 from graphmorph.structures._structure import Structure
 from graphmorph.values._channel import Channel
 from graphmorph.values._gate import numeric_array, structure_of
@@ -123,9 +124,6 @@ class Flow(Marching):
                 f"{structure.shape}; give one speed a vertex"
             )
 
-    def _result_dtype(self, dtype: np.dtype[Any]) -> np.dtype[Any]:
-        return np.promote_types(dtype, np.float32)
-
     def _pixels(self, structure: Structure) -> float | None:
         return self.time if is_unit_grid(structure) else None
 
@@ -139,7 +137,7 @@ class Flow(Marching):
         # How steep a linear β is does not depend on the range.
         ends = self.value_range or (channel.extent if callable(self.level_speed) else (0, 1))
         level_speed = LevelSpeed(self.level_speed, ends)
-        return step_count(self, channel.structure, level_speed, channel.whole_rate)
+        return step_count(self, channel.structure, level_speed)
 
     @property
     def _follows_median(self) -> bool:
@@ -153,13 +151,35 @@ class Flow(Marching):
     def _rates(self, structure: Structure) -> Array:
         return vertex_rates(self, structure)
 
-    def _bind(self, channel: Channel, advance: Advance) -> FlowSolver:
+    def _on_stack(self, stack: Stack) -> Flow | None:
+        if callable(self.level_speed) and self.value_range is None:
+            return None  # the function would need each row's own levels
+        return self._mapped(
+            stack.single.shape, lambda one: stack.joined(np.tile(one.ravel(), (stack.count, 1)))
+        )
+
+    def _bind(self, channel: Channel, advance: Advance) -> Solver:
+        if channel.structure.stack and self._uses_range:
+            return _InUnits(self, channel, channel.structure.stack, advance)
         return FlowSolver(self, channel, advance)
 
-    def _bind_stages(self, channel: Channel, count: int, advance: Advance) -> Iterator[Operator]:
-        solver = self._bind(channel, advance)
-        reached: dict[int, Any] = {}
-        return (FlowStage(solver, stage, count, reached) for stage in range(1, count + 1))
+
+class _InUnits(Solver):
+    """A flow commutes with a change of units, so all rows of a stack can have one range."""
+
+    def __init__(self, flow: Flow, channel: Channel, stack: Stack, advance: Advance) -> None:
+        bottoms, tops = stack.ranges(channel.data)
+        self._zeros = stack.repeated(bottoms)
+        self._units = stack.repeated(np.where(tops > bottoms, tops - bottoms, 1))
+        data = (channel.data - self._zeros) / self._units
+        inner = Channel(channel.structure, data, None, channel.dtype)
+        self._solver = FlowSolver(replace(flow, value_range=(0, 1)), inner, advance)
+        self.channel, self.steps = channel, self._solver.steps
+
+    def march(self, values: Array, sign: int, steps: float, progress: float = 1) -> Array:
+        moved = self._solver.march((values - self._zeros) / self._units, sign, steps, progress)
+        # Rounding must not move a value backwards.
+        return (np.maximum if sign == UP else np.minimum)(moved * self._units + self._zeros, values)
 
 
 def _checked_level_speed(value: Any) -> Any:

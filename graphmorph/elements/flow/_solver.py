@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from graphmorph.elements._element import Operator
+from graphmorph.elements._marching import Solver
 from graphmorph.elements.flow._kernels import Setting, stepper_for
 from graphmorph.elements.flow._speeds import LevelSpeed
-from graphmorph.elements.flow._steps import ROUNDING, step_count, vertex_rate
+from graphmorph.elements.flow._steps import ROUNDING, stable_speeds, step_count, vertex_rate
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._progress import Advance
 from graphmorph.runtime._types import Array
@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     from graphmorph.elements.flow._flow import Flow
 
 
-class FlowSolver(Operator):
+class FlowSolver(Solver):
     def __init__(self, flow: Flow, channel: Channel, advance: Advance) -> None:
-        bottom, top = map(float, channel.extent)
+        bottom, top = map(float, channel.bounds)
         if not math.isfinite(top - bottom):
             raise ValueError(
                 f"a flow needs finite values and differences, but f spans {bottom} to {top}; "
@@ -32,24 +32,21 @@ class FlowSolver(Operator):
         self.channel = channel
         self._flow, self._advance, self._extent = flow, advance, (bottom, top)
         self._real = flow._result_dtype(channel.dtype).type
-        self._level_speed = LevelSpeed(flow.level_speed, flow.value_range or self._extent)
-        self.steps = step_count(flow, channel.structure, self._level_speed, channel.whole_rate)
+        self._level_speed = LevelSpeed(flow.level_speed, flow.value_range or channel.extent)
+        self.steps = step_count(flow, channel.structure, self._level_speed)
         self._dt = flow.time / max(self.steps, 1)
         self._speeds: Array | None = None
         self._spare: Array | None = None
-        if isinstance(flow.vertex_speed, np.ndarray):
-            speeds = flow.vertex_speed.astype(self._real, copy=False)
+        speeds = stable_speeds(flow, channel.structure)
+        if isinstance(speeds, np.ndarray):
+            speeds = speeds.astype(self._real, copy=False)
             self._speeds = read_only(
                 admit_single("vertex_speed", speeds, channel.structure)[1].data
             )
-        elif isinstance(flow.vertex_speed, float):
-            self._dt *= flow.vertex_speed
-
-    def move(self, values: Array, sign: int) -> Array:
-        return self.march(values, sign, self.steps)
+        elif isinstance(speeds, float):
+            self._dt *= speeds
 
     def march(self, values: Array, sign: int, steps: float, progress: float = 1) -> Array:
-        """Take whole steps, and then a short one if `steps` has a fraction."""
         values = self._working_copy(values) if self._needs_copy(values) or not steps else values
         setting = Setting(self._flow, self._level_speed, self._extent, self._real, sign)
         stepper = stepper_for(self.channel.structure, setting)
@@ -91,27 +88,3 @@ class FlowSolver(Operator):
         if self._speeds is not None:
             out *= self._speeds
         return read_only(out)
-
-
-class FlowStage(Operator):
-    """The first `stage` of `count` parts of a flow, which goes on where the last one stopped.
-
-    Every stage lies on the one trajectory of the whole flow. A stage that falls between two steps
-    branches off with a short step, which later stages do not build on.
-    """
-
-    def __init__(
-        self, solver: FlowSolver, stage: int, count: int, reached: dict[int, tuple[int, Array]]
-    ) -> None:
-        self._solver, self._reached = solver, reached
-        self._steps = solver.steps * stage / count
-
-    def move(self, values: Array, sign: int) -> Array:
-        solver = self._solver
-        if values is not solver.channel.data:
-            return solver.march(values, sign, self._steps)
-        whole = int(self._steps)
-        taken, state = self._reached.get(sign, (0, values))
-        state = solver.march(state, sign, whole - taken)
-        self._reached[sign] = whole, state
-        return solver.march(read_only(state), sign, self._steps - whole, progress=0)

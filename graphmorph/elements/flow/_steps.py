@@ -24,18 +24,14 @@ _MOST_DEFAULT_STEPS = 100_000
 _HEAVY_ROOT = 10
 
 
-def step_count(
-    flow: Flow, structure: Structure, level_speed: LevelSpeed, rate: float | None = None
-) -> int:
-    """The given steps, once they are known to be stable, or else the default.
-
-    `rate` is the `vertex_rate` of the whole graph, if `structure` is a part.
-    """
+def step_count(flow: Flow, structure: Structure, level_speed: LevelSpeed) -> int:
+    """The given steps, once they are known to be stable, or else the default."""
     implicit = flow.scheme == "implicit"
     if not flow.time:
         return 0
     if implicit and flow.steps:
         return flow.steps
+    rate = flow._settled_rate
     rate = vertex_rate(flow, structure, median=implicit) if rate is None else rate
     rate = flow.time * rate * (1 - ROUNDING)
     if flow.steps:
@@ -67,7 +63,7 @@ def step_count(
 
 
 def vertex_rate(flow: Flow, structure: Structure, *, median: bool = False) -> float:
-    """The largest, or the median, of vertex_speed(u) · ‖√w_u‖_p."""
+    """The largest, or the median, of vertex_speed(u) · ‖√w_u‖_p, receivers aside."""
     speeds: Any = 1.0 if flow.vertex_speed is None else flow.vertex_speed
     if isinstance(speeds, np.ndarray):
         return _rate(structure, flow.p, median, speeds.reshape(-1))
@@ -87,6 +83,17 @@ def vertex_rates(flow: Flow, structure: Structure) -> Array:
     )
 
 
+def stable_speeds(flow: Flow, structure: Structure) -> Any:
+    """`vertex_speed`, lowered at the receivers for which the others' steps are too long."""
+    if not structure.n_receivers or flow.scheme == "implicit":
+        return flow.vertex_speed
+    rates, most = vertex_rates(flow, structure), vertex_rate(flow, structure)
+    if not (slowed := rates > most).any():
+        return flow.vertex_speed
+    shares = np.divide(most * (1 - 1e-13), rates, out=np.ones(rates.shape), where=slowed)
+    return shares if flow.vertex_speed is None else shares * flow.vertex_speed
+
+
 def _rate(structure: Structure, p: float, median: bool, speeds: Array | None) -> float:
     if not structure.n_edges:
         return 0.0
@@ -101,7 +108,7 @@ def _rate(structure: Structure, p: float, median: bool, speeds: Array | None) ->
         if speeds is None:
             return _median_of_kinds(of_kinds, structure) if median else float(of_kinds.max())
     adjacency: Any = structure.adjacency()
-    rates = np.empty(structure.n_vertices if median else 0)
+    rates = np.empty(structure.n_givers if median else 0)
     largest = []
 
     def measure(block: slice) -> None:
@@ -115,7 +122,7 @@ def _rate(structure: Structure, p: float, median: bool, speeds: Array | None) ->
         if median:
             rates[block] = part
 
-    run_blocks(measure, structure.n_vertices, 50)
+    run_blocks(measure, structure.n_givers, 50)
     return float(np.median(rates, overwrite_input=True) if median else max(largest))
 
 

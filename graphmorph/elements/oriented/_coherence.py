@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from graphmorph.elements._element import UP, Operator
-from graphmorph.elements._marching import Marching
-from graphmorph.elements.flow._solver import FlowStage
+from graphmorph.elements._element import UP
+from graphmorph.elements._marching import Marching, Solver
 from graphmorph.elements.flow._steps import ROUNDING
 from graphmorph.elements.oriented._tensor_field import (
     TensorField,
@@ -134,22 +132,14 @@ class Coherence(Marching):
         oriented_axes(structure, "Coherence", "a Flow")
         self._step_count(TensorField(structure, self.sigma, self.rho))
 
-    def _result_dtype(self, dtype: np.dtype[Any]) -> np.dtype[Any]:
-        return np.promote_types(dtype, np.float32)
-
     def _pixels(self, structure: Structure) -> float | None:
         return self.time if is_unit_grid(structure) else None
 
     def _bind(self, channel: Channel, advance: Advance) -> _CoherenceSolver:
         return _CoherenceSolver(self, channel, advance)
 
-    def _bind_stages(self, channel: Channel, count: int, advance: Advance) -> Iterator[Operator]:
-        solver: Any = self._bind(channel, advance)  # it marches as a FlowSolver does
-        reached: dict[int, Any] = {}
-        return (FlowStage(solver, stage, count, reached) for stage in range(1, count + 1))
 
-
-class _CoherenceSolver(Operator):
+class _CoherenceSolver(Solver):
     def __init__(self, element: Coherence, channel: Channel, advance: Advance) -> None:
         if not all(map(math.isfinite, channel.extent)):
             raise ValueError(
@@ -164,11 +154,7 @@ class _CoherenceSolver(Operator):
         self._dt = element.time / field.unit / max(self.steps, 1)
         field.require_room(8 * self._real.itemsize + 48, "Coherence")
 
-    def move(self, values: Array, sign: int) -> Array:
-        return self.march(values, sign, self.steps)
-
     def march(self, values: Array, sign: int, steps: float, progress: float = 1) -> Array:
-        """Take whole steps, and then a short one if `steps` has a fraction."""
         frame = self._field.framed(values, self.channel.masked, self._real)
         _rescale(frame, sign, self._exponent)
         spare = frame.copy()

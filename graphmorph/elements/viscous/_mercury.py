@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from graphmorph.elements._element import UP, Operator
-from graphmorph.elements.flat._ball import balls_of
 from graphmorph.elements.flat.balls._balls import Balls
+from graphmorph.elements.flat.balls._choice import balls_of
 from graphmorph.elements.viscous._viscous import Family, Viscous
 from graphmorph.kernels.balls._shifted import lower_to_shifted
 from graphmorph.runtime._arrays import extremes, read_only
@@ -20,12 +20,15 @@ from graphmorph.runtime._progress import Advance
 from graphmorph.runtime._threads import run_ranges
 from graphmorph.runtime._types import Array
 from graphmorph.structures._lattice import is_unit_grid
+from graphmorph.structures._stack import Stack
 from graphmorph.values._channel import Channel
 
 if TYPE_CHECKING:
     from graphmorph.graphs._graph import Graph
 
 _STEPS_OFF_THE_GRID = 16
+# An array on a stack, where each row has its own.
+Contrast = Fraction | Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,40 +84,52 @@ class Mercury(Viscous):
     def _uses_range(self) -> bool:
         return self.contrast is None
 
+    def _on_stack(self, stack: Stack) -> Mercury:
+        return self
+
     def _bind(self, channel: Channel, advance: Advance) -> Operator:
         balls = balls_of(channel)
-        return _MercuryOperator(balls, self._shifts(channel, balls), advance)
+        shares = self._shares(channel, balls)
+        return _MercuryOperator(balls, shares, self._contrast(channel), advance)
 
     def _lift(
         self, channel: Channel, family: Family, sign: int, advance: Advance, balls: Balls | None
     ) -> Array:
-        shifts, envelope = self._shifts(channel, balls), None
-        for size, shift in shifts.items():
-            envelope = _folded(envelope, family(size), shift, -sign, channel)
-            advance(1 / len(shifts))
+        shares, contrast, envelope = self._shares(channel, balls), self._contrast(channel), None
+        for size, share in shares.items():
+            envelope = _folded(envelope, family(size), share, contrast, -sign, channel)
+            advance(1 / len(shares))
         assert envelope is not None
         return envelope
 
-    def _shifts(self, channel: Channel, balls: Balls | None) -> dict[float, Fraction]:
-        """The shift for each radius, in ascending radius. Of equal balls only the least counts."""
-        unit = is_unit_grid(channel.structure)
-        steps = self.steps or (max(math.ceil(self.radius), 1) if unit else _STEPS_OFF_THE_GRID)
+    def _contrast(self, channel: Channel) -> Contrast:
+        if self.contrast is not None:
+            return Fraction(self.contrast)
+        if stack := channel.structure.stack:
+            return stack.repeated(np.ptp(np.array(stack.ranges(channel.data), float), axis=0))
         bottom, top = map(Fraction, channel.finite_extent)
-        contrast = top - bottom if self.contrast is None else Fraction(self.contrast)
+        return top - bottom
+
+    def _shares(self, channel: Channel, balls: Balls | None) -> dict[float, Fraction]:
+        """The share of the contrast for each radius, ascending. Equal balls keep the least."""
+        unit = is_unit_grid(channel.structure.single)
+        steps = self.steps or (max(math.ceil(self.radius), 1) if unit else _STEPS_OFF_THE_GRID)
         widest = balls.widest(self.radius) if balls else math.inf
         bounded = steps if widest >= self.radius else math.ceil(steps * (widest / self.radius))
         remaining = [*range(min(bounded + 1, steps)), steps]
         radii = np.array([self.radius * (left / steps) for left in remaining])
         radii = balls.snap(radii) if balls else radii
         return {
-            radius: contrast * (steps - left) / steps
+            radius: Fraction(steps - left, steps)
             for radius, left in zip(radii.tolist(), remaining, strict=True)
         }
 
 
 class _MercuryOperator(Operator):
-    def __init__(self, balls: Balls, shifts: dict[float, Fraction], advance: Advance) -> None:
-        self._balls, self._shifts, self._advance = balls, shifts, advance
+    def __init__(
+        self, balls: Balls, shares: dict[float, Fraction], contrast: Contrast, advance: Advance
+    ) -> None:
+        self._balls, self._shares, self._contrast, self._advance = balls, shares, contrast, advance
 
     def move(self, values: Array, sign: int) -> Array:
         return self._envelope(values, sign, moves=1)
@@ -123,39 +138,49 @@ class _MercuryOperator(Operator):
         return self._envelope(values, sign, moves=2)
 
     def _envelope(self, values: Array, sign: int, moves: int) -> Array:
-        balls, channel, shifts = self._balls, self._balls.channel, dict(self._shifts)
-        envelope, goal = None, None
-        if shifts.pop(math.inf, None) is not None:
+        balls, channel, shares = self._balls, self._balls.channel, dict(self._shares)
+        envelope, goal, contrast = None, None, self._contrast
+        if shares.pop(math.inf, None) is not None:
             envelope = balls.flat(values, sign, math.inf)
             goal = extremes(envelope, channel.missing)[sign == UP]
-        least_shift = _exact(min(shifts.values(), default=Fraction(0)), values.dtype)
-        for (radius, shift), moved in zip(
-            shifts.items(), balls.growing(values, sign, shifts), strict=True
+        least = contrast if isinstance(contrast, Fraction) else Fraction(0)
+        least_shift = _exact(least * min(shares.values(), default=0), values.dtype)
+        for (radius, share), moved in zip(
+            shares.items(), balls.growing(values, sign, shares), strict=True
         ):
             # Under a radius beyond the graph, the many smaller ones soon have nothing to add.
             if goal is not None:
                 laggard = extremes(moved, channel.missing)[sign != UP]
                 if sign * laggard + least_shift >= sign * goal:
                     break
-            result = moved if moves == 1 else balls.flat(moved, -sign, radius)
-            envelope = _folded(envelope, result, shift, sign, channel)
-            self._advance(moves / len(shifts))
+            result = moved if moves == 1 else balls.returned(moved, values, sign, radius)
+            envelope = _folded(envelope, result, share, contrast, sign, channel)
+            self._advance(moves / len(shares))
         assert envelope is not None
         return envelope
 
 
 def _folded(
-    envelope: Array | None, result: Array, shift: Fraction, sign: int, channel: Channel
+    envelope: Array | None,
+    result: Array,
+    share: Fraction,
+    contrast: Contrast,
+    sign: int,
+    channel: Channel,
 ) -> Array:
     """min(envelope, result + shift) for UP, and max(envelope, result − shift) for DOWN."""
-    dtype, amount = result.dtype, _exact(shift, result.dtype)
+    dtype, out = result.dtype, channel.blank(-sign) if envelope is None else envelope
+    if not isinstance(contrast, Fraction):
+        shifted = result + (sign * float(share) * contrast).astype(dtype)
+        return (np.minimum if sign == UP else np.maximum)(out, shifted, out=out)
+    amount = _exact(share * contrast, dtype)
     lowest, ceiling = channel.limits
     if dtype.kind == "f":
         amount = dtype.type(min(amount, float(np.finfo(dtype).max)))
     else:
         amount = min(amount, ceiling - lowest)
         amount, ceiling = np.array(amount, f"u{dtype.itemsize}").view(dtype)[()], ceiling - amount
-    out, terms = channel.blank(-sign) if envelope is None else envelope, read_only(result)
+    terms = read_only(result)
     fixed = amount, dtype.type(ceiling), channel.flip(sign)
     run_ranges(
         lambda start, stop: lower_to_shifted(out[start:stop], terms[start:stop], *fixed),

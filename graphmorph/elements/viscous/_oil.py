@@ -11,19 +11,24 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from graphmorph.elements._element import Operator
-from graphmorph.elements.flat._ball import balls_of
+from graphmorph.elements._element import Element, Operator
+from graphmorph.elements.flat._ball import Ball
 from graphmorph.elements.flat.balls._balls import Balls
 from graphmorph.elements.flat.balls._bands import Bands
+from graphmorph.elements.flat.balls._choice import balls_of, blank_channel
 from graphmorph.elements.viscous._viscous import Family, Viscous
 from graphmorph.runtime._checks import brief, interval, real_number, whole_number
 from graphmorph.runtime._memory import require_memory
 from graphmorph.runtime._progress import Advance
 from graphmorph.runtime._types import Array
+from graphmorph.structures._stack import Stack
 from graphmorph.values._channel import Channel
 
 if TYPE_CHECKING:
     from graphmorph.graphs._graph import Graph
+
+# A stack takes a pass for each distinct ball, where a row alone takes a few and a call.
+_MOST_STACKED_READS = 1 << 13
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,33 +130,42 @@ class Oil(Viscous):
     def _uses_range(self) -> bool:
         return self.value_range is None
 
-    def _reach_on(self, channel: Channel) -> float:
+    def _largest_flat(self, channel: Channel) -> Element:
         if self._radius_of_level is None:
-            return super()._reach_on(channel)
-        return float(self._bands(channel).radii.max())
+            return super()._largest_flat(channel)
+        return Ball(float(self._bands(channel).radii.max()))
+
+    def _on_stack(self, stack: Stack) -> Oil | None:
+        if self._radius_of_level and not self.value_range:
+            return None  # the function would need each row's own levels
+        radii = self._cuts(self.value_range or (0, 1), np.dtype(float))[1]
+        passes = np.unique(balls_of(blank_channel(stack.single)).snap(radii)).size
+        return self if passes * stack.single.n_vertices < _MOST_STACKED_READS else None
 
     def _bind(self, channel: Channel, advance: Advance) -> Operator:
-        balls = balls_of(channel)
-        edges, radii = self._bands(channel)
-        return _OilOperator(balls, Bands(edges, balls.snap(radii)), advance)
+        balls, bands = balls_of(channel), self._bands(channel)
+        return _OilOperator(balls, bands._replace(radii=balls.snap(bands.radii)), advance)
 
     def _lift(
         self, channel: Channel, family: Family, sign: int, advance: Advance, balls: Balls | None
     ) -> Array:
-        edges, radii = self._bands(channel)
-        radii = balls.snap(radii) if balls else radii
+        bands = self._bands(channel)
+        radii = balls.snap(bands.radii) if balls else bands.radii
         sizes, envelope = np.unique(radii), channel.blank(sign)
         for size in sizes.tolist():
-            Bands(edges, radii).fold(family(size), radii == size, sign, envelope)
+            bands.fold(family(size), radii == size, sign, envelope)
             advance(1 / sizes.size)
         return envelope
 
     def _bands(self, channel: Channel) -> Bands:
+        if channel.structure.stack and not self.value_range:
+            radii = self._cuts((0, 1), np.dtype(float))[1]
+            return _bands_of_each_row(channel, channel.structure.stack, radii)
         tops, radii = self._cuts(self.value_range or channel.finite_extent, channel.dtype)
         # Bands beyond the dtype's limits change nothing, and their edges could not be stored.
         lowest, highest = channel.limits
-        first = min(np.searchsorted(tops, lowest, "right"), len(tops) - 1)
-        last = max(min(np.searchsorted(tops, highest), len(tops) - 1), first)
+        first = min(int(np.searchsorted(tops, lowest, "right")), len(tops) - 1)
+        last = max(min(int(np.searchsorted(tops, highest)), len(tops) - 1), first)
         edges = np.array([lowest, *tops[first:last], highest], channel.data.dtype)
         return Bands(edges, radii[first : last + 1])
 
@@ -168,6 +182,19 @@ class Oil(Viscous):
             for level in levels
         ]
         return tops, self.low * np.array(radii)
+
+
+def _bands_of_each_row(channel: Channel, stack: Stack, radii: Array) -> Bands:
+    # Rounded as `_float_cuts` rounds them.
+    bottoms, tops = (end.astype(float) / 2 for end in stack.ranges(channel.data))
+
+    def edge_at(index: int) -> Any:
+        if index in (0, radii.size):
+            return np.inf if index else -np.inf
+        exact = 2 * (index * ((tops - bottoms) / radii.size) + bottoms)
+        return stack.repeated(exact.astype(channel.dtype))
+
+    return Bands(Bands.flat(channel, 0).edges, radii, edge_at)
 
 
 def _integer_cuts(bottom: Any, top: Any, bands: int, dtype: np.dtype[Any]) -> tuple[Array, Array]:
@@ -202,10 +229,6 @@ class _OilOperator(Operator):
         return result
 
     def filter(self, values: Array, sign: int) -> Array:
-        radii = self._bands.radii[::sign]
-        # If the first move leaves the level sets nested, no band disturbs another.
-        if (radii[1:] <= radii[:-1]).all():
-            return super().filter(values, sign)
         result = self._balls.filter(values, sign, self._bands)
         self._advance(2)
         return result

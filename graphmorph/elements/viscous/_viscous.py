@@ -4,8 +4,10 @@ from abc import abstractmethod
 from collections.abc import Callable
 
 from graphmorph.elements._element import Element, FlatFilter
-from graphmorph.elements.flat._ball import Ball, balls_of
+from graphmorph.elements.flat._ball import Ball
 from graphmorph.elements.flat.balls._balls import Balls
+from graphmorph.elements.flat.balls._choice import balls_of
+from graphmorph.graphs._graph import Graph
 from graphmorph.runtime._progress import Advance, silent
 from graphmorph.runtime._types import Array
 from graphmorph.structures._lattice import is_unit_grid
@@ -26,12 +28,18 @@ class Viscous(Element):
         `balls` is given if a size matters only through its ball, so that some can be skipped.
         """
 
-    def _stacked(
+    def _lifted(
         self, channel: Channel, flat_filter: FlatFilter, sign: int, by_ball: bool, advance: Advance
     ) -> Array:
         def family(size: float) -> Array:
             # Kept finite, so that a part of it is smaller.
             return flat_filter(channel, Ball(min(size, _HUGE)), silent)
 
-        balls = balls_of(channel) if by_ball and is_unit_grid(channel.structure) else None
+        balls = balls_of(channel) if by_ball and is_unit_grid(channel.structure.single) else None
         return self._lift(channel, family, sign, advance, balls)
+
+    def _largest_flat(self, channel: Channel) -> Element:
+        return Ball(self.reach(Graph._of(channel.structure)))
+
+    def _halo(self, channel: Channel) -> Array:
+        return self._largest_flat(channel)._halo(channel)

@@ -11,17 +11,17 @@ import zipfile
 import zlib
 from collections.abc import Hashable
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphmorph.graphs._graph import Graph
-from graphmorph.graphs._regions import RegionGraph
+from graphmorph.graphs._partition import Partition
 from graphmorph.runtime._files import replacing
 from graphmorph.runtime._memory import require_memory
 from graphmorph.runtime._types import Array, Shape
 from graphmorph.structures._csr import Csr
 from graphmorph.structures._lattice import Lattice
+from graphmorph.structures._structure import Structure
 
 _FORMAT = "graphmorph.Graph"
 _VERSION = 1
@@ -36,8 +36,15 @@ _DAMAGE = (
 )
 
 
-def save(graph: Graph, path: str | os.PathLike[str]) -> None:
-    structure = graph._structure
+class Parts(NamedTuple):
+    structure: Structure
+    positions: Array | None
+    names: tuple[Hashable, ...] | None
+    partition: Partition | None
+
+
+def save(parts: Parts, path: str | os.PathLike[str]) -> None:
+    structure, positions, names, partition = parts
     arrays: dict[str, Any] = {
         "format": _FORMAT,
         "version": _VERSION,
@@ -45,7 +52,7 @@ def save(graph: Graph, path: str | os.PathLike[str]) -> None:
         "weights": structure.weights,
         "lengths": structure.lengths,
         "order": structure.order,
-        "positions": graph._positions,
+        "positions": positions,
     }
     if isinstance(structure, Csr):
         arrays.update(starts=structure.starts, targets=structure.targets)
@@ -53,18 +60,18 @@ def save(graph: Graph, path: str | os.PathLike[str]) -> None:
         arrays.update(
             offsets=structure.offsets, spacing=structure.spacing, euclidean=structure.euclidean
         )
-    if isinstance(graph, RegionGraph):
-        arrays.update(labels=graph._labels, region_of=graph._region_of.astype(np.uint32))
-    if graph._names is not None:
-        arrays["names"] = np.frombuffer(json.dumps(_plain(graph._names)).encode(), np.uint8)
+    if partition is not None:
+        arrays.update(labels=partition.labels, region_of=partition.region_of.astype(np.uint32))
+    if names is not None:
+        arrays["names"] = np.frombuffer(json.dumps(_plain(names)).encode(), np.uint8)
     with replacing(path) as draft, draft.open("wb") as file:
         np.savez(file, **{key: value for key, value in arrays.items() if value is not None})
 
 
-def load(path: str | os.PathLike[str]) -> Graph:
+def load(path: str | os.PathLike[str]) -> Parts:
     with open(path, "rb") as file:
         try:
-            return _graph(_arrays(file))
+            return _parts(_arrays(file))
         except KeyError as error:
             raise ValueError(f"cannot load a graph from {path}: it lacks {error}") from None
         except (*_DAMAGE, OSError) as error:
@@ -88,7 +95,7 @@ def _arrays(file: Any) -> dict[str, Array]:
         return {key: np.asarray(archive[key]) for key in archive}
 
 
-def _graph(arrays: dict[str, Array]) -> Graph:
+def _parts(arrays: dict[str, Array]) -> Parts:
     """Kernels trust their indices, so everything that they rely on is checked here."""
     shape = tuple(_typed(arrays, "shape", np.int64, 1).tolist())
     _check(len(shape) > 0 and min(shape) >= 0 and math.prod(shape) < 2**63, "its shape is invalid")
@@ -103,10 +110,10 @@ def _graph(arrays: dict[str, Array]) -> Graph:
     if "labels" in arrays:
         labels, region_of = arrays["labels"], _typed(arrays, "region_of", np.uint32)
         _check(labels.shape == shape and (region_of < n).all(), "its regions do not fit its shape")
-        return RegionGraph._of_partition(structure, positions, labels, region_of.astype(np.intp))
+        return Parts(structure, positions, None, Partition(labels, region_of.astype(np.intp)))
     names = _hashable(json.loads(arrays["names"].tobytes())) if "names" in arrays else None
     _check(names is None or len(set(names)) == len(names) == n, "its names do not fit its shape")
-    return Graph._of(structure, positions, names)
+    return Parts(structure, positions, names, None)
 
 
 def _csr(arrays: dict[str, Array], shape: Shape, weights: Array, lengths: Array) -> Csr:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from graphmorph import chunked
 from graphmorph.runtime._lazy import is_lazy, refuse_lazy
 
 LARGEST_EXACT_INTEGER = 2**53
@@ -17,9 +18,7 @@ def real_array(values: Any, name: str = "values", *, lazy: bool = False) -> np.n
     An array that is not in memory is refused, or with `lazy` becomes a Dask array.
     """
     if lazy and is_lazy(values):
-        from graphmorph.chunked._whole import dask_array
-
-        array = dask_array(name, values.data if hasattr(values, "dims") else values)
+        array: Any = chunked.dask_array(name, values.data if hasattr(values, "dims") else values)
     else:
         refuse_lazy(name, values)
         array = values if isinstance(values, np.ma.MaskedArray) else np.asarray(values)

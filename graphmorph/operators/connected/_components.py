@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from graphmorph.graphs._regions import RegionGraph
+from graphmorph.graphs._graph import RegionGraph
 from graphmorph.kernels.connected._max_tree import UNSEEN, build_tree, prune_tree
 from graphmorph.runtime._checks import is_number, real_number
 from graphmorph.runtime._lazy import refuse_lazy

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph.elements._element import DOWN, UP
-from graphmorph.graphs._graph import Graph
-from graphmorph.graphs._regions import RegionGraph
+from graphmorph.graphs._graph import Graph, RegionGraph
 from graphmorph.operators.connected._components import vertex_areas
 from graphmorph.operators.connected._reconstruction import reconstructed
 from graphmorph.operators.connected._zones import zones_of
@@ -64,7 +63,7 @@ def fill_holes(
 
 def _border(graph: Graph | None, structure: Structure) -> Array:
     if isinstance(graph, RegionGraph):
-        return graph.reduce(_faces(graph._region_of.shape), "max")
+        return graph.reduce(_faces(graph._partition.region_of.shape), "max")
     if isinstance(structure, Lattice) or len(structure.shape) > 1:
         return admit_mask("border", _faces(structure.shape), structure)
     return np.zeros(structure.n_vertices, bool)

@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from graphmorph import chunked
 from graphmorph.elements._element import DOWN, UP
 from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.connected._reconstruction import grow_under, one_hop
 from graphmorph.kernels.queues._level_queue import new_level_queue
+from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._checks import one_of
 from graphmorph.runtime._lazy import is_lazy
 from graphmorph.runtime._threads import run_ranges
-from graphmorph.runtime._types import Array, Shape
+from graphmorph.runtime._types import Array
 from graphmorph.structures._structure import Structure
 from graphmorph.values._channel import Channel
-from graphmorph.values._gate import Values, numeric_array
 from graphmorph.values._keys import keys_of, values_of
 from graphmorph.values._labelled import keeps_labels
+from graphmorph.values._pairs import map_pair
 
 
 @keeps_labels
@@ -61,13 +62,11 @@ def reconstruct(
     """
     sign = UP if one_of("method", method, ("dilation", "erosion")) == "dilation" else DOWN
     if is_lazy(marker) or is_lazy(mask):
-        from graphmorph.chunked._reconstruction import reconstruct_chunks
-
-        return reconstruct_chunks(marker, mask, sign, graph, channel_axis)
-    return grown(marker, mask, sign, graph, channel_axis)
+        return chunked.reconstruct(_grown, marker, mask, sign, graph, channel_axis)
+    return _grown(marker, mask, sign, graph, channel_axis)
 
 
-def grown(marker: Any, mask: Any, sign: int, graph: Any, channel_axis: int | None) -> Array:
+def _grown(marker: Any, mask: Any, sign: int, graph: Any, channel_axis: int | None) -> Array:
     """`reconstruct` in memory."""
 
     def compute(start: Channel, bound: Channel) -> Array:
@@ -82,7 +81,7 @@ def grown(marker: Any, mask: Any, sign: int, graph: Any, channel_axis: int | Non
             )
         return reconstructed(bound, start.data, bound.data, sign)
 
-    return _with_marker(compute, marker, mask, "mask", graph, channel_axis)
+    return map_pair(compute, marker, mask, "mask", graph, channel_axis)
 
 
 @keeps_labels
@@ -108,7 +107,7 @@ def leveling(
         )
         return np.where(start.data < bound.data, raised, lowered)
 
-    return _with_marker(compute, marker, f, "f", graph, channel_axis)
+    return map_pair(compute, marker, f, "f", graph, channel_axis)
 
 
 def reconstructed(channel: Channel, marker: Array, mask: Array, sign: int) -> Array:
@@ -116,7 +115,11 @@ def reconstructed(channel: Channel, marker: Array, mask: Array, sign: int) -> Ar
     dtype = np.result_type(marker, mask)
     bound = keys_of(mask.astype(dtype, copy=False), sign, channel.missing)
     keys = np.minimum(keys_of(marker.astype(dtype, copy=False), sign), bound)
-    grow_under(channel.structure.adjacency(), bound, keys, new_level_queue(2 * keys.size))
+    adjacency, n = channel.structure.adjacency(), channel.structure.n_givers
+    grow_under(adjacency, bound[:n], keys[:n], new_level_queue(2 * n))
+    if n < keys.size:  # nothing spreads on from a receiver
+        one_hop(adjacency, read_only(keys), keys, n, keys.size)
+        np.minimum(keys, bound, out=keys)
     return values_of(keys, sign, dtype)
 
 
@@ -127,62 +130,3 @@ def neighbours_extreme(channel: Channel, values: Array, sign: int) -> Array:
     out = np.empty_like(keys)
     run_ranges(lambda start, stop: one_hop(adjacency, keys, out, start, stop), out.size, 5)
     return values_of(out, sign, values.dtype)
-
-
-def _with_marker(
-    compute: Callable[[Channel, Channel], Array],
-    marker: Any,
-    mask: Any,
-    name: str,
-    graph: Graph | None,
-    channel_axis: int | None,
-) -> Array:
-    """Let both in with one dtype. The mask's channels are missing where either is."""
-    start, bound = numeric_array("marker", marker), numeric_array(name, mask)
-    require_same_shape(start.shape, bound.shape, name)
-    hidden = np.ma.getmask(marker) | np.ma.getmask(mask)
-    dtype = common_dtype(start[~hidden] if hidden.any() else start, bound, name, holds)
-    with np.errstate(invalid="ignore", over="ignore"):
-        start, bound = start.astype(dtype, copy=False), bound.astype(dtype, copy=False)
-    if dtype.kind == "f" and (unknown := np.isnan(start) & ~hidden).any():
-        bound = np.where(unknown, start, bound)
-    if np.ma.isMaskedArray(marker) or np.ma.isMaskedArray(mask):
-        bound = np.ma.MaskedArray(bound, hidden, fill_value=getattr(mask, "fill_value", None))
-    masks = Values(bound, graph, channel_axis, name)
-    markers = Values(start, masks.structure, channel_axis, "marker")
-
-    def result_of(index: int) -> Array:
-        channel = masks.channel(index)
-        return channel.finished(compute(markers.channel(index), channel))
-
-    return masks.gather(result_of, dtype)
-
-
-def require_same_shape(marker: Shape, mask: Shape, name: str) -> None:
-    if marker != mask:
-        raise ValueError(
-            f"marker has shape {marker} and {name} has shape {mask}; they must be equal"
-        )
-
-
-def common_dtype(marker: Array, mask: Array, name: str, fits: Callable[..., bool]) -> np.dtype[Any]:
-    """`fits` is `holds`, for arrays of their kind."""
-    if np.can_cast(marker.dtype, mask.dtype, "equiv") or fits(mask.dtype, marker):
-        return mask.dtype.newbyteorder("=")
-    for dtype in (np.result_type(marker.dtype, mask.dtype), marker.dtype):
-        if fits(dtype, marker) and fits(dtype, mask):
-            return dtype.newbyteorder("=")
-    raise TypeError(
-        f"no dtype holds both marker ({marker.dtype}) and {name} ({mask.dtype}) exactly; "
-        "convert them to one dtype"
-    )
-
-
-def holds(dtype: np.dtype[Any], values: Array) -> bool:
-    with np.errstate(invalid="ignore", over="ignore"):
-        converted = values.astype(dtype)
-        back = converted.astype(values.dtype)
-    # A round trip alone would pass a negative number that wrapped there and back.
-    return np.array_equal(back, values, equal_nan=True) and np.array_equal(
-        converted < 0, values < 0
-    )

@@ -1,33 +1,10 @@
 """Differences and means of results, in which integers neither wrap nor pass through floats."""
 
-from collections.abc import Callable
-from functools import wraps
-from typing import Any
-
 import numpy as np
 
 from graphmorph.runtime._types import Array
 
 
-def pointwise(function: Callable[..., Array]) -> Callable[..., Array]:
-    """Let a function of whole arrays take them in chunks too."""
-
-    @wraps(function)
-    def call(*arrays: Any) -> Array:
-        if isinstance(arrays[0], np.ndarray):
-            return function(*arrays)
-        from graphmorph.chunked._values import map_chunkwise
-
-        return map_chunkwise(call, *arrays)
-
-    return call
-
-
-def difference_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
-    return np.dtype(f"u{dtype.itemsize}") if dtype.kind == "i" else dtype
-
-
-@pointwise
 def difference(upper: Array, lower: Array) -> Array:
     """upper − lower. Integers stop at 0 and come unsigned, and equal infinities differ by 0."""
     dtype = np.result_type(upper, lower)
@@ -38,17 +15,15 @@ def difference(upper: Array, lower: Array) -> Array:
         return result
     result = np.maximum(upper, lower)
     result -= lower
-    return result.view(difference_dtype(dtype))
+    return result.view(f"u{dtype.itemsize}") if dtype.kind == "i" else result
 
 
-@pointwise
 def nearer(above: Array, below: Array, f: Array) -> Array:
     """Whichever is nearer to f, and f itself where it lies midway."""
     rise, fall = difference(above, f), difference(f, below)
     return np.where(rise < fall, above, np.where(fall < rise, below, f))
 
 
-@pointwise
 def midpoint(a: Array, b: Array, towards: Array) -> Array:
     """(a + b) / 2. An integer half is rounded `towards` the input, which favours neither side."""
     if a.dtype.kind == "f":

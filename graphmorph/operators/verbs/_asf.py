@@ -4,19 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from graphmorph import chunked
 from graphmorph.elements._element import DOWN, UP, Element
+from graphmorph.elements._recipe import Step
 from graphmorph.operators.connected._reconstruction import reconstructed
 from graphmorph.operators.verbs._by_reconstruction import filter_by_reconstruction, refuse_chunks
-from graphmorph.operators.verbs._recipes import ElementLike, GraphLike, run_lifted
+from graphmorph.operators.verbs._recipes import ElementLike, GraphLike, as_element, run_lifted
 from graphmorph.runtime._arrays import read_only
 from graphmorph.runtime._checks import one_of, whole_number
+from graphmorph.runtime._lazy import is_lazy
 from graphmorph.runtime._progress import Advance
-from graphmorph.runtime._types import Array
+from graphmorph.runtime._types import Array, Shape
+from graphmorph.structures._structure import Structure
 from graphmorph.values._channel import Channel
 from graphmorph.values._labelled import keeps_labels
 
@@ -69,6 +73,11 @@ def asf(
     if reconstruct:
         refuse_chunks(f)
     flat_filter = partial(_sequence, signs, stages, reconstruct)
+    if is_lazy(f):
+        steps = partial(_steps, signs, stages)
+        return chunked.in_turn(
+            steps, flat_filter, not stages, f, as_element(by), graph, channel_axis
+        )
     return run_lifted("asf", flat_filter, UP, not stages, f, by, graph, channel_axis, progress)
 
 
@@ -81,13 +90,9 @@ def _sequence(
     advance: Advance,
 ) -> Array:
     once = isinstance(reconstruct, str)
-    pixels = None if stages else element._pixels(channel.structure)
-    if pixels is None:
-        size: float = stages or _STAGES_OFF_THE_GRID
-        rungs: list[Any] = list(range(1, int(size)))
-    else:
-        size, widest = pixels, sum(channel.structure.shape)
-        rungs = [rung for rung in _PIXEL_SIZES if rung < min(size, widest)]
+    single = channel.structure.single
+    pixels = None if stages else element._pixels(single)
+    *rungs, size = _sizes(stages, pixels, single.shape)
 
     def stage(values: Array, rung: float) -> Array:
         part = element if rung == size else element.scaled(rung / size)
@@ -105,6 +110,22 @@ def _sequence(
     return reconstructed(channel, result, channel.data, UP) if once else result
 
 
+def _sizes(stages: int | None, pixels: float | None, shape: Shape) -> list[float]:
+    """Those of the stages, in a unit in which the last is the element's."""
+    if pixels is None:
+        return list(range(1, (stages or _STAGES_OFF_THE_GRID) + 1))
+    return [*(rung for rung in _PIXEL_SIZES if rung < min(pixels, sum(shape))), pixels]
+
+
+def _steps(
+    signs: tuple[int, int], stages: int | None, element: Element, like: Structure, shape: Shape
+) -> list[tuple[Element, Step]]:
+    """The plain sequence, on a graph of that kind and shape."""
+    *rungs, size = _sizes(stages, None if stages else element._pixels(like), shape)
+    parts = [*(element.scaled(rung / size) for rung in rungs), element]
+    return [(part, Step(sign, 2)) for part in parts for sign in signs]
+
+
 def alternation(first: str) -> tuple[int, int]:
     opens = one_of("first", first, ("opening", "closing")) == "opening"
     return (DOWN, UP) if opens else (UP, DOWN)
@@ -120,12 +141,8 @@ class Ladder:
     ) -> Array:
         """The read-only result of all the rungs, which begin with those of the last call."""
         if not self._height:
-            self._values = _kept(channel.data)
+            self._values = read_only(channel.data)
         for rung in rungs:
             if rung > self._height:
-                self._values, self._height = _kept(stage(self._values, rung)), rung
+                self._values, self._height = read_only(stage(self._values, rung)), rung
         return self._values
-
-
-def _kept(values: Array) -> Array:
-    return read_only(values) if isinstance(values, np.ndarray) else values

@@ -5,10 +5,10 @@ from __future__ import annotations
 from numpy.typing import ArrayLike
 
 from graphmorph.operators.verbs._recipes import (
-    CLOSING,
+    CLOSE,
     DILATE,
     ERODE,
-    OPENING,
+    OPEN,
     ElementLike,
     GraphLike,
     run,
@@ -95,7 +95,7 @@ def opening(
     >>> gm.opening([0, 9, 0, 5, 5, 5, 0], 1).tolist()
     [0, 0, 0, 5, 5, 5, 0]
     """
-    return run(OPENING, f, by, graph, channel_axis, progress)
+    return run(OPEN, f, by, graph, channel_axis, progress)
 
 
 @keeps_labels
@@ -116,4 +116,4 @@ def closing(
     >>> gm.closing([1, 1, 0, 1, 1], 1).tolist()
     [1, 1, 1, 1, 1]
     """
-    return run(CLOSING, f, by, graph, channel_axis, progress)
+    return run(CLOSE, f, by, graph, channel_axis, progress)

@@ -1,71 +1,53 @@
-"""What each verb does with an operator, and the one way in which verbs are run."""
+"""The recipe of each verb, and the one way in which verbs are run."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from graphmorph.elements._element import DOWN, UP, Element, FlatFilter, Operator
+from graphmorph import chunked
+from graphmorph.elements._element import Element, FlatFilter
+from graphmorph.elements._recipe import CLOSING, DILATION, EROSION, OPENING, Recipe
 from graphmorph.elements.flat._ball import Ball
 from graphmorph.elements.flat._footprint import Footprint
 from graphmorph.graphs._graph import Graph
 from graphmorph.graphs.builders._plan import GraphPlan
-from graphmorph.operators.verbs._arithmetic import difference, difference_dtype, midpoint, nearer
+from graphmorph.operators.verbs._arithmetic import difference, midpoint, nearer
 from graphmorph.runtime._checks import brief, is_number
 from graphmorph.runtime._lazy import is_lazy, refuse_lazy
 from graphmorph.runtime._progress import progress_bar
 from graphmorph.runtime._types import Array
-from graphmorph.values._channel import Channel
 from graphmorph.values._gate import Values
 
 ElementLike = Element | float | ArrayLike
 GraphLike = Graph | GraphPlan | None
 
 
-class Recipe(NamedTuple):
-    name: str
-    compute: Callable[[Operator, Array], Array]
-    moves: int  # how many dilations and erosions that takes, for the progress bar
-    subtracts: bool = False
-    reuses_input: bool = True
-
-    def dtype(self, element: Element, values: Values) -> np.dtype[Any]:
-        dtype = element._result_dtype(values.dtype)
-        return difference_dtype(dtype) if self.subtracts else dtype
-
-    def apply(self, operator: Operator, channel: Channel) -> Array:
-        if self.reuses_input:
-            channel.freeze()
-        return self.compute(operator, channel.data)
+def _spread(upper: Array, lower: Array, _: Array) -> Array:
+    return difference(upper, lower)
 
 
-def _toggle(operator: Operator, f: Array) -> Array:
-    return nearer(operator.move(f, UP), operator.move(f, DOWN), f)
+def _below(lower: Array, f: Array) -> Array:
+    return difference(f, lower)
 
 
-def _occo(operator: Operator, f: Array) -> Array:
-    one, other = (operator.filter(operator.filter(f, sign), -sign) for sign in (UP, DOWN))
-    return midpoint(one, other, f)
-
-
-DILATE = Recipe("dilate", lambda by, f: by.move(f, UP), 1, reuses_input=False)
-ERODE = Recipe("erode", lambda by, f: by.move(f, DOWN), 1, reuses_input=False)
-OPENING = Recipe("opening", lambda by, f: by.filter(f, DOWN), 2, reuses_input=False)
-CLOSING = Recipe("closing", lambda by, f: by.filter(f, UP), 2, reuses_input=False)
+DILATE = Recipe("dilate", [[DILATION]])
+ERODE = Recipe("erode", [[EROSION]])
+OPEN = Recipe("opening", [[OPENING]])
+CLOSE = Recipe("closing", [[CLOSING]])
 GRADIENTS = {
-    "both": Recipe("gradient", lambda by, f: difference(by.move(f, UP), by.move(f, DOWN)), 2, True),
-    "inner": Recipe("gradient", lambda by, f: difference(f, by.move(f, DOWN)), 1, True),
-    "outer": Recipe("gradient", lambda by, f: difference(by.move(f, UP), f), 1, True),
+    "both": Recipe("gradient", [[DILATION], [EROSION]], _spread, subtracts=True),
+    "inner": Recipe("gradient", [[EROSION]], _below, subtracts=True),
+    "outer": Recipe("gradient", [[DILATION]], difference, subtracts=True),
 }
-WHITE_TOPHAT = Recipe("white_tophat", lambda by, f: difference(f, by.filter(f, DOWN)), 2, True)
-BLACK_TOPHAT = Recipe("black_tophat", lambda by, f: difference(by.filter(f, UP), f), 2, True)
-TOGGLE_CONTRAST = Recipe("toggle_contrast", _toggle, 2)
-OCCO = Recipe("occo", _occo, 8)
+WHITE_TOPHAT = Recipe("white_tophat", [[OPENING]], _below, subtracts=True)
+BLACK_TOPHAT = Recipe("black_tophat", [[CLOSING]], difference, subtracts=True)
+TOGGLE_CONTRAST = Recipe("toggle_contrast", [[DILATION], [EROSION]], nearer)
+OCCO = Recipe("occo", [[CLOSING, OPENING], [OPENING, CLOSING]], midpoint)
 
-_ALL = DILATE, ERODE, OPENING, CLOSING, GRADIENTS["both"], WHITE_TOPHAT, BLACK_TOPHAT
+_ALL = DILATE, ERODE, OPEN, CLOSE, GRADIENTS["both"], WHITE_TOPHAT, BLACK_TOPHAT
 RECIPES = {recipe.name: recipe for recipe in (*_ALL, TOGGLE_CONTRAST, OCCO)}
 
 
@@ -87,15 +69,8 @@ def built(graph: GraphLike, f: Any, channel_axis: int | None) -> Any:
 
 
 def admit(f: Any, by: Any, graph: GraphLike, channel_axis: int | None) -> tuple[Values, Element]:
-    """Check the arguments that all verbs share, and that they fit each other.
-
-    For a Dask array they are stand-ins, on which the same steps build a graph of tasks.
-    """
+    """Check the arguments that all verbs share, and that they fit each other."""
     element = as_element(by)
-    if is_lazy(f):
-        from graphmorph.chunked._entry import admit_chunks
-
-        return admit_chunks(f, element, graph, channel_axis)
     values = Values(f, built(graph, f, channel_axis), channel_axis)
     element._check(values.structure)
     return values, element
@@ -104,12 +79,13 @@ def admit(f: Any, by: Any, graph: GraphLike, channel_axis: int | None) -> tuple[
 def run(
     recipe: Recipe, f: Any, by: Any, graph: GraphLike, channel_axis: int | None, progress: bool
 ) -> Array:
+    if is_lazy(f):
+        return next(chunked.follow(recipe, f, as_element(by), graph, channel_axis))
     values, element = admit(f, by, graph, channel_axis)
-    shown = progress and values.in_memory
-    with progress_bar(shown, recipe.name, recipe.moves * values.n_channels) as advance:
+    with progress_bar(progress, recipe.name, recipe.moves * values.n_channels) as advance:
         return values.map(
             lambda channel: recipe.apply(element._bind(channel, advance), channel),
-            recipe.dtype(element, values),
+            recipe.dtype(element, values.dtype),
         )
 
 
@@ -124,10 +100,10 @@ def run_lifted(
     channel_axis: int | None,
     progress: bool,
 ) -> Array:
-    """`run` for the verbs whose viscous form is a stack of flat ones: see `Element._stacked`."""
+    """`run` for the verbs whose viscous form is an envelope of flat ones: see `Element._lifted`."""
     values, element = admit(f, by, graph, channel_axis)
-    with progress_bar(progress and values.in_memory, name, values.n_channels) as advance:
+    with progress_bar(progress, name, values.n_channels) as advance:
         return values.map(
-            lambda channel: element._stacked(channel, flat_filter, sign, by_ball, advance),
+            lambda channel: element._lifted(channel, flat_filter, sign, by_ball, advance),
             element._result_dtype(values.dtype),
         )

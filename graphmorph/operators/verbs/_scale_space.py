@@ -10,34 +10,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from graphmorph import chunked
 from graphmorph.elements._element import Element
+from graphmorph.elements._recipe import Recipe
 from graphmorph.graphs._graph import Graph
-from graphmorph.operators.verbs._asf import asf
-from graphmorph.operators.verbs._by_reconstruction import (
-    closing_by_reconstruction,
-    opening_by_reconstruction,
-    refuse_chunks,
-)
+from graphmorph.operators.verbs._named import VERBS, verb_name
 from graphmorph.operators.verbs._recipes import (
     RECIPES,
     ElementLike,
     GraphLike,
-    Recipe,
     admit,
     as_element,
     built,
 )
-from graphmorph.runtime._checks import one_of, whole_number
+from graphmorph.runtime._checks import whole_number
 from graphmorph.runtime._lazy import is_lazy
 from graphmorph.runtime._progress import progress_bar
 from graphmorph.runtime._types import Array
 from graphmorph.values._gate import Values
 from graphmorph.values._labelled import keeps_labels, takes_labels
-
-# Their stages share nothing.
-_WHOLE_VERBS = {
-    verb.__name__: verb for verb in (asf, opening_by_reconstruction, closing_by_reconstruction)
-}
 
 
 @keeps_labels
@@ -71,21 +62,18 @@ def scale_space(
     [9. 9. 0. 0.]
     [9. 9. 9. 0.]
     """
-    graph = built(graph, f, channel_axis)
-    values, element = admit(f, by, graph, channel_axis)
-    stages = whole_number("stages", stages, least=1)
-    name = _verb_name(verb, [*RECIPES, *_WHOLE_VERBS])
-    if name in _WHOLE_VERBS:
-        if name != "asf":
-            refuse_chunks(f)
-        whole = as_element(by)
-        run_verb = partial(
-            _WHOLE_VERBS[name], graph=graph, channel_axis=channel_axis, progress=progress
-        )
-        return (run_verb(f, whole.scaled(stage / stages)) for stage in range(1, stages + 1))
-    run = _stages(RECIPES[name], values, element, stages, progress)
-    next(run)
-    return run
+    graph, element = built(graph, f, channel_axis), as_element(by)
+    stages, name = whole_number("stages", stages, least=1), verb_name("verb", verb)
+    if name not in RECIPES:  # its stages share nothing
+        run = partial(VERBS[name], f, graph=graph, channel_axis=channel_axis, progress=progress)
+        # Errors come now, and not when the caller iterates.
+        run(element) if is_lazy(f) else admit(f, element, graph, channel_axis)
+        return (run(element.scaled(stage / stages)) for stage in range(1, stages + 1))
+    if is_lazy(f):
+        return chunked.follow(RECIPES[name], f, element, graph, channel_axis, stages)
+    results = _stages(RECIPES[name], *admit(f, element, graph, channel_axis), stages, progress)
+    next(results)
+    return results
 
 
 @takes_labels
@@ -124,12 +112,10 @@ def granulometry(
     [11.0, 6.0, 0.0]
     """
     if is_lazy(f):
-        from graphmorph.chunked._entry import sum_chunks
-
         results = scale_space(
             f, by, verb=verb, stages=stages, graph=graph, channel_axis=channel_axis
         )
-        return sum_chunks(f, results, graph, channel_axis)
+        return chunked.sums(f, results, graph, channel_axis)
     values = Values(f, built(graph, f, channel_axis), channel_axis)
     placed: dict[str, Any] = {"graph": Graph._of(values.structure), "channel_axis": channel_axis}
     results = scale_space(f, by, verb=verb, stages=stages, progress=progress, **placed)
@@ -137,17 +123,12 @@ def granulometry(
     return sums if np.ndim(f) > len(values.structure.shape) else sums[:, 0]
 
 
-def _verb_name(verb: Any, names: list[str]) -> str:
-    ours = str(getattr(verb, "__module__", "")).startswith("graphmorph.")
-    return one_of("verb", getattr(verb, "__name__", verb) if ours else verb, names)
-
-
 def _stages(
     recipe: Recipe, values: Values, element: Element, count: int, progress: bool
 ) -> Iterator[Any]:
     """Yields once when all is set up, so that the caller meets any error before it iterates."""
-    dtype, total = recipe.dtype(element, values), recipe.moves * count * values.n_channels
-    with progress_bar(progress and values.in_memory, recipe.name, total) as advance:
+    dtype, total = recipe.dtype(element, values.dtype), recipe.moves * count * values.n_channels
+    with progress_bar(progress, recipe.name, total) as advance:
         channels = [values.channel(index) for index in range(values.n_channels)]
         for channel in channels:
             channel.freeze()

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from graphmorph import chunked
 from graphmorph.elements._element import UP
 from graphmorph.graphs._graph import Graph
 from graphmorph.operators.verbs._viscous import envelope_sign
@@ -66,9 +67,9 @@ def semiflat(
     given = None if value_range is None else interval("value_range", value_range)
     stack = partial(_stack, operator, envelope_sign(envelope), given)
     if is_lazy(f):
-        from graphmorph.chunked._entry import map_chunks
-
-        result = map_chunks("semiflat", stack, f, reach, given is None, graph, channel_axis)
+        result = chunked.map_windows(
+            "semiflat", stack, f, reach, given is None, graph, channel_axis
+        )
         _require_integers(result.dtype)
         return result
     values = Values(f, graph, channel_axis)

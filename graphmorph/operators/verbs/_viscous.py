@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from graphmorph import chunked
 from graphmorph.elements._element import DOWN, UP
 from graphmorph.elements.viscous._mercury import Mercury
 from graphmorph.elements.viscous._oil import Oil
@@ -77,9 +78,7 @@ def viscous(
         raise TypeError(f"family must be a function of (f, size), got {brief(family)}")
     lift = partial(_lift, family, by, sign)
     if is_lazy(f):
-        from graphmorph.chunked._entry import map_chunks
-
-        return map_chunks("viscous", lift, f, reach, by._uses_range, graph, channel_axis)
+        return chunked.map_windows("viscous", lift, f, reach, by._uses_range, graph, channel_axis)
     values = Values(f, graph, channel_axis)
     with progress_bar(progress, "viscous", values.n_channels) as advance:
         return values.map(partial(lift, values, advance=advance), values.dtype)

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from graphmorph.graphs._graph import Graph
-from graphmorph.graphs._regions import RegionGraph
+from graphmorph.graphs._graph import Graph, RegionGraph
 from graphmorph.graphs.builders._points import _checked_points
 from graphmorph.plot.scenes._images import Image, Section
 from graphmorph.plot.scenes._lines import Line
@@ -62,7 +61,7 @@ def scene_of(
 def _image(graph: Graph, edges: bool | None, section: Section) -> Image | None:
     """The scene of a lattice, or of a partition of one, that has two axes or more."""
     regions = graph if isinstance(graph, RegionGraph) else None
-    shape = graph.shape if regions is None else regions._region_of.shape
+    shape = graph.shape if regions is None else regions._partition.region_of.shape
     if len(shape) < 2:
         return None
     image = Image(shape, _spacing(graph), section)
@@ -80,7 +79,7 @@ def _spacing(graph: Graph) -> Array:
         return np.array(getattr(graph._structure, "spacing", None) or [1.0] * len(graph.shape))
     # A region graph keeps no spacing, but its centroids average to the middle of the grid.
     middle = np.average(np.asarray(graph.positions), axis=0, weights=graph.sizes)
-    steps = np.array(graph._region_of.shape) - 1
+    steps = np.array(graph._partition.region_of.shape) - 1
     spacing = np.where(steps > 0, 2 * middle / np.maximum(steps, 1), 1.0)
     return np.where(np.isclose(spacing, 1), 1.0, spacing)
 
@@ -96,7 +95,10 @@ def _places(graph: Graph, positions: Any) -> tuple[Array | None, RegionGraph | N
         return graph.positions, None
     points = _checked_points("positions", positions)
     if len(graph.shape) == 1:
-        if regions is not None and points.shape[:1] == regions._region_of.shape != graph.shape:
+        if (
+            regions is not None
+            and points.shape[:1] == regions._partition.region_of.shape != graph.shape
+        ):
             return points, regions
         if points.shape[:1] == graph.shape:
             return points, None
@@ -109,5 +111,5 @@ def _places(graph: Graph, positions: Any) -> tuple[Array | None, RegionGraph | N
 def _central_members(regions: RegionGraph, points: Array) -> Array:
     """For each region, its point that is nearest to its centroid."""
     distances = np.linalg.norm(points - regions.expand(regions.reduce(points)), axis=1)
-    order = np.lexsort((distances, regions._region_of))
+    order = np.lexsort((distances, regions._partition.region_of))
     return order[np.cumsum(regions.sizes) - regions.sizes]

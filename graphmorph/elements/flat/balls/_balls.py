@@ -73,8 +73,19 @@ class Balls(ABC):
             done = radius
             yield result
 
+    def returned(self, moved: Array, values: Array, sign: int, radius: float) -> Array:
+        """The closing (UP) or opening (DOWN) of `values`, given their dilation or erosion."""
+        return self.flat(moved, -sign, radius)
+
     def filter(self, values: Array, sign: int, bands: Bands) -> Array:
-        """The envelope of the closings (UP) or openings (DOWN) of all bands, radius by radius."""
+        """The envelope of the closings (UP) or openings (DOWN) of all bands."""
+        radii = bands.radii[::sign]
+        # If the first move leaves the level sets nested, no band disturbs another.
+        if (radii[1:] <= radii[:-1]).all():
+            return self.spread(self.spread(values, sign, bands), -sign, bands)
+        return self._filter_apart(values, sign, bands)
+
+    def _filter_apart(self, values: Array, sign: int, bands: Bands) -> Array:
         result = self.channel.blank(-sign)
         radii = np.unique(bands.radii[bands.radii >= 0])
         for radius, moved in zip(radii, self.growing(values, sign, radii), strict=True):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,18 +24,21 @@ class Bands(NamedTuple):
 
     edges: Array
     radii: Array
+    # On a stack each copy may have its own inner edges. This then gives edge j at each vertex.
+    edge_at: Callable[[int], Any] | None = None
 
     @classmethod
     def flat(cls, channel: Channel, radius: float) -> Bands:
         return cls(np.array(channel.limits, channel.data.dtype), np.array([radius], np.float64))
 
     def only(self, chosen: Array) -> Bands:
-        return Bands(self.edges, np.where(chosen, self.radii, UNUSED))
+        return self._replace(radii=np.where(chosen, self.radii, UNUSED))
 
     def fold(self, result: Any, chosen: Array, sign: int, into: Array) -> None:
         """Add to an envelope what `result` gives in the `chosen` bands."""
         runs = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
-        for low, high in self.edges[runs]:
+        for run in runs:
+            low, high = map(self.edge_at, run) if self.edge_at else self.edges[run]
             if sign == UP:
                 np.maximum(into, np.where(result > low, np.minimum(result, high), into), out=into)
             else:

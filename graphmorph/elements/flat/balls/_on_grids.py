@@ -91,8 +91,10 @@ class Outline:
 
 
 class GridBalls(Balls):
-    def __init__(self, channel: Channel, lattice: Lattice) -> None:
+    def __init__(self, channel: Channel) -> None:
         super().__init__(channel)
+        lattice = channel.structure
+        assert isinstance(lattice, Lattice)
         if "metric" not in lattice.remembered:
             lattice.remembered["metric"] = Metric.of(lattice)
         self._metric = lattice.remembered["metric"]

@@ -45,30 +45,32 @@ class PathBalls(Balls):
     def widest(self, radius: float) -> float:
         return islands(self.channel.structure)[1] if radius > _MANY_HOPS * self._typical else np.inf
 
-    def filter(self, values: Array, sign: int, bands: Bands) -> Array:
+    def _filter_apart(self, values: Array, sign: int, bands: Bands) -> Array:
         bounded = (bands.radii >= 0) & (bands.radii < np.inf)
         if np.unique(bands.radii[bounded]).size <= _FEW_RADII:
-            return super().filter(values, sign, bands)
-        result = super().filter(values, sign, bands.only(~bounded))
-        values, edges, radii = self._upright(values, -sign, bands.only(bounded))
+            return super()._filter_apart(values, sign, bands)
+        result = super()._filter_apart(values, sign, bands.only(~bounded))
+        return self._around_each(values, sign, bands.only(bounded), result)
+
+    def _around_each(
+        self, values: Array, sign: int, bands: Bands, into: Array | None, first: int = 0
+    ) -> Array:
+        """`filter` by one search around each vertex. Those before `first` are no centres."""
+        values, edges, radii = self._upright(values, -sign, bands)
         if self.channel.missing is not None:
             values = read_only(np.where(self.channel.missing, edges[-1], values))
         by_radius = np.argsort(radii)[np.count_nonzero(radii < 0) :]
+        fixed = edges, radii, by_radius, values.size if first else self.channel.structure.n_givers
 
         def search(centres: Array, *state: Any) -> None:
-            scratch = np.empty(values.size, np.uint32), np.empty_like(values)
-            for batch in _batches(centres):
-                open_by_bands(
-                    *self._edges, values, batch, edges, radii, by_radius, *scratch, *state
-                )
+            scratch = np.empty(values.size, np.uint32), np.empty_like(values), np.empty_like(edges)
+            for batch in _batches(centres[centres >= first]):
+                open_by_bands(*self._edges, values, batch, *fixed, *scratch, *state)
 
-        return self._in_shares(search, -sign, result)
+        return self._in_shares(search, -sign, into)
 
     def _extreme(self, values: Array, sign: int) -> Array:
-        roots, best = islands(self.channel.structure)[0], self.channel.blank(sign)
-        present = slice(None) if self.channel.missing is None else ~self.channel.missing
-        (np.maximum if sign == UP else np.minimum).at(best, roots[present], values[present])
-        return best[roots]
+        return island_extremes(self.channel, values, sign)
 
     def _spread(
         self, values: Array, sign: int, bands: Bands, into: Array | None, done: float
@@ -111,6 +113,48 @@ class PathBalls(Balls):
             if into is None
             else (np.maximum if sign == UP else np.minimum)(into, best, out=into)
         )
+
+
+class ReceivedBalls(PathBalls):
+    """Each receiver gets what it would if it were the only one, and no path led through it."""
+
+    def __init__(self, channel: Channel) -> None:
+        super().__init__(channel)
+        outgoing = channel.structure.as_csr().outgoing
+        self._edges = outgoing.adjacency(), outgoing.edge_numbers(outgoing.lengths)
+
+    def snap(self, radii: Array) -> Array:
+        # Kept finite: a receiver between two islands does not make them one.
+        return np.minimum(super().snap(radii), 1e300)
+
+    def widest(self, radius: float) -> float:
+        return np.inf
+
+    def returned(self, moved: Array, values: Array, sign: int, radius: float) -> Array:
+        # A receiver lies in each ball that reaches it, though the ball's centre never saw it.
+        result = super().returned(moved, values, sign, radius)
+        return (np.maximum if sign == UP else np.minimum)(result, values, out=result)
+
+    def filter(self, values: Array, sign: int, bands: Bands) -> Array:
+        givers, radii = self.channel.structure.n_givers, np.unique(bands.radii)
+        if radii.size <= _FEW_RADII:
+            result = self.channel.blank(-sign)
+            for radius in radii:
+                flat = self.returned(self.flat(values, sign, radius), values, sign, radius)
+                bands.fold(flat, bands.radii == radius, -sign, result)
+            return result
+        # A receiver's own balls, which hold what it reads, count for it alone.
+        own = PathBalls(self.channel)._around_each(values, sign, bands, None, givers)
+        own[:givers] = self.channel.limits[sign == UP]
+        return self._around_each(values, sign, bands, own)
+
+
+def island_extremes(channel: Channel, values: Array, sign: int) -> Array:
+    """The highest (UP) or lowest value of each vertex's connected component."""
+    roots, best = islands(channel.structure)[0], channel.blank(sign)
+    present = slice(None) if channel.missing is None else ~channel.missing
+    (np.maximum if sign == UP else np.minimum).at(best, roots[present], values[present])
+    return best[roots]
 
 
 def _batches(vertices: Array) -> list[Array]:

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from graphmorph import chunked
 from graphmorph.io.formats._format import Request, decoding
 from graphmorph.io.rasters._lazy_arrays import opened, store
 from graphmorph.runtime._extras import import_extra
@@ -95,9 +96,4 @@ def _boxes(shape: Shape, plane: int, tile: Shape) -> Iterator[tuple[slice, ...]]
 
 
 def _gathered(folder: Path, values: Any, box: tuple[slice, ...]) -> Array:
-    from graphmorph.chunked._tiles import cuts_of, pieces
-
-    tile = np.empty([side.stop - side.start for side in box], values.dtype)
-    for index, inside, place, _ in pieces(cuts_of(values.chunks), box):
-        tile[place] = np.load(_file(folder, index), mmap_mode="r")[inside]
-    return tile
+    return chunked.gathered(values, box, lambda at: np.load(_file(folder, at), mmap_mode="r"))

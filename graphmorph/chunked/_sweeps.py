@@ -1,67 +1,54 @@
-"""Stand-ins for the gate's `Values` and `Channel`, through which verbs build Dask graphs."""
+"""Building the Dask graph of a call, one sweep over all chunks after another."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
+import dask.array as da
 import numpy as np
 from dask.base import tokenize
 
 from graphmorph.chunked._passes import afresh, reread, twin_of
 from graphmorph.chunked._tiles import Tiling
 from graphmorph.chunked._whole import Whole
-from graphmorph.chunked._windows import Step, Work, carried, finished
+from graphmorph.chunked._windows import Action, Work, carried, finished
+from graphmorph.elements._element import Element
 from graphmorph.runtime._types import Array
 
 
 class _Run(NamedTuple):
     """The steps that one task takes, and how far they read in all."""
 
-    start: Any
-    steps: list[tuple[Step, Any]]
+    start: da.Array
+    steps: list[tuple[Action, Element]]
     pixels: Array
 
 
-class ChunkedValues:
-    """All channels go through a verb together, as one, so this is also its own only channel.
-
-    Arrays between steps have the input's chunks, and hold what `Work` gives.
-    """
-
-    n_channels = 1
-    in_memory = False
+class Sweeps:
+    """Arrays between sweeps have the chunks of `data`, the input, and hold what `Work` gives."""
 
     def __init__(self, whole: Whole) -> None:
-        self.whole, self.dtype, self.structure = whole, whole.dtype, whole.lattice
-        self.remembered: dict[str, Any] = {}
+        self.whole = whole
         self.data = whole.array
         if whole.measured:
             self.data = reread(whole.array, whole.facts, "work")
         self._runs: dict[str, _Run] = {}
-        self._afresh: Any = None
+        self._afresh: Callable[[Any], Any] | None = None
         self._twin = twin_of(self.data, whole.facts)
         self._facts, self._token = whole.facts, tokenize(whole.layout, whole.facts.key)
 
-    def channel(self, index: int = 0) -> ChunkedValues:
-        return self
+    def finished(self, result: da.Array, dtype: np.dtype[Any]) -> Array:
+        """The result as users get it, missing where the input was."""
+        meta, arrays = self.data._meta.astype(dtype), [self.data, result]
+        return cast(
+            Array, _each_chunk("finish", partial(finished, dtype), meta, arrays, self._afresh)
+        )
 
-    def freeze(self) -> None:
-        """No task changes its inputs."""
-
-    def finished(self, result: Any) -> Any:
-        return result
-
-    def map(self, compute: Callable[[Any], Any], dtype: Any) -> Any:
-        return self.gather(lambda _: compute(self), dtype)
-
-    def gather(self, result_of: Callable[[int], Any], dtype: Any) -> Any:
-        meta, result = self.data._meta.astype(dtype), result_of(0)
-        finish = partial(finished, meta.dtype)
-        return _each_chunk("finish", finish, meta, [self.data, result], self._afresh)
-
-    def sweep(self, label: str, step: Step, element: Any, pixels: Array, current: Any) -> Any:
+    def sweep(
+        self, label: str, step: Action, element: Element, pixels: Array, current: da.Array
+    ) -> da.Array:
         """Apply a step that reads so many pixels along each axis of the grid.
 
         It joins the tasks that made `current` while their overlap stays small, since every
@@ -75,7 +62,7 @@ class ChunkedValues:
         self._runs[result.name] = run
         return result
 
-    def _tasks(self, label: str, run: _Run) -> Any:
+    def _tasks(self, label: str, run: _Run) -> da.Array:
         whole, halo = self.whole, self.whole.halo(run.pixels)
         name = f"{label}-{tokenize(self._token, self.data.name, run.start.name, run.steps, halo)}"
         tiling, inputs = Tiling(self.data, halo, name), [self.data]
@@ -89,17 +76,21 @@ class ChunkedValues:
             steps = [(step, whole.cropped(element, tile)) for step, element in run.steps]
             work = Work(whole.layout, steps, tile.core_in_window, whole.first_channel(tile))
             tiling.add(tile, tiling.task(tile, work, self._facts, *inputs))
-        return tiling.array(np.empty((0,) * self.data.ndim, self.dtype))
+        return tiling.array(np.empty((0,) * self.data.ndim, whole.dtype))
 
 
-def map_chunkwise(function: Callable[..., Array], *arrays: Any) -> Any:
+def map_chunkwise(function: Callable[..., Array], *arrays: da.Array) -> da.Array:
     meta = np.empty((0,) * arrays[0].ndim, arrays[0].dtype)
     return _each_chunk(function.__name__, partial(_on_carried, function), meta, arrays)
 
 
 def _each_chunk(
-    label: str, function: Callable[..., Array], meta: Array, arrays: Any, read: Any = None
-) -> Any:
+    label: str,
+    function: Callable[..., Array],
+    meta: Array,
+    arrays: Sequence[da.Array],
+    read: Callable[[Any], Any] | None = None,
+) -> da.Array:
     name = f"{label.strip('_')}-{tokenize(function, [array.name for array in arrays], bool(read))}"
     tiling = Tiling(arrays[0], [0] * meta.ndim, name)
     tiling.afresh = read
