@@ -1,11 +1,15 @@
 """What is public, which every later release must keep."""
 
+import doctest
 import importlib
 import inspect
+import pickle
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import graphmorph as gm
 from graphmorph.cli._app import program
 
 PACKAGES = ["graphmorph", *(f"graphmorph.{name}" for name in ("io", "learn", "plot", "terrain"))]
@@ -19,7 +23,7 @@ def public_objects():
 
 
 def own_members(kind):
-    ours = [base for base in kind.__mro__ if base.__module__.startswith("graphmorph.")]
+    ours = [base for base in kind.__mro__ if base.__module__.startswith("graphmorph")]
     names = {name for base in ours for name in vars(base) if not name.startswith("_")}
     # scikit-learn adds some of its own to each estimator.
     return sorted(name for name in names if not name.endswith("_request"))
@@ -56,6 +60,27 @@ def test_the_interface_is_the_recorded_one():
 )
 def test_everything_public_has_an_example(value):
     assert ">>>" in value.__doc__
+
+
+CLASSES = {name: value for name, value in public_objects() if inspect.isclass(value)}
+
+
+@pytest.mark.parametrize("name", CLASSES)
+def test_a_class_shows_and_pickles_under_its_public_name(name):
+    assert repr(CLASSES[name]) == f"<class '{name}'>"
+    assert b"._" not in (pickled := pickle.dumps(CLASSES[name]))
+    assert pickle.loads(pickled) is CLASSES[name]
+
+
+@pytest.mark.parametrize("name", CLASSES)
+def test_the_examples_of_a_class(name, tmp_path):
+    """pytest passes over them, since the class does not bear the name of its file."""
+    names = {**vars(gm.io), "gm": gm, "np": np, "folder": tmp_path}
+    runner = doctest.DocTestRunner(verbose=False)
+    for examples in doctest.DocTestFinder().find(CLASSES[name], name, module=False, globs=names):
+        runner.run(examples)
+    assert runner.tries
+    assert not runner.failures
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ hands in what is to be done to a chunk. It uses `elements` and the layers below.
 
 import lazy_loader
 
-from graphmorph.runtime._extras import import_extra
+from graphmorph.runtime import import_extra
 
 _load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 

@@ -1,3 +1,5 @@
+from ._files import opened as opened
+from ._files import store as store
 from ._reconstruction import reconstruct as reconstruct
 from ._tiles import gathered as gathered
 from ._verbs import follow as follow

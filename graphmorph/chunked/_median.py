@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 _MOST_BUCKETS = 1 << 17
 # Two buckets are split 2¹⁷ ways, so each pass settles at least 16 of the 63 bits.

@@ -4,8 +4,6 @@ Only the faces of the chunks are kept from round to round. A chunk is reconstruc
 its inputs and from what has come in through its faces, whenever more has come in.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -23,14 +21,18 @@ from graphmorph.chunked._whole import Whole, dask_array
 from graphmorph.chunked._windows import Placement, carried
 from graphmorph.elements._element import UP
 from graphmorph.graphs._graph import Graph
-from graphmorph.runtime._lazy import is_lazy
-from graphmorph.runtime._memory import require_memory
-from graphmorph.runtime._types import Array
-from graphmorph.structures._patch_distances import overlap
-from graphmorph.structures._structure import Structure
-from graphmorph.values._gate import carrier_of, numeric_array, structure_of
-from graphmorph.values._keys import keys_of, values_of
-from graphmorph.values._pairs import common_dtype, holds, require_same_shape
+from graphmorph.runtime import Array, is_lazy, require_memory
+from graphmorph.structures import Structure, overlap
+from graphmorph.values import (
+    carrier_of,
+    common_dtype,
+    holds,
+    keys_of,
+    numeric_array,
+    require_same_shape,
+    structure_of,
+    values_of,
+)
 
 # For each axis that has seams: where on a chunk's two faces something came in, and its keys.
 Inflow = dict[int, tuple[Any, Array]]

@@ -12,8 +12,7 @@ from graphmorph.chunked._windows import Window
 from graphmorph.elements._element import Element
 from graphmorph.elements._marching import Marching
 from graphmorph.elements._recipe import CLOSING, DILATION, EROSION, OPENING, Step
-from graphmorph.runtime._progress import silent
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, silent
 
 _LABELS = {DILATION: "dilate", EROSION: "erode", CLOSING: "closing", OPENING: "opening"}
 # So many parts of the element, out of so many.

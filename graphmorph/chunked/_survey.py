@@ -15,10 +15,9 @@ from graphmorph.chunked._passes import reduced, then
 from graphmorph.chunked._tiles import Box, Tile
 from graphmorph.chunked._windows import Facts, Placement, ranges_of
 from graphmorph.elements._marching import Marching
-from graphmorph.runtime._types import Array
-from graphmorph.structures._csr import Csr
-from graphmorph.structures._structure import Structure
-from graphmorph.values._channel import Ranges
+from graphmorph.runtime import Array
+from graphmorph.structures import Csr, Structure
+from graphmorph.values import Ranges
 
 if TYPE_CHECKING:
     from graphmorph.chunked._whole import Whole

@@ -1,7 +1,5 @@
 """Building the Dask graph of a call, one sweep over all chunks after another."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple, cast
@@ -15,7 +13,7 @@ from graphmorph.chunked._tiles import Tiling
 from graphmorph.chunked._whole import Whole
 from graphmorph.chunked._windows import Action, Work, carried, finished
 from graphmorph.elements._element import Element
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 
 class _Run(NamedTuple):

@@ -3,8 +3,6 @@
 Dask's own overlap drops masks, refuses a depth beyond the array, and changes the chunks.
 """
 
-from __future__ import annotations
-
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -16,9 +14,7 @@ import dask.array as da
 import numpy as np
 from dask.highlevelgraph import HighLevelGraph
 
-from graphmorph.runtime._memory import require_memory
-from graphmorph.runtime._threads import one_thread
-from graphmorph.runtime._types import Array, Shape
+from graphmorph.runtime import Array, Shape, one_thread, require_memory
 
 Box = tuple[slice, ...]
 Layer = dict[Any, Any]

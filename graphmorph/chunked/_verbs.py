@@ -17,12 +17,9 @@ from graphmorph.elements._recipe import Recipe, Step
 from graphmorph.elements.flat._ball import Ball
 from graphmorph.graphs._graph import Graph
 from graphmorph.graphs.builders._plan import GraphPlan
-from graphmorph.runtime._progress import silent
-from graphmorph.runtime._threads import one_thread
-from graphmorph.runtime._types import Array, Shape
-from graphmorph.structures._structure import Structure
-from graphmorph.values._channel import Channel
-from graphmorph.values._gate import Values, structure_of
+from graphmorph.runtime import Array, Shape, one_thread, silent
+from graphmorph.structures import Structure
+from graphmorph.values import Channel, Values, structure_of
 
 
 def follow(

@@ -1,7 +1,5 @@
 """A Dask array on its graph, and what must be known of all of it before any chunk is computed."""
 
-from __future__ import annotations
-
 import math
 from contextlib import suppress
 from dataclasses import replace
@@ -20,12 +18,9 @@ from graphmorph.elements._element import Element
 from graphmorph.elements._marching import Marching
 from graphmorph.graphs._graph import Graph
 from graphmorph.graphs.builders._plan import GraphPlan
-from graphmorph.runtime._lazy import is_zarr
-from graphmorph.runtime._types import Array
-from graphmorph.structures._lattice import Lattice
-from graphmorph.structures._structure import Structure
-from graphmorph.values._channel import Channel, Range, Ranges
-from graphmorph.values._gate import locate, numeric_array
+from graphmorph.runtime import Array, is_zarr
+from graphmorph.structures import Lattice, Structure
+from graphmorph.values import Channel, Range, Ranges, locate, numeric_array
 
 # Under these no weight is above 1, which bounds a flow's steps and an amoeba's reach.
 _BOUNDED_WEIGHTS = ("gaussian", "constant")

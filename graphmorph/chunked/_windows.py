@@ -1,7 +1,5 @@
 """What happens inside one task: a window of the input comes through the gate like any array."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -15,11 +13,9 @@ from graphmorph.elements._element import Element
 from graphmorph.elements._marching import Marching
 from graphmorph.graphs._weights import Weighting
 from graphmorph.graphs.builders._plan import GraphPlan, pixels_of
-from graphmorph.runtime._types import Array, Shape
-from graphmorph.structures._lattice import Lattice, grid_lattice
-from graphmorph.structures._structure import Structure
-from graphmorph.values._channel import Channel, Ranges
-from graphmorph.values._gate import Values, carrier_of
+from graphmorph.runtime import Array, Shape
+from graphmorph.structures import Lattice, Structure, grid_lattice
+from graphmorph.values import Channel, Ranges, Values, carrier_of
 
 
 class Window(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib import colormaps
 from scipy import ndimage
 
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 CREDIT = "The picture is generated."
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 _TILES = np.s_[56:78, 16:52]
 _DARKER_THAN_SKY = 160

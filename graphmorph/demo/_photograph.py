@@ -3,7 +3,7 @@
 import numpy as np
 from sklearn.datasets import load_sample_image
 
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 CREDIT = (
     "Photograph: china.jpg from scikit-learn, cropped and processed. Some rights reserved by "

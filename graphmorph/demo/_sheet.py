@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.transforms import IdentityTransform
 
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 _DPI = 100
 _MARGIN, _GAP = 24, 12

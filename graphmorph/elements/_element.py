@@ -11,13 +11,9 @@ from typing import Any, Self
 import numpy as np
 
 from graphmorph.graphs._graph import Graph
-from graphmorph.runtime._checks import brief
-from graphmorph.runtime._progress import Advance
-from graphmorph.runtime._types import Array, Shape
-from graphmorph.structures._lattice import Lattice
-from graphmorph.structures._stack import Stack
-from graphmorph.structures._structure import Structure
-from graphmorph.values._channel import Channel
+from graphmorph.runtime import Advance, Array, Shape, brief, public
+from graphmorph.structures import Lattice, Stack, Structure
+from graphmorph.values import Channel
 
 # The way in which an operator moves values. Each dual pair is one function of it.
 UP, DOWN = 1, -1
@@ -42,6 +38,7 @@ class Operator(ABC):
         return self.move(self.move(values, sign), -sign)
 
 
+@public()
 class Element(ABC):
     """The base of all elements: small frozen values that compare, hash, print and pickle.
 

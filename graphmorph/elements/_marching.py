@@ -8,12 +8,9 @@ from typing import Any, Self
 import numpy as np
 
 from graphmorph.elements._element import Element, Operator
-from graphmorph.runtime._arrays import read_only
-from graphmorph.runtime._progress import Advance
-from graphmorph.runtime._types import Array
-from graphmorph.structures._lattice import Lattice
-from graphmorph.structures._structure import Structure
-from graphmorph.values._channel import Channel
+from graphmorph.runtime import Advance, Array, read_only
+from graphmorph.structures import Lattice, Structure
+from graphmorph.values import Channel
 
 
 class Solver(Operator):

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphmorph.elements._element import DOWN, UP, Element, Operator
-from graphmorph.runtime._types import Array
-from graphmorph.values._channel import Channel
+from graphmorph.runtime import Array
+from graphmorph.values import Channel
 
 
 class Step(NamedTuple):

@@ -15,14 +15,12 @@ from graphmorph.graphs._partition import Partition
 from graphmorph.graphs._weights import Weight, Weighting
 from graphmorph.graphs.conversion import _edge_lists, _networkx, _storage
 from graphmorph.graphs.conversion._edge_lists import Symmetrize
-from graphmorph.runtime._arrays import read_only
-from graphmorph.runtime._checks import one_of
-from graphmorph.runtime._types import Array, Shape
-from graphmorph.structures._lattice import Lattice
-from graphmorph.structures._structure import Structure
-from graphmorph.values._gate import Values
+from graphmorph.runtime import Array, Shape, one_of, public, read_only
+from graphmorph.structures import Lattice, Structure
+from graphmorph.values import Values
 
 
+@public()
 class Graph:
     """An immutable, undirected graph without loops, whose edges have weights and lengths.
 
@@ -285,6 +283,7 @@ class Graph:
         return f"<{type(self).__name__}: {', '.join(facts)}>"
 
 
+@public()
 class RegionGraph(Graph):
     """A `Graph` with a vertex for each region of a partition. `region_graph` builds it.
 

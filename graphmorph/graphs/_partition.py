@@ -1,18 +1,13 @@
 """The regions of a `RegionGraph`, and the ways between their values and the pixels'."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from graphmorph.runtime._checks import one_of
-from graphmorph.runtime._lazy import refuse_lazy
-from graphmorph.runtime._types import Array
-from graphmorph.structures._lattice import grid_lattice
-from graphmorph.values._channel import Channel
-from graphmorph.values._gate import Values
+from graphmorph.runtime import Array, one_of, refuse_lazy
+from graphmorph.structures import grid_lattice
+from graphmorph.values import Channel, Values
 
 
 class Partition:

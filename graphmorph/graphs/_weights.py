@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 
 from graphmorph.kernels.arithmetic._gaussian import gaussian
-from graphmorph.runtime._arrays import in_blocks, read_only
-from graphmorph.runtime._checks import brief, real_number
-from graphmorph.runtime._threads import run_blocks
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, brief, in_blocks, read_only, real_number, run_blocks
 
 Weight = str | Callable[[Array], Any]
 _NAMES = ("constant", "gaussian", "inverse_square")

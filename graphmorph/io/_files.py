@@ -1,7 +1,5 @@
 """`read`, `read_graph` and `write`, which choose a format by the ending of a file's name."""
 
-from __future__ import annotations
-
 import os
 import warnings
 from collections.abc import Iterator, Sequence
@@ -24,8 +22,7 @@ from graphmorph.io.model._raster import OnMap, Raster, raster_of_array, raster_o
 from graphmorph.io.model._table import Table
 from graphmorph.io.rasters._lazy_arrays import Chunks, checked_chunks
 from graphmorph.io.tables.csv._text import USUAL_DELIMITER
-from graphmorph.runtime._files import replacing, target_of
-from graphmorph.runtime._lazy import refuse_lazy
+from graphmorph.runtime import refuse_lazy, replacing, target_of
 
 DEFAULT_MAX_BYTES = 2**32
 Writable = Raster | Table | Cloud | Graph | OnMap | ArrayLike

@@ -6,7 +6,7 @@ from graphmorph.io.formats._format import Data
 from graphmorph.io.model._cloud import Cloud
 from graphmorph.io.model._raster import Raster, grid_axes, system_of
 from graphmorph.io.model._table import sheet_of
-from graphmorph.runtime._arrays import read_only
+from graphmorph.runtime import read_only
 
 
 def metadata(data: Data) -> dict[str, Any]:

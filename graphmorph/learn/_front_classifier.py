@@ -1,7 +1,5 @@
 """Semi-supervised classification by eikonal fronts."""
 
-from __future__ import annotations
-
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -14,11 +12,10 @@ from graphmorph.graphs.neighbours._search import RowSearch
 from graphmorph.learn._fronts import closeness, distributions
 from graphmorph.learn._labels import split_labels
 from graphmorph.learn._scales import column_scales
-from graphmorph.runtime._checks import real_number, warn, whole_number
-from graphmorph.runtime._lazy import refuse_lazy
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, public, real_number, refuse_lazy, warn, whole_number
 
 
+@public("graphmorph.learn")
 class FrontClassifier(ClassifierMixin, BaseEstimator):
     """Label a whole table from a few labelled rows, by a race of fronts on its k-NN graph.
 

@@ -9,9 +9,9 @@ from scipy.sparse.csgraph import connected_components
 
 from graphmorph.graphs._graph import Graph
 from graphmorph.graphs.neighbours._search import RowSearch
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 from graphmorph.segmentation.fronts._eikonal import eikonal
-from graphmorph.structures._csr import distances_along
+from graphmorph.structures import distances_along
 
 _GATHERING_STEPS = 20
 _RELAXING_ROUNDS = 3

@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 
 def split_labels(y: Any, unlabelled: Any) -> tuple[Array, Array]:

@@ -1,7 +1,5 @@
 """Morphology on the graph of a table's rows."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Mapping
 from typing import Any, Literal, Self
@@ -19,15 +17,14 @@ from graphmorph.graphs.neighbours._search import RowSearch, distances
 from graphmorph.learn._scales import column_scales
 from graphmorph.operators.verbs._named import VERBS, Verb, verb_name
 from graphmorph.operators.verbs._recipes import ElementLike, as_element
-from graphmorph.runtime._checks import brief, one_of, whole_number
-from graphmorph.runtime._lazy import refuse_lazy
-from graphmorph.runtime._types import Array
-from graphmorph.structures._csr import distances_along
+from graphmorph.runtime import Array, brief, one_of, public, refuse_lazy, whole_number
+from graphmorph.structures import distances_along
 
 _FLOATS = [np.float64, np.float32]
 _SHARED_ARGUMENTS = {"f", "by", "graph", "channel_axis", "progress"}
 
 
+@public("graphmorph.learn")
 class ManifoldFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     """Filter each column of a table along the k-NN graph of its rows.
 

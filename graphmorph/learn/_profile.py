@@ -1,7 +1,5 @@
 """Features of whole signals: what is left of each at several scales."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any, Literal, Self
 
@@ -15,15 +13,21 @@ from graphmorph.graphs.builders._images import grid_graph
 from graphmorph.operators.verbs._named import Verb, verb_name
 from graphmorph.operators.verbs._recipes import ElementLike, as_element
 from graphmorph.operators.verbs._rowwise import scale_spaces
-from graphmorph.runtime._checks import brief, one_of, whole_number
-from graphmorph.runtime._lazy import refuse_lazy
-from graphmorph.runtime._memory import require_memory
-from graphmorph.runtime._types import Array
-from graphmorph.values._gate import structure_of
+from graphmorph.runtime import (
+    Array,
+    brief,
+    one_of,
+    public,
+    refuse_lazy,
+    require_memory,
+    whole_number,
+)
+from graphmorph.values import structure_of
 
 _INPUT: dict[str, Any] = {"dtype": [np.float64, np.float32], "ensure_all_finite": "allow-nan"}
 
 
+@public("graphmorph.learn")
 class MorphologicalProfile(TransformerMixin, BaseEstimator):
     """Describe each row, a signal on one graph, by its openings and closings at several scales.
 

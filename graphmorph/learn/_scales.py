@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from graphmorph.graphs.neighbours._search import within_reach
-from graphmorph.runtime._checks import brief
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, brief
 
 # A column this many times wider than the typical one would choose the neighbours alone.
 _DOMINANT = 10

@@ -1,7 +1,5 @@
 """The local orientation of values on a grid."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
@@ -9,11 +7,9 @@ from numpy.typing import ArrayLike
 
 from graphmorph.elements.oriented._tensor_field import TensorField
 from graphmorph.graphs._graph import Graph
-from graphmorph.runtime._checks import real_number
-from graphmorph.runtime._types import Array
-from graphmorph.structures._lattice import require_grid
-from graphmorph.values._channel import Channel
-from graphmorph.values._gate import Values
+from graphmorph.runtime import Array, real_number
+from graphmorph.structures import require_grid
+from graphmorph.values import Channel, Values
 
 
 def structure_tensor(

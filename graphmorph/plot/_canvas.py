@@ -7,7 +7,7 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from graphmorph.runtime._checks import brief, whole_number
+from graphmorph.runtime import brief, whole_number
 
 _PANEL_INCHES = 3.6
 _PAGE_INCHES = 15.0

@@ -9,8 +9,7 @@ from matplotlib.colors import Colormap, Normalize
 from matplotlib.ticker import MaxNLocator
 
 from graphmorph.plot._signals import finite_range, floats
-from graphmorph.runtime._checks import interval
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, interval
 
 # None of these occurs in the default colour maps.
 MISSING, PLUS_INFINITY, MINUS_INFINITY = "#f5a9d0", "#e03616", "#19c8ff"

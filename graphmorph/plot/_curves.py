@@ -1,7 +1,5 @@
 """Granulometries."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
@@ -10,9 +8,8 @@ from numpy.typing import ArrayLike
 
 from graphmorph.plot._canvas import axes_or_new
 from graphmorph.plot._signals import floats
-from graphmorph.runtime._checks import real_number
-from graphmorph.runtime._types import Array
-from graphmorph.values._gate import numeric_array
+from graphmorph.runtime import Array, real_number
+from graphmorph.values import numeric_array
 
 
 def granulometry(

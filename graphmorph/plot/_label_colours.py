@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import hsv_to_rgb
 from matplotlib.patches import Patch
 
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 _UNLABELLED = (0.85, 0.85, 0.85, 1.0)
 # The strong colours of "tab20", then the pale ones. Its greys would pass for unlabelled.

@@ -1,7 +1,5 @@
 """Several pictures of one graph, side by side."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -16,7 +14,7 @@ from graphmorph.plot.scenes._images import Section
 from graphmorph.plot.scenes._projection import View
 from graphmorph.plot.scenes._scene import Faces
 from graphmorph.plot.scenes._staging import scene_of
-from graphmorph.runtime._checks import brief, real_number
+from graphmorph.runtime import brief, real_number
 
 
 def compare(

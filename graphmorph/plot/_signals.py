@@ -6,9 +6,8 @@ import numpy as np
 
 from graphmorph.graphs._graph import Graph
 from graphmorph.graphs.builders._images import grid_graph
-from graphmorph.runtime._checks import whole_number
-from graphmorph.runtime._types import Array
-from graphmorph.values._gate import Values, numeric_array, structure_of
+from graphmorph.runtime import Array, whole_number
+from graphmorph.values import Values, numeric_array, structure_of
 
 # Matplotlib overflows near the largest float, which some files use as a nodata code.
 _LARGEST = 1e300

@@ -1,7 +1,5 @@
 """One picture on one axes."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap
@@ -16,8 +14,8 @@ from graphmorph.plot.scenes._lines import Line
 from graphmorph.plot.scenes._projection import View
 from graphmorph.plot.scenes._scene import Faces, Scene
 from graphmorph.plot.scenes._staging import scene_of
-from graphmorph.runtime._types import Array
-from graphmorph.values._gate import admit_labels
+from graphmorph.runtime import Array
+from graphmorph.values import admit_labels
 
 _TINT = 0.45  # how much of a label's colour covers the values under it
 

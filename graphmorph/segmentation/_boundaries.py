@@ -1,18 +1,14 @@
 """The lines between regions."""
 
-from __future__ import annotations
-
 from typing import Literal
 
 from numpy.typing import ArrayLike
 
 from graphmorph.elements._element import DOWN, UP
+from graphmorph.elements.flat._hops import neighbours_extreme
 from graphmorph.graphs._graph import Graph
-from graphmorph.operators.connected._reconstruction import neighbours_extreme
-from graphmorph.runtime._checks import one_of
-from graphmorph.runtime._types import Array
-from graphmorph.values._gate import admit_single
-from graphmorph.values._labelled import keeps_coordinates
+from graphmorph.runtime import Array, one_of
+from graphmorph.values import admit_single, keeps_coordinates
 
 
 @keeps_coordinates

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from graphmorph.operators.connected._zones import components
-from graphmorph.runtime._types import Array
-from graphmorph.structures._structure import Structure
-from graphmorph.values._gate import admit_labels
+from graphmorph.runtime import Array
+from graphmorph.structures import Structure
+from graphmorph.values import admit_labels
 
 
 def seed_labels(name: str, seeds: Any, structure: Structure, present: Array) -> Array:

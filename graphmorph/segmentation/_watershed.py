@@ -1,7 +1,5 @@
 """The watershed, plain and viscous."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,16 +13,10 @@ from graphmorph.kernels.queues._heap import new_heap
 from graphmorph.kernels.queues._level_queue import new_level_queue
 from graphmorph.operators.connected._extrema import regional_extrema
 from graphmorph.operators.connected._zones import components
-from graphmorph.runtime._arrays import read_only
-from graphmorph.runtime._checks import brief
-from graphmorph.runtime._progress import silent
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, brief, read_only, silent
 from graphmorph.segmentation._seeds import seed_labels
-from graphmorph.structures._distances import length_scales
-from graphmorph.values._channel import Channel
-from graphmorph.values._gate import admit_single
-from graphmorph.values._keys import keys_of
-from graphmorph.values._labelled import keeps_coordinates
+from graphmorph.structures import length_scales
+from graphmorph.values import Channel, admit_single, keeps_coordinates, keys_of
 
 
 @keeps_coordinates

@@ -2,3 +2,24 @@
 
 It uses `kernels` and `runtime`.
 """
+
+from graphmorph.structures._csr import (
+    Csr,
+    distances_along,
+    entries_at,
+    inverse_order,
+    require_room,
+    rows_of_pairs,
+)
+from graphmorph.structures._distances import islands, length_scales, path_distances
+from graphmorph.structures._lattice import (
+    Lattice,
+    grid_lattice,
+    is_unit_grid,
+    require_grid,
+    require_planes,
+    window_offsets,
+)
+from graphmorph.structures._patch_distances import overlap, patch_distances
+from graphmorph.structures._stack import Stack
+from graphmorph.structures._structure import Structure

@@ -11,10 +11,7 @@ import numpy as np
 
 from graphmorph.kernels._adjacency import Adjacency, EdgeNumbers, edge_distances
 from graphmorph.kernels.flow._lanes import Lanes
-from graphmorph.runtime._arrays import read_only
-from graphmorph.runtime._memory import require_memory
-from graphmorph.runtime._threads import run_ranges
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, read_only, require_memory, run_ranges
 from graphmorph.structures._lanes import lanes_of
 from graphmorph.structures._structure import Structure
 

@@ -7,7 +7,7 @@ import numpy as np
 from graphmorph.kernels.fronts._shortest_paths import settle, survey
 from graphmorph.kernels.queues._heap import new_heap
 from graphmorph.kernels.queues._level_queue import new_level_queue
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 from graphmorph.structures._structure import Structure
 
 _SHELLS_AN_EDGE = 3

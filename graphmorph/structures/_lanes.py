@@ -3,9 +3,7 @@
 import numpy as np
 
 from graphmorph.kernels.flow._lanes import LANES, Lanes, interleave
-from graphmorph.runtime._arrays import read_only
-from graphmorph.runtime._threads import run_ranges
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, read_only, run_ranges
 
 # Rows are sorted by length only within so many, which keeps neighbours close in memory.
 _WINDOW = 256

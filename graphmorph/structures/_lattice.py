@@ -11,10 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphmorph.kernels._adjacency import Adjacency, EdgeNumbers, list_edges
-from graphmorph.runtime._arrays import read_only
-from graphmorph.runtime._memory import require_memory
-from graphmorph.runtime._threads import run_blocks
-from graphmorph.runtime._types import Array, Shape
+from graphmorph.runtime import Array, Shape, read_only, require_memory, run_blocks
 from graphmorph.structures._csr import Csr, entries_at, require_room
 from graphmorph.structures._patch_distances import overlap, patch_distances
 from graphmorph.structures._structure import Structure

@@ -4,9 +4,7 @@ import math
 
 import numpy as np
 
-from graphmorph.runtime._memory import require_memory
-from graphmorph.runtime._threads import run_ranges
-from graphmorph.runtime._types import Array, Shape
+from graphmorph.runtime import Array, Shape, require_memory, run_ranges
 
 Box = tuple[slice, ...]
 

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 from graphmorph.structures._csr import Csr
 from graphmorph.structures._lattice import Lattice
 from graphmorph.structures._structure import Structure

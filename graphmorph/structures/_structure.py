@@ -12,8 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from graphmorph.kernels._adjacency import Adjacency, EdgeNumbers
-from graphmorph.runtime._arrays import extremes
-from graphmorph.runtime._types import Array, Shape
+from graphmorph.runtime import Array, Shape, extremes
 
 if TYPE_CHECKING:
     from graphmorph.structures._csr import Csr

@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphmorph.runtime._arrays import extremes
-from graphmorph.runtime._threads import run_blocks
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, extremes, run_blocks
 
 # A cell is cut into 16 x 16 spots, so that repeated points count once.
 _SPOT_BITS = 4

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from graphmorph.runtime._checks import warn
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, warn
 from graphmorph.terrain._ground import ground
 from graphmorph.terrain._inputs import rows_of_xyz
 

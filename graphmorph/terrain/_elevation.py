@@ -1,15 +1,11 @@
 """The ground surface as a raster."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from graphmorph.runtime._checks import real_number
-from graphmorph.runtime._memory import require_memory
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, public, real_number, require_memory
 from graphmorph.terrain import _ground
 from graphmorph.terrain._cells import width_of
 from graphmorph.terrain._inputs import checked_cloud, checked_mask
@@ -21,6 +17,7 @@ _BYTES_A_CELL = 72
 _MARGIN, _MARGIN_CELLS = 0.5, 100
 
 
+@public("graphmorph.terrain")
 @dataclass(frozen=True, eq=False)
 class ElevationModel:
     """A north-up raster of ground heights, and where it lies.

@@ -1,15 +1,11 @@
 """Which points of an airborne cloud lie on the bare earth."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from graphmorph.runtime._checks import real_number
-from graphmorph.runtime._memory import require_memory
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, real_number, require_memory
 from graphmorph.terrain._cells import Cells, cells_of
 from graphmorph.terrain._inputs import checked_cloud
 from graphmorph.terrain._openings import raised, raised_again

@@ -1,11 +1,9 @@
 """Heights over the ground."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 from graphmorph.terrain import _ground
 from graphmorph.terrain._cells import fine_keys
 from graphmorph.terrain._inputs import checked_cloud, checked_mask

@@ -5,10 +5,8 @@ from typing import Any
 import numpy as np
 
 from graphmorph.graphs.builders._points import _checked_points
-from graphmorph.runtime._arrays import extremes
-from graphmorph.runtime._lazy import refuse_lazy
-from graphmorph.runtime._types import Array
-from graphmorph.values._gate import numeric_array
+from graphmorph.runtime import Array, extremes, refuse_lazy
+from graphmorph.values import numeric_array
 
 _FARTHEST = 1e12
 

@@ -9,9 +9,8 @@ import numpy as np
 from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.geometry._edges import fit_gradients, keep_entries
 from graphmorph.operators.connected._zones import label
-from graphmorph.runtime._threads import run_ranges
-from graphmorph.runtime._types import Array
-from graphmorph.structures._csr import Csr
+from graphmorph.runtime import Array, run_ranges
+from graphmorph.structures import Csr
 
 _EDGES_SAMPLED = 100_000
 

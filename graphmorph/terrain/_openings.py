@@ -8,8 +8,7 @@ from itertools import product
 import numpy as np
 
 from graphmorph.operators.verbs._basic import opening
-from graphmorph.runtime._memory import require_memory
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, require_memory
 from graphmorph.terrain._cells import run_starts, width_of
 
 _TILE = 1024

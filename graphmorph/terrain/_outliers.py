@@ -3,8 +3,7 @@
 import numpy as np
 
 from graphmorph.kernels.geometry._edges import keep_sunk, mark_level_edges, mark_lonely, mark_spikes
-from graphmorph.runtime._threads import run_ranges
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, run_ranges
 from graphmorph.terrain._network import Network
 
 # A point is on a surface if 3 of the 300 around it, in at least 24 cells, are at its height.

@@ -4,7 +4,7 @@ import numpy as np
 
 from graphmorph.kernels.geometry._cut import drain
 from graphmorph.kernels.geometry._edges import SMOOTH, classify_edges, count_rims
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 from graphmorph.terrain._network import Network
 
 # A surface is a roof if the openings left this little of it, and this much of its rim drops.

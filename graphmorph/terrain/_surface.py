@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 from graphmorph.terrain._cells import fine_keys, run_starts
 from graphmorph.terrain._triangulation import Triangulation
 

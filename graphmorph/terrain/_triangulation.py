@@ -7,8 +7,7 @@ import numpy as np
 
 from graphmorph.kernels.geometry._delaunay import insert, list_neighbours, mark_outside
 from graphmorph.kernels.geometry._surface import extrapolate, interpolate, locate
-from graphmorph.runtime._threads import run_blocks
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, run_blocks
 from graphmorph.terrain._cells import width_of
 from graphmorph.terrain._network import Network
 

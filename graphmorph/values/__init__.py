@@ -2,3 +2,18 @@
 
 It uses `structures` and the layers below.
 """
+
+from graphmorph.values._channel import Channel, Range, Ranges
+from graphmorph.values._gate import (
+    Values,
+    admit_labels,
+    admit_mask,
+    admit_single,
+    carrier_of,
+    locate,
+    numeric_array,
+    structure_of,
+)
+from graphmorph.values._keys import keys_of, rising_order, values_of
+from graphmorph.values._labelled import keeps_coordinates, keeps_labels, takes_labels
+from graphmorph.values._pairs import common_dtype, holds, map_pair, require_same_shape

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphmorph.runtime._arrays import extremes, limits_of
-from graphmorph.runtime._types import Array
-from graphmorph.structures._structure import Structure
+from graphmorph.runtime import Array, extremes, limits_of
+from graphmorph.structures import Structure
 
 Range = tuple[Any, Any]
 

@@ -8,12 +8,19 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import DTypeLike
 
-from graphmorph.runtime._arrays import contiguous, gathered, read_only, scattered
-from graphmorph.runtime._checks import brief, warn, whole_number
-from graphmorph.runtime._lazy import refuse_lazy
-from graphmorph.runtime._types import Array, Shape
-from graphmorph.structures._lattice import grid_lattice
-from graphmorph.structures._structure import Structure
+from graphmorph.runtime import (
+    Array,
+    Shape,
+    brief,
+    contiguous,
+    gathered,
+    read_only,
+    refuse_lazy,
+    scattered,
+    warn,
+    whole_number,
+)
+from graphmorph.structures import Structure, grid_lattice
 from graphmorph.values._channel import Channel
 
 if TYPE_CHECKING:

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from graphmorph.runtime._arrays import read_only
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, read_only
 
 
 def keys_of(values: Array, sign: int, missing: Array | None = None) -> Array:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from graphmorph.runtime._types import Array, Shape
+from graphmorph.runtime import Array, Shape
 from graphmorph.values._channel import Channel
 from graphmorph.values._gate import Values, numeric_array
 

@@ -98,6 +98,20 @@ def test_a_new_row_under_oil_and_mercury_of_the_fitted_range(verb, lengths):
         assert mercury[index] == pytest.approx(min(t + shifts) if raising else max(t - shifts))
 
 
+@pytest.mark.parametrize("verb", ["opening", "closing"])
+@pytest.mark.parametrize("radius", [lambda h: 1 - h / 3, lambda h: 1 + h / 3, lambda h: 7 * h % 2])
+def test_a_new_row_under_oil_of_many_radii(verb, radius):
+    tops = np.linspace(-2, 2, 13)[1:]
+    edges = np.r_[-np.inf, tops[:-1], np.inf]
+    results = new_rows(verb, gm.Oil.of(radius, value_range=(-2, 2), bands=12))[:, 0]
+    for row, result in zip(NEW, results, strict=True):
+        t = np.array([flat(verb, row, radius(top), 0) for top in tops])
+        if verb == "opening":
+            assert result == pytest.approx(np.minimum(t, edges[1:])[t > edges[:-1]].max())
+        else:
+            assert result == pytest.approx(np.maximum(t, edges[:-1])[t < edges[1:]].min())
+
+
 def test_a_new_row_flows_towards_its_neighbours_step_by_step():
     graph = gm.knn_graph(X, K)
     sigma, halfway = np.median(graph.to_scipy("lengths").data), gm.Flow(0.1, steps=1)

@@ -15,7 +15,7 @@ from graphmorph.cli.options._order import OrderOptions
 from graphmorph.cli.pipeline._job import Job
 from graphmorph.cli.pipeline._layers import METAVAR, Layer
 from graphmorph.cli.sources._outcome import Kind, Outcome
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 Area = Annotated[
     float | None,

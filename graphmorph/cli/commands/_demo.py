@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from graphmorph.cli._command import Command
-from graphmorph.runtime._files import replacing
+from graphmorph.runtime import replacing
 
 
 def demo(

@@ -14,8 +14,7 @@ from graphmorph.cli.pipeline._job import Job
 from graphmorph.cli.pipeline._layers import METAVAR, Layer
 from graphmorph.cli.sources._outcome import Kind, Outcome
 from graphmorph.cli.sources._source import is_grey
-from graphmorph.runtime._checks import warn
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, warn
 
 Markers = Annotated[
     str | None,

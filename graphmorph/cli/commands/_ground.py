@@ -14,9 +14,7 @@ from graphmorph.cli.options._groups import given, own_option, panel
 from graphmorph.cli.pipeline import _plots
 from graphmorph.cli.pipeline._batch import Batch, Task
 from graphmorph.io import Cloud, format_of
-from graphmorph.runtime._checks import real_number, warn
-from graphmorph.runtime._progress import Advance, progress_bar
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Advance, Array, progress_bar, real_number, warn
 
 _UNCLASSIFIED, _GROUND = 1, 2  # classes of the LAS standard
 _CLASS_FIELDS = ("classification", "scalar_classification", "class")

@@ -13,8 +13,7 @@ from graphmorph.cli._messages import BAD_INPUT, report
 from graphmorph.cli.options._file import FileOptions
 from graphmorph.cli.sources._rows import CloudSource
 from graphmorph.cli.sources._source import Source
-from graphmorph.runtime._arrays import is_missing
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, is_missing
 
 Facts = Iterator[tuple[str, str]]  # the first is the kind of file, and its size
 

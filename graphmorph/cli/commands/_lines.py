@@ -17,7 +17,7 @@ from graphmorph.cli.options._parsers import numbers_or_file
 from graphmorph.cli.pipeline._batch import Batch
 from graphmorph.cli.pipeline._job import Job
 from graphmorph.cli.sources._outcome import Kind, Outcome
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 Invert = Annotated[bool, own_option("", "The lines are dark, as ink is.", "--invert")]
 

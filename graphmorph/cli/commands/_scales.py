@@ -16,8 +16,7 @@ from graphmorph.cli.pipeline import _plots
 from graphmorph.cli.pipeline._batch import Task
 from graphmorph.cli.pipeline._job import Job
 from graphmorph.cli.sources._outcome import Kind, Outcome
-from graphmorph.runtime._checks import one_of
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, one_of
 
 Stages = Annotated[int, own_option("N", "How many sizes. By default 5.", min=1)]
 

@@ -12,7 +12,7 @@ from graphmorph.cli.options._groups import own_option
 from graphmorph.cli.options._order import OrderOptions
 from graphmorph.cli.pipeline._job import Job
 from graphmorph.cli.sources._outcome import Kind, Outcome
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 Verb = Callable[..., Array]
 

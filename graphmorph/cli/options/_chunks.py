@@ -11,9 +11,7 @@ import typer
 
 from graphmorph.cli._messages import on_terminal
 from graphmorph.cli.options._groups import panel
-from graphmorph.runtime._checks import warn
-from graphmorph.runtime._extras import import_extra
-from graphmorph.runtime._threads import thread_count
+from graphmorph.runtime import import_extra, thread_count, warn
 
 option = panel("Larger than memory")
 

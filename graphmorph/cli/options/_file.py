@@ -12,7 +12,7 @@ from graphmorph.cli.options._parsers import byte_count, character, column_list
 from graphmorph.cli.sources._rows import CloudSource, TableSource
 from graphmorph.cli.sources._source import RasterSource, Source
 from graphmorph.io import format_of
-from graphmorph.runtime._checks import warn
+from graphmorph.runtime import warn
 
 option = panel("Input file")
 

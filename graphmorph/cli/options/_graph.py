@@ -12,7 +12,7 @@ from graphmorph.cli.options._parsers import column, numbers_or_file
 from graphmorph.cli.sources import _domains
 from graphmorph.cli.sources._domains import Domain
 from graphmorph.cli.sources._source import Source
-from graphmorph.runtime._checks import warn
+from graphmorph.runtime import warn
 
 
 class _Kind(NamedTuple):

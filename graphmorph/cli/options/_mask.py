@@ -7,9 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from graphmorph.cli.options._groups import own_option
-from graphmorph.runtime._arrays import is_missing
-from graphmorph.runtime._checks import warn
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, is_missing, warn
 
 
 @dataclass(frozen=True)

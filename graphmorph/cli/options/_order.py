@@ -12,7 +12,7 @@ from graphmorph.cli.options._file import FileOptions
 from graphmorph.cli.options._groups import panel
 from graphmorph.cli.sources._source import RasterSource, is_grey
 from graphmorph.io import format_of
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 option = panel("Colour")
 

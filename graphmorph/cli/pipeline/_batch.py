@@ -13,7 +13,7 @@ from graphmorph.cli._messages import BAD_INPUT, notices, on_terminal, report, sa
 from graphmorph.cli.options._groups import panel
 from graphmorph.cli.pipeline._plots import check_plot
 from graphmorph.io import format_of
-from graphmorph.runtime._progress import progress_bar
+from graphmorph.runtime import progress_bar
 
 option = panel("Output")
 

@@ -18,8 +18,7 @@ from graphmorph.cli.sources._domains import Domain
 from graphmorph.cli.sources._outcome import Kind, Outcome
 from graphmorph.cli.sources._source import RasterSource, Source, has_chunks
 from graphmorph.io import format_of
-from graphmorph.runtime._checks import warn
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, warn
 
 # A chunk's patch graph takes hundreds of bytes a pixel.
 _PATCH_PIXELS = 1 << 20

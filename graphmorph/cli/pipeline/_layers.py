@@ -11,9 +11,7 @@ from graphmorph import io
 from graphmorph.cli.options._file import FileOptions
 from graphmorph.cli.sources._source import RasterSource, Source, has_chunks, is_grey
 from graphmorph.io import format_of
-from graphmorph.runtime._arrays import is_missing
-from graphmorph.runtime._checks import warn
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, is_missing, warn
 
 Role = Literal["values", "number", "amount", "mask", "labels"]
 METAVAR = "FILE|COLUMN"

@@ -10,9 +10,7 @@ import graphmorph as gm
 from graphmorph.cli.sources._outcome import Kind, Outcome
 from graphmorph.cli.sources._rows import CloudSource, TableSource
 from graphmorph.cli.sources._source import Source
-from graphmorph.runtime._arrays import is_missing
-from graphmorph.runtime._files import replacing, target_of
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, is_missing, replacing, target_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

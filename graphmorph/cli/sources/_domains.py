@@ -11,9 +11,7 @@ import graphmorph as gm
 from graphmorph.cli._messages import known_as
 from graphmorph.cli.sources._rows import CloudSource
 from graphmorph.cli.sources._source import Source
-from graphmorph.runtime._arrays import is_missing
-from graphmorph.runtime._checks import warn
-from graphmorph.runtime._types import Array, Shape
+from graphmorph.runtime import Array, Shape, is_missing, warn
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 
 class Kind(Enum):

@@ -8,8 +8,7 @@ import numpy as np
 from graphmorph.cli.sources._outcome import Kind, Outcome
 from graphmorph.cli.sources._source import Source
 from graphmorph.io import Cloud, Table, metadata
-from graphmorph.runtime._checks import warn
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, warn
 
 
 class TableSource(Source):

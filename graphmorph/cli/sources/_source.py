@@ -8,7 +8,7 @@ import numpy as np
 
 from graphmorph.cli.sources._outcome import Kind, Outcome
 from graphmorph.io import Cloud, Raster, Table, format_of
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 
 class Source(ABC):

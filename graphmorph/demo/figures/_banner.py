@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 import graphmorph as gm
 from graphmorph.demo._sheet import Panel, picture_sheet
 from graphmorph.demo.figures import _dotted_contour, _fingerprint, _flower
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 _SIDE = 400
 _NIGHT = "#10141f"

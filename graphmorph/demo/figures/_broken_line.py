@@ -15,7 +15,7 @@ from graphmorph.demo._drawings import (
     stroke,
 )
 from graphmorph.demo._sheet import Panel, picture_sheet
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 RADIUS, CONTRAST = 9, 70
 VISIBLE = 20

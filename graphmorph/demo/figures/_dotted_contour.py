@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 import graphmorph as gm
 from graphmorph.demo._drawings import CREDIT, along, levels, polar, stroke
 from graphmorph.demo._sheet import Panel, picture_sheet
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 OIL = gm.Oil(12)
 

@@ -7,7 +7,7 @@ from scipy import ndimage
 import graphmorph as gm
 from graphmorph.demo._drawings import CREDIT, levels
 from graphmorph.demo._sheet import Panel, picture_sheet
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 INK = 110
 LENGTH = 5

@@ -12,7 +12,7 @@ from graphmorph.demo._measures import edge_kept, texture_kept
 from graphmorph.demo._photograph import CREDIT, grey, roof
 from graphmorph.demo._sheet import Panel, picture_sheet
 from graphmorph.demo.figures._partition import partition
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 STEPS = 150
 # A lower p adds up more neighbours and moves faster, so it gets less time.

@@ -8,7 +8,7 @@ from sklearn.datasets import load_sample_image
 
 import graphmorph as gm
 from graphmorph.demo._sheet import Panel, picture_sheet
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 CREDIT = (
     "Photograph: flower.jpg from scikit-learn, cropped and processed. Some rights reserved; "

@@ -9,7 +9,7 @@ from sklearn.datasets import load_iris
 
 import graphmorph as gm
 from graphmorph.demo._sheet import page
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 K = 30
 TIME_STEP = 0.005

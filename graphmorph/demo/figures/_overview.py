@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 import graphmorph as gm
 from graphmorph.demo._photograph import CREDIT, roof
 from graphmorph.demo._sheet import Panel, picture_sheet
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 FLOW = gm.Flow(4, steps=28)
 

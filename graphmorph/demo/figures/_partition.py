@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 import graphmorph as gm
 from graphmorph.demo._photograph import CREDIT, grey, temple
 from graphmorph.demo._sheet import Panel, picture_sheet
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 
 def partition(photo: Array) -> tuple[gm.RegionGraph, Array]:

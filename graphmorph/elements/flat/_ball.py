@@ -3,25 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
 from graphmorph.elements._element import Element, Operator
 from graphmorph.elements.flat.balls._balls import Balls
 from graphmorph.elements.flat.balls._choice import balls_of
-from graphmorph.runtime._checks import real_number
-from graphmorph.runtime._progress import Advance
-from graphmorph.runtime._types import Array
-from graphmorph.structures._lattice import is_unit_grid
-from graphmorph.structures._stack import Stack
-from graphmorph.structures._structure import Structure
-from graphmorph.values._channel import Channel
-
-if TYPE_CHECKING:
-    from graphmorph.graphs._graph import Graph
+from graphmorph.graphs._graph import Graph
+from graphmorph.runtime import Advance, Array, public, real_number
+from graphmorph.structures import Stack, Structure, is_unit_grid
+from graphmorph.values import Channel
 
 
+@public()
 @dataclass(frozen=True, eq=False, repr=False)
 class Ball(Element):
     """Flat morphology within a distance. Wherever an element is wanted, a number stands for it.

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,20 +14,13 @@ from graphmorph.elements._element import UP, Element, Operator
 from graphmorph.elements.flat.balls._bands import Bands
 from graphmorph.elements.flat.chords._lines import apply_plan, squeezed
 from graphmorph.elements.flat.chords._plans import Plan, chords_of_mask, plan_of
-from graphmorph.runtime._checks import real_number
-from graphmorph.runtime._memory import require_memory
-from graphmorph.runtime._progress import Advance
-from graphmorph.runtime._types import Array, Shape
-from graphmorph.structures._lattice import require_grid
-from graphmorph.structures._stack import Stack
-from graphmorph.structures._structure import Structure
-from graphmorph.values._channel import Channel
-from graphmorph.values._gate import numeric_array, structure_of
-
-if TYPE_CHECKING:
-    from graphmorph.graphs._graph import Graph
+from graphmorph.graphs._graph import Graph
+from graphmorph.runtime import Advance, Array, Shape, public, real_number, require_memory
+from graphmorph.structures import Stack, Structure, require_grid
+from graphmorph.values import Channel, numeric_array, structure_of
 
 
+@public()
 @dataclass(frozen=True, eq=False, repr=False)
 class Footprint(Element):
     """Flat morphology by a mask, on grids. Wherever an element is wanted, an array stands for it.

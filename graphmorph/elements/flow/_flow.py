@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,20 +15,24 @@ from graphmorph.elements._marching import Marching, Solver
 from graphmorph.elements.flow._solver import FlowSolver
 from graphmorph.elements.flow._speeds import LevelSpeed
 from graphmorph.elements.flow._steps import ROUNDING, step_count, vertex_rate, vertex_rates
-from graphmorph.runtime._checks import brief, interval, is_number, one_of, real_number, whole_number
-from graphmorph.runtime._lazy import refuse_lazy
-from graphmorph.runtime._progress import Advance
-from graphmorph.runtime._types import Array
-from graphmorph.structures._lattice import is_unit_grid, require_grid
-from graphmorph.structures._stack import Stack
-from graphmorph.structures._structure import Structure
-from graphmorph.values._channel import Channel
-from graphmorph.values._gate import numeric_array, structure_of
+from graphmorph.graphs._graph import Graph
+from graphmorph.runtime import (
+    Advance,
+    Array,
+    brief,
+    interval,
+    is_number,
+    one_of,
+    public,
+    real_number,
+    refuse_lazy,
+    whole_number,
+)
+from graphmorph.structures import Stack, Structure, is_unit_grid, require_grid
+from graphmorph.values import Channel, numeric_array, structure_of
 
-if TYPE_CHECKING:
-    from graphmorph.graphs._graph import Graph
 
-
+@public()
 @dataclass(frozen=True, eq=False, repr=False)
 class Flow(Marching):
     """Morphology as a differential equation on the graph's weights.

@@ -14,10 +14,8 @@ from graphmorph.kernels.flow._csr import csr_kernel, csr_power_step
 from graphmorph.kernels.flow._general import general_step
 from graphmorph.kernels.flow._lanes import lanes_kernel
 from graphmorph.kernels.flow._stencil import stencil_kernel
-from graphmorph.runtime._threads import run_ranges
-from graphmorph.runtime._types import Array
-from graphmorph.structures._lattice import Lattice
-from graphmorph.structures._structure import Structure
+from graphmorph.runtime import Array, run_ranges
+from graphmorph.structures import Lattice, Structure
 
 if TYPE_CHECKING:
     from graphmorph.elements.flow._flow import Flow

@@ -11,11 +11,8 @@ from graphmorph.elements._marching import Solver
 from graphmorph.elements.flow._kernels import Setting, stepper_for
 from graphmorph.elements.flow._speeds import LevelSpeed
 from graphmorph.elements.flow._steps import ROUNDING, stable_speeds, step_count, vertex_rate
-from graphmorph.runtime._arrays import read_only
-from graphmorph.runtime._progress import Advance
-from graphmorph.runtime._types import Array
-from graphmorph.values._channel import Channel
-from graphmorph.values._gate import admit_single
+from graphmorph.runtime import Advance, Array, read_only
+from graphmorph.values import Channel, admit_single
 
 if TYPE_CHECKING:
     from graphmorph.elements.flow._flow import Flow

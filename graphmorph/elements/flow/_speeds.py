@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from graphmorph.kernels.flow._rule import Ramp
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 _SAMPLES = 257
 _BLOCK = 1 << 14

@@ -10,11 +10,8 @@ import numpy as np
 from graphmorph.elements.flow._speeds import LevelSpeed
 from graphmorph.kernels._adjacency import Adjacency, EdgeNumbers
 from graphmorph.kernels.flow._general import weight_norms
-from graphmorph.runtime._arrays import scattered
-from graphmorph.runtime._threads import run_blocks
-from graphmorph.runtime._types import Array
-from graphmorph.structures._lattice import Lattice
-from graphmorph.structures._structure import Structure
+from graphmorph.runtime import Array, run_blocks, scattered
+from graphmorph.structures import Lattice, Structure
 
 if TYPE_CHECKING:
     from graphmorph.elements.flow._flow import Flow

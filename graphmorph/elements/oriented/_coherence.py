@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
@@ -17,22 +17,17 @@ from graphmorph.elements.oriented._tensor_field import (
     oriented_axes,
     taming_exponent,
 )
+from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.oriented._coherence import coherence_kernel
-from graphmorph.runtime._checks import real_number, whole_number
-from graphmorph.runtime._progress import Advance
-from graphmorph.runtime._types import Array
-from graphmorph.structures._lattice import Lattice, is_unit_grid
-from graphmorph.structures._structure import Structure
-from graphmorph.values._channel import Channel
-from graphmorph.values._gate import structure_of
-
-if TYPE_CHECKING:
-    from graphmorph.graphs._graph import Graph
+from graphmorph.runtime import Advance, Array, public, real_number, whole_number
+from graphmorph.structures import Lattice, Structure, is_unit_grid
+from graphmorph.values import Channel, structure_of
 
 _LONGEST_STEP = 0.5  # in pixels of the finest axis
 _MOST_DEFAULT_STEPS = 100_000
 
 
+@public()
 @dataclass(frozen=True, eq=False, repr=False)
 class Coherence(Marching):
     """A flow that lengthens lines and hardly widens them, on grids of up to three dimensions.

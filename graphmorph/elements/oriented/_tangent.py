@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,21 +20,14 @@ from graphmorph.elements.oriented._tensor_field import (
     oriented_axes,
     taming_exponent,
 )
+from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.oriented._segments import max_along_segments, sum_along_segments
-from graphmorph.runtime._arrays import read_only
-from graphmorph.runtime._checks import brief, real_number
-from graphmorph.runtime._progress import Advance
-from graphmorph.runtime._threads import run_ranges
-from graphmorph.runtime._types import Array
-from graphmorph.structures._lattice import is_unit_grid
-from graphmorph.structures._structure import Structure
-from graphmorph.values._channel import Channel
-from graphmorph.values._gate import admit_single, numeric_array, structure_of
-
-if TYPE_CHECKING:
-    from graphmorph.graphs._graph import Graph
+from graphmorph.runtime import Advance, Array, brief, public, read_only, real_number, run_ranges
+from graphmorph.structures import Structure, is_unit_grid
+from graphmorph.values import Channel, admit_single, numeric_array, structure_of
 
 
+@public()
 @dataclass(frozen=True, eq=False, repr=False)
 class Tangent(Element):
     """Flat morphology along the lines of an image, on grids of up to three dimensions.

@@ -1,7 +1,5 @@
 """Structure tensors and their directions, on a grid with a margin of missing values."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import partial
@@ -13,11 +11,8 @@ from numpy.typing import DTypeLike
 
 from graphmorph.kernels.oriented._directions import plane_directions, volume_directions
 from graphmorph.kernels.oriented._tensor import convolve_axis, slope_product
-from graphmorph.runtime._memory import require_memory
-from graphmorph.runtime._threads import run_ranges
-from graphmorph.runtime._types import Array
-from graphmorph.structures._lattice import Lattice, require_grid
-from graphmorph.structures._structure import Structure
+from graphmorph.runtime import Array, require_memory, run_ranges
+from graphmorph.structures import Lattice, Structure, require_grid
 
 _TRUNCATION = 3  # standard deviations
 # Scharr's smoothing across a derivative. Without it, hard edges lean towards the grid's axes.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import KW_ONLY, dataclass, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,24 +13,27 @@ from graphmorph.elements._element import UP, Operator
 from graphmorph.elements.flat.balls._balls import Balls
 from graphmorph.elements.flat.balls._choice import balls_of
 from graphmorph.elements.viscous._viscous import Family, Viscous
+from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.balls._shifted import lower_to_shifted
-from graphmorph.runtime._arrays import extremes, read_only
-from graphmorph.runtime._checks import real_number, whole_number
-from graphmorph.runtime._progress import Advance
-from graphmorph.runtime._threads import run_ranges
-from graphmorph.runtime._types import Array
-from graphmorph.structures._lattice import is_unit_grid
-from graphmorph.structures._stack import Stack
-from graphmorph.values._channel import Channel
-
-if TYPE_CHECKING:
-    from graphmorph.graphs._graph import Graph
+from graphmorph.runtime import (
+    Advance,
+    Array,
+    extremes,
+    public,
+    read_only,
+    real_number,
+    run_ranges,
+    whole_number,
+)
+from graphmorph.structures import Stack, is_unit_grid
+from graphmorph.values import Channel
 
 _STEPS_OFF_THE_GRID = 16
 # An array on a stack, where each row has its own.
 Contrast = Fraction | Array
 
 
+@public()
 @dataclass(frozen=True, eq=False, repr=False)
 class Mercury(Viscous):
     """Viscous morphology that smooths faint features most, however bright they are.

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,20 +17,25 @@ from graphmorph.elements.flat.balls._balls import Balls
 from graphmorph.elements.flat.balls._bands import Bands
 from graphmorph.elements.flat.balls._choice import balls_of, blank_channel
 from graphmorph.elements.viscous._viscous import Family, Viscous
-from graphmorph.runtime._checks import brief, interval, real_number, whole_number
-from graphmorph.runtime._memory import require_memory
-from graphmorph.runtime._progress import Advance
-from graphmorph.runtime._types import Array
-from graphmorph.structures._stack import Stack
-from graphmorph.values._channel import Channel
-
-if TYPE_CHECKING:
-    from graphmorph.graphs._graph import Graph
+from graphmorph.graphs._graph import Graph
+from graphmorph.runtime import (
+    Advance,
+    Array,
+    brief,
+    interval,
+    public,
+    real_number,
+    require_memory,
+    whole_number,
+)
+from graphmorph.structures import Stack
+from graphmorph.values import Channel
 
 # A stack takes a pass for each distinct ball, where a row alone takes a few and a call.
 _MOST_STACKED_READS = 1 << 13
 
 
+@public()
 @dataclass(frozen=True, eq=False, repr=False)
 class Oil(Viscous):
     """Viscous morphology: the radius λ goes from `low` in the dark to `high` in the bright.
@@ -186,15 +191,14 @@ class Oil(Viscous):
 
 def _bands_of_each_row(channel: Channel, stack: Stack, radii: Array) -> Bands:
     # Rounded as `_float_cuts` rounds them.
-    bottoms, tops = (end.astype(float) / 2 for end in stack.ranges(channel.data))
+    bottoms, tops = (end.astype(float)[:, None] / 2 for end in stack.ranges(channel.data))
 
     def edge_at(index: int) -> Any:
         if index in (0, radii.size):
             return np.inf if index else -np.inf
-        exact = 2 * (index * ((tops - bottoms) / radii.size) + bottoms)
-        return stack.repeated(exact.astype(channel.dtype))
+        return (2 * (index * ((tops - bottoms) / radii.size) + bottoms)).astype(channel.dtype)
 
-    return Bands(Bands.flat(channel, 0).edges, radii, edge_at)
+    return Bands(Bands.flat(channel, 0).edges, radii, stack, edge_at)
 
 
 def _integer_cuts(bottom: Any, top: Any, bands: int, dtype: np.dtype[Any]) -> tuple[Array, Array]:

@@ -8,10 +8,9 @@ from graphmorph.elements.flat._ball import Ball
 from graphmorph.elements.flat.balls._balls import Balls
 from graphmorph.elements.flat.balls._choice import balls_of
 from graphmorph.graphs._graph import Graph
-from graphmorph.runtime._progress import Advance, silent
-from graphmorph.runtime._types import Array
-from graphmorph.structures._lattice import is_unit_grid
-from graphmorph.values._channel import Channel
+from graphmorph.runtime import Advance, Array, silent
+from graphmorph.structures import is_unit_grid
+from graphmorph.values import Channel
 
 # A flat filter's result on one channel, given its size. Sizes are asked for in ascending order.
 Family = Callable[[float], Array]

@@ -1,7 +1,5 @@
 """Graphs on the pixels of an image: grids and patch graphs."""
 
-from __future__ import annotations
-
 from typing import Any, Literal
 
 import numpy as np
@@ -10,13 +8,18 @@ from numpy.typing import ArrayLike
 from graphmorph.graphs._graph import Graph
 from graphmorph.graphs._weights import Weighting
 from graphmorph.kernels.neighbours._nearest_offsets import nearest_offsets, offset_distances
-from graphmorph.runtime._checks import brief, one_of, real_number, whole_number
-from graphmorph.runtime._threads import run_ranges
-from graphmorph.runtime._types import Array, Shape
-from graphmorph.structures._csr import Csr, require_room, rows_of_pairs
-from graphmorph.structures._lattice import Lattice, grid_lattice, require_planes, window_offsets
-from graphmorph.structures._patch_distances import patch_distances
-from graphmorph.values._gate import Values
+from graphmorph.runtime import Array, Shape, brief, one_of, real_number, run_ranges, whole_number
+from graphmorph.structures import (
+    Csr,
+    Lattice,
+    grid_lattice,
+    patch_distances,
+    require_planes,
+    require_room,
+    rows_of_pairs,
+    window_offsets,
+)
+from graphmorph.values import Values
 
 
 def grid_graph(

@@ -11,14 +11,12 @@ from numpy.typing import ArrayLike
 from graphmorph.graphs._graph import Graph
 from graphmorph.graphs._weights import Weight, Weighting
 from graphmorph.graphs.builders._images import _most_alike, _odd, grid_graph, patch_graph
-from graphmorph.runtime._checks import one_of, whole_number
-from graphmorph.runtime._types import Array, Shape
-from graphmorph.structures._lattice import Lattice, window_offsets
-from graphmorph.structures._patch_distances import patch_distances
-from graphmorph.structures._structure import Structure
-from graphmorph.values._gate import Values
+from graphmorph.runtime import Array, Shape, one_of, public, whole_number
+from graphmorph.structures import Lattice, Structure, patch_distances, window_offsets
+from graphmorph.values import Values
 
 
+@public()
 class GraphPlan:
     """How to build a graph from an image, for the `graph` of a verb whose image is too large.
 

@@ -12,17 +12,15 @@ from graphmorph.graphs._graph import Graph
 from graphmorph.graphs._weights import Weight, Weighting
 from graphmorph.graphs.conversion._edge_lists import vertex_indices
 from graphmorph.graphs.neighbours._search import estimated_pairs, nearest, tree_of
-from graphmorph.runtime._checks import real_number, whole_number
-from graphmorph.runtime._lazy import refuse_lazy
-from graphmorph.runtime._types import Array
-from graphmorph.structures._csr import (
+from graphmorph.runtime import Array, real_number, refuse_lazy, whole_number
+from graphmorph.structures import (
     Csr,
     distances_along,
     inverse_order,
     require_room,
     rows_of_pairs,
 )
-from graphmorph.values._gate import numeric_array
+from graphmorph.values import numeric_array
 
 # The values of fewer vertices stay in the cache in any order.
 _WORTH_REORDERING = 20_000

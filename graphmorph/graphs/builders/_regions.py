@@ -1,15 +1,13 @@
 """The graph of the regions of a partition."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph.graphs._graph import Graph, RegionGraph
 from graphmorph.graphs._partition import Partition
-from graphmorph.runtime._types import Array
-from graphmorph.structures._csr import Csr, rows_of_pairs
-from graphmorph.values._gate import admit_labels
+from graphmorph.runtime import Array
+from graphmorph.structures import Csr, rows_of_pairs
+from graphmorph.values import admit_labels
 
 
 def region_graph(labels: ArrayLike, *, graph: Graph | None = None) -> RegionGraph:

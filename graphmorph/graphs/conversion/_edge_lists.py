@@ -1,15 +1,12 @@
 """CSR graphs from the edges and matrices that users bring, with every check that they need."""
 
-from __future__ import annotations
-
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from graphmorph.runtime._checks import is_number, one_of, whole_number
-from graphmorph.runtime._types import Array
-from graphmorph.structures._csr import Csr, entries_at, require_room
-from graphmorph.values._gate import numeric_array
+from graphmorph.runtime import Array, is_number, one_of, whole_number
+from graphmorph.structures import Csr, entries_at, require_room
+from graphmorph.values import numeric_array
 
 Symmetrize = Literal["max", "min", "mean"] | None
 _ADVICE = 'make them agree, or pass symmetrize="max", "min" or "mean"'

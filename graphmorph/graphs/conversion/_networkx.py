@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from graphmorph.graphs.conversion._edge_lists import Symmetrize, from_edges
-from graphmorph.runtime._memory import require_memory
-from graphmorph.structures._csr import Csr
+from graphmorph.runtime import require_memory
+from graphmorph.structures import Csr
 
 _BYTES_PER_NETWORKX_EDGE = 400
 

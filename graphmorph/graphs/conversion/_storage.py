@@ -16,12 +16,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphmorph.graphs._partition import Partition
-from graphmorph.runtime._files import replacing
-from graphmorph.runtime._memory import require_memory
-from graphmorph.runtime._types import Array, Shape
-from graphmorph.structures._csr import Csr
-from graphmorph.structures._lattice import Lattice
-from graphmorph.structures._structure import Structure
+from graphmorph.runtime import Array, Shape, replacing, require_memory
+from graphmorph.structures import Csr, Lattice, Structure
 
 _FORMAT = "graphmorph.Graph"
 _VERSION = 1

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from graphmorph.runtime._threads import run_ranges, thread_count
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, run_ranges, thread_count
 
 # Above this many columns a tree visits most points anyway, and matrix products win.
 _MOST_TREE_COLUMNS = 15

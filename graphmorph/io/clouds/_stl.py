@@ -26,7 +26,7 @@ from graphmorph.io.formats._format import (
 )
 from graphmorph.io.model._cloud import AXES, Cloud, Origin, cloud_with
 from graphmorph.io.model._lists import Lists
-from graphmorph.runtime._extras import import_extra
+from graphmorph.runtime import import_extra
 
 TITLE_SIZE, HEADER_SIZE = 80, 84
 FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])

@@ -10,7 +10,7 @@ import numpy as np
 from graphmorph.io.formats._cloud_conversion import CHANNELS, Fields
 from graphmorph.io.formats._format import ReadError, Request
 from graphmorph.io.tables.csv._numbers import format_numbers
-from graphmorph.runtime._arrays import is_missing
+from graphmorph.runtime import is_missing
 
 UTF8_MARK = b"\xef\xbb\xbf"
 

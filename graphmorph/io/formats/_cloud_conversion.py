@@ -7,7 +7,7 @@ import numpy as np
 from graphmorph.io.formats._format import Data, Notify
 from graphmorph.io.model._cloud import AXES, COLORS, Cloud, n_points
 from graphmorph.io.model._table import Table
-from graphmorph.runtime._arrays import is_missing
+from graphmorph.runtime import is_missing
 
 Fields = dict[str, np.ndarray]
 CHANNELS = (*COLORS, "alpha")

@@ -1,7 +1,5 @@
 """The rules by which values go into a format that cannot hold them as they are."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,11 +8,12 @@ from graphmorph.io.formats._format import Data, Notify
 from graphmorph.io.model._arrays import LARGEST_EXACT_INTEGER
 from graphmorph.io.model._cloud import Cloud
 from graphmorph.io.model._raster import Raster
-from graphmorph.runtime._arrays import is_missing
+from graphmorph.runtime import is_missing, public
 
 WAY_OUT = "write TIFF or NPY instead"
 
 
+@public("graphmorph.io")
 class ConversionWarning(UserWarning):
     """Reading or writing a file changed something, or rests on an assumption.
 

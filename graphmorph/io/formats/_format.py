@@ -17,8 +17,7 @@ from numpy.typing import DTypeLike
 from graphmorph.io.model._cloud import Cloud
 from graphmorph.io.model._raster import Raster
 from graphmorph.io.model._table import Table
-from graphmorph.runtime._checks import whole_number
-from graphmorph.runtime._extras import import_extra
+from graphmorph.runtime import import_extra, whole_number
 
 Data = Raster | Table | Cloud
 Notify = Callable[[str], None]

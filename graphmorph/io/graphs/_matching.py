@@ -5,15 +5,14 @@ from collections import Counter
 
 import numpy as np
 
-from graphmorph.graphs._graph import Graph
-from graphmorph.graphs._regions import RegionGraph
+from graphmorph.graphs._graph import Graph, RegionGraph
 from graphmorph.io.formats._format import Data
 from graphmorph.io.graphs._edges import edges_of
 from graphmorph.io.model._arrays import choose_names
 from graphmorph.io.model._raster import Raster, grid_shape
 from graphmorph.io.model._table import sheet_of
 from graphmorph.io.tables.csv._text import records
-from graphmorph.runtime._checks import warn
+from graphmorph.runtime import warn
 
 
 def by_name(graph: Graph, data: Data, path: object, column: str | int) -> Graph:

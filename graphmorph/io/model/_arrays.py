@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from graphmorph import chunked
-from graphmorph.runtime._lazy import is_lazy, refuse_lazy
+from graphmorph.runtime import is_lazy, refuse_lazy
 
 LARGEST_EXACT_INTEGER = 2**53
 

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from graphmorph.io.model._arrays import LARGEST_EXACT_INTEGER, choose_names, real_array
 from graphmorph.io.model._lists import Lists, checked_faces
 from graphmorph.io.model._system import System
-from graphmorph.runtime._arrays import read_only
+from graphmorph.runtime import public, read_only
 
 AXES = ("x", "y", "z")
 COLORS = ("red", "green", "blue")
@@ -32,6 +32,7 @@ class Origin:
     system: System = field(default_factory=System)
 
 
+@public("graphmorph.io")
 class Cloud:
     """Points with named fields: a LiDAR tile, a scan or, with faces, a mesh.
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphmorph.runtime._lazy import refuse_lazy
+from graphmorph.runtime import refuse_lazy
 
 
 class Lists(NamedTuple):

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from graphmorph.io.model._arrays import real_array
 from graphmorph.io.model._system import PIXEL_SCALE, System
+from graphmorph.runtime import public
 
 _MICROMETRES = {"nm": 1e-3, "µm": 1.0, "um": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6}
 
@@ -75,6 +76,7 @@ class OnMap(Protocol):
     def crs(self) -> str | None: ...
 
 
+@public("graphmorph.io")
 class Raster:
     """Values on a grid: an image, a stack or a terrain tile.
 

@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from graphmorph.runtime._checks import warn
-from graphmorph.runtime._extras import import_extra
+from graphmorph.runtime import import_extra, warn
 
 # TIFF tags. A LAS record with the same contents has the same number.
 PIXEL_SCALE, _TIE_POINT, KEYS, DOUBLES, TEXT = 33550, 33922, 34735, 34736, 34737

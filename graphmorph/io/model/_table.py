@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from graphmorph.io.model._arrays import as_integers, real_array
 from graphmorph.io.model._cloud import Cloud, Origin, cloud_with
+from graphmorph.runtime import public
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Sheet:
         return Origin(self, (f"the other columns ({others})",) if others else ())
 
 
+@public("graphmorph.io")
 class Table:
     """Rows of numbers under column names.
 

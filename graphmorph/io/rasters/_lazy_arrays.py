@@ -1,18 +1,15 @@
-"""Files as Dask arrays, and Dask arrays on their way into files."""
+"""The chunks in which a raster is read and converted."""
 
 import math
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from graphmorph import chunked
 from graphmorph.io.formats._format import ReadError
-from graphmorph.runtime._checks import whole_number
-from graphmorph.runtime._extras import import_extra
-from graphmorph.runtime._threads import thread_count
-from graphmorph.runtime._types import Array, Shape
+from graphmorph.runtime import Array, Shape, import_extra, whole_number
 
 Chunks = str | int | Sequence[int]
 _AUTO_VALUES = 1 << 24  # 4096², or 256³
@@ -30,7 +27,7 @@ def checked_chunks(chunks: Any) -> Chunks | None:
 
 def opened(source: Any, stored: Shape, chunks: Chunks, channel_axis: int | None) -> Any:
     """A Dask array of whatever can be sliced, and decodes in blocks of the shape `stored`."""
-    dask_array = import_extra("dask.array", "dask", "reading in chunks")
+    import_extra("dask.array", "dask", "reading in chunks")
     axes = [axis for axis in range(len(source.shape)) if axis != channel_axis]
     sizes = list(source.shape)
     if isinstance(chunks, str):
@@ -43,9 +40,7 @@ def opened(source: Any, stored: Shape, chunks: Chunks, channel_axis: int | None)
         raise ReadError(f"chunks must be one size, or one for each axis of {grid}, got {chunks}")
     for axis, size in zip(axes, chunks, strict=True):
         sizes[axis] = size
-    meta = np.empty((0,) * len(sizes), source.dtype.newbyteorder("="))
-    # A new name each time, since the file may have changed.
-    return dask_array.from_array(source, tuple(sizes), name=False, meta=meta, getitem=_part)
+    return chunked.opened(source, tuple(sizes))
 
 
 def each_chunk(function: Callable[..., Array], values: Any, *arguments: Any) -> Any:
@@ -54,26 +49,6 @@ def each_chunk(function: Callable[..., Array], values: Any, *arguments: Any) -> 
         return function(values, *arguments)
     work = partial(_call, function, arguments)
     return values.map_blocks(work, meta=work(values._meta))
-
-
-def store(values: Any, save: Callable[[Shape, Array], None]) -> None:
-    """Compute the chunks, and call `save` with each one's index and values where it lies."""
-    import dask.base
-    import dask.threaded
-
-    marks = tuple((1,) * count for count in values.numblocks)
-    meta = np.empty((0,) * values.ndim, bool)
-    saved = values.map_blocks(partial(_saved, save), chunks=marks, meta=meta)
-    default = dask.base.get_scheduler(collections=[saved]) is dask.threaded.get
-    if not default or dask.config.get("pool", None):
-        saved.compute()
-        return
-    # A pool of our own ends with the block, so after a failure no task is still writing.
-    pool = ThreadPoolExecutor(dask.config.get("num_workers", None) or thread_count())
-    try:
-        saved.compute(pool=pool)
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def _cube(shape: list[int], stored: list[int], room: float) -> list[int]:
@@ -89,15 +64,5 @@ def _cube(shape: list[int], stored: list[int], room: float) -> list[int]:
     return [sizes[axis] for axis in range(len(shape))]
 
 
-def _part(source: Any, box: tuple[slice, ...], *_: Any) -> Array:
-    part = np.asarray(source[box])
-    return part.astype(part.dtype.newbyteorder("="), copy=False)
-
-
 def _call(function: Callable[..., Array], arguments: tuple[Any, ...], chunk: Array) -> Array:
     return function(chunk, *arguments)
-
-
-def _saved(save: Callable[[Shape, Array], None], chunk: Array, block_id: Any = None) -> Array:
-    save(block_id, chunk)
-    return np.ones((1,) * chunk.ndim, bool)

@@ -12,7 +12,7 @@ from graphmorph.io.formats._conversion import ConversionWarning, require_exact_f
 from graphmorph.io.formats._format import Notify
 from graphmorph.io.model._raster import Raster, raster_with
 from graphmorph.io.rasters._lazy_arrays import each_chunk
-from graphmorph.runtime._arrays import is_missing
+from graphmorph.runtime import is_missing
 
 
 class NoMarkError(ValueError):

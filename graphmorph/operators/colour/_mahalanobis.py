@@ -3,8 +3,7 @@
 import numpy as np
 
 from graphmorph.kernels.arithmetic._mahalanobis import whitened_norms
-from graphmorph.runtime._threads import run_ranges
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, run_ranges
 
 # Eigenvalues of the correlation matrix below this are rounding errors.
 _NO_VARIANCE = 1e-12

@@ -1,7 +1,5 @@
 """A total order of colours or spectra, through which scalar filters work on them."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
@@ -10,15 +8,14 @@ from numpy.typing import ArrayLike
 from graphmorph.graphs._graph import Graph
 from graphmorph.operators.colour._mahalanobis import mahalanobis
 from graphmorph.operators.colour._vectors import Vectors, missing_entries, reference_samples
-from graphmorph.runtime._arrays import read_only
-from graphmorph.runtime._threads import run_blocks
-from graphmorph.runtime._types import Array
-from graphmorph.values._gate import numeric_array
+from graphmorph.runtime import Array, public, read_only, run_blocks
+from graphmorph.values import numeric_array
 
 # Distances lose this many bits, so that rounding errors do not decide between equal ones.
 _SPARE_BITS = 16
 
 
+@public()
 class VectorOrder:
     """Order colours or spectra by their Mahalanobis distance to reference samples.
 

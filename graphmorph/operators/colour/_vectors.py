@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphmorph.graphs._graph import Graph
-from graphmorph.runtime._types import Array, Shape
-from graphmorph.values._gate import Values, numeric_array, structure_of
+from graphmorph.runtime import Array, Shape
+from graphmorph.values import Values, numeric_array, structure_of
 
 
 class Form(NamedTuple):

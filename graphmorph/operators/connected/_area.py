@@ -1,7 +1,5 @@
 """Filters by the area of peaks and valleys, whatever their shape."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any, Literal
 
@@ -13,15 +11,10 @@ from graphmorph.elements.viscous._mercury import Mercury
 from graphmorph.elements.viscous._oil import Oil
 from graphmorph.elements.viscous._viscous import Family, Viscous
 from graphmorph.graphs._graph import Graph
+from graphmorph.operators._alternation import Ladder, alternation
 from graphmorph.operators.connected._components import ComponentTree, vertex_areas
-from graphmorph.operators.verbs._asf import Ladder, alternation
-from graphmorph.runtime._arrays import extremes
-from graphmorph.runtime._checks import real_number, whole_number
-from graphmorph.runtime._progress import silent
-from graphmorph.runtime._types import Array
-from graphmorph.values._channel import Channel
-from graphmorph.values._gate import Values
-from graphmorph.values._labelled import keeps_labels
+from graphmorph.runtime import Array, extremes, real_number, silent, whole_number
+from graphmorph.values import Channel, Values, keeps_labels
 
 # A sum of fractional areas is large enough, however it was rounded.
 NEARLY = 1 - 1e-12

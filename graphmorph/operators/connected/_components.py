@@ -7,13 +7,9 @@ import numpy as np
 
 from graphmorph.graphs._graph import RegionGraph
 from graphmorph.kernels.connected._max_tree import UNSEEN, build_tree, prune_tree
-from graphmorph.runtime._checks import is_number, real_number
-from graphmorph.runtime._lazy import refuse_lazy
-from graphmorph.runtime._types import Array
-from graphmorph.structures._structure import Structure
-from graphmorph.values._channel import Channel
-from graphmorph.values._gate import admit_single
-from graphmorph.values._keys import keys_of, rising_order, values_of
+from graphmorph.runtime import Array, is_number, real_number, refuse_lazy
+from graphmorph.structures import Structure
+from graphmorph.values import Channel, admit_single, keys_of, rising_order, values_of
 
 
 class ComponentTree:

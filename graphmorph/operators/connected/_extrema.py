@@ -1,7 +1,5 @@
 """Where the peaks and the pits are."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
@@ -13,12 +11,8 @@ from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.connected._flat_zones import NOT_MAXIMUM, NOT_MINIMUM
 from graphmorph.operators.connected._reconstruction import reconstructed
 from graphmorph.operators.connected._zones import zones_of
-from graphmorph.runtime._checks import real_number
-from graphmorph.runtime._types import Array
-from graphmorph.values._channel import Channel
-from graphmorph.values._gate import Values
-from graphmorph.values._keys import keys_of
-from graphmorph.values._labelled import keeps_coordinates
+from graphmorph.runtime import Array, real_number
+from graphmorph.values import Channel, Values, keeps_coordinates, keys_of
 
 
 @keeps_coordinates

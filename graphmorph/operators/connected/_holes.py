@@ -1,7 +1,5 @@
 """Filling the basins that do not drain."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,13 +8,9 @@ from graphmorph.graphs._graph import Graph, RegionGraph
 from graphmorph.operators.connected._components import vertex_areas
 from graphmorph.operators.connected._reconstruction import reconstructed
 from graphmorph.operators.connected._zones import zones_of
-from graphmorph.runtime._types import Array, Shape
-from graphmorph.structures._lattice import Lattice
-from graphmorph.structures._structure import Structure
-from graphmorph.values._channel import Channel
-from graphmorph.values._gate import Values, admit_mask
-from graphmorph.values._keys import keys_of
-from graphmorph.values._labelled import keeps_labels
+from graphmorph.runtime import Array, Shape
+from graphmorph.structures import Lattice, Structure
+from graphmorph.values import Channel, Values, admit_mask, keeps_labels, keys_of
 
 
 @keeps_labels

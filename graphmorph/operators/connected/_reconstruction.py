@@ -1,7 +1,5 @@
 """Growing a marker under a mask, or shrinking it above one."""
 
-from __future__ import annotations
-
 from typing import Any, Literal
 
 import numpy as np
@@ -9,19 +7,12 @@ from numpy.typing import ArrayLike
 
 from graphmorph import chunked
 from graphmorph.elements._element import DOWN, UP
+from graphmorph.elements.flat._hops import neighbours_extreme
 from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.connected._reconstruction import grow_under, one_hop
 from graphmorph.kernels.queues._level_queue import new_level_queue
-from graphmorph.runtime._arrays import read_only
-from graphmorph.runtime._checks import one_of
-from graphmorph.runtime._lazy import is_lazy
-from graphmorph.runtime._threads import run_ranges
-from graphmorph.runtime._types import Array
-from graphmorph.structures._structure import Structure
-from graphmorph.values._channel import Channel
-from graphmorph.values._keys import keys_of, values_of
-from graphmorph.values._labelled import keeps_labels
-from graphmorph.values._pairs import map_pair
+from graphmorph.runtime import Array, is_lazy, one_of, read_only
+from graphmorph.values import Channel, keeps_labels, keys_of, map_pair, values_of
 
 
 @keeps_labels
@@ -121,12 +112,3 @@ def reconstructed(channel: Channel, marker: Array, mask: Array, sign: int) -> Ar
         one_hop(adjacency, read_only(keys), keys, n, keys.size)
         np.minimum(keys, bound, out=keys)
     return values_of(keys, sign, dtype)
-
-
-def neighbours_extreme(channel: Channel, values: Array, sign: int) -> Array:
-    """The maximum (UP) or minimum (DOWN) over each vertex and its neighbours."""
-    structure: Structure = channel.structure
-    keys, adjacency = keys_of(values, sign, channel.missing), structure.adjacency()
-    out = np.empty_like(keys)
-    run_ranges(lambda start, stop: one_hop(adjacency, keys, out, start, stop), out.size, 5)
-    return values_of(out, sign, values.dtype)

@@ -1,7 +1,5 @@
 """Filters by height times area."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
@@ -10,14 +8,11 @@ from numpy.typing import ArrayLike
 
 from graphmorph.elements._element import DOWN, UP
 from graphmorph.graphs._graph import Graph
+from graphmorph.operators._arithmetic import difference
 from graphmorph.operators.connected._area import NEARLY
 from graphmorph.operators.connected._components import ComponentTree, vertex_areas
-from graphmorph.operators.verbs._arithmetic import difference
-from graphmorph.runtime._checks import brief, is_number, real_number
-from graphmorph.runtime._types import Array
-from graphmorph.values._channel import Channel
-from graphmorph.values._gate import Values
-from graphmorph.values._labelled import keeps_labels
+from graphmorph.runtime import Array, brief, is_number, real_number
+from graphmorph.values import Channel, Values, keeps_labels
 
 
 @keeps_labels

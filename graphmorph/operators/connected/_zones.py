@@ -1,7 +1,5 @@
 """Flat zones and connected components, numbered as users number their vertices."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 
 import numpy as np
@@ -10,12 +8,9 @@ from numpy.typing import ArrayLike
 from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.connected._flat_zones import flat_zones
 from graphmorph.kernels.connected._runs import label_runs
-from graphmorph.runtime._arrays import read_only
-from graphmorph.runtime._types import Array, Shape
-from graphmorph.structures._lattice import Lattice
-from graphmorph.structures._structure import Structure
-from graphmorph.values._gate import Values
-from graphmorph.values._labelled import keeps_coordinates
+from graphmorph.runtime import Array, Shape, read_only
+from graphmorph.structures import Lattice, Structure
+from graphmorph.values import Values, keeps_coordinates
 
 
 @keeps_coordinates

@@ -1,8 +1,5 @@
 """Alternating sequential filters."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Literal
 
@@ -10,19 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph import chunked
-from graphmorph.elements._element import DOWN, UP, Element
+from graphmorph.elements._element import UP, Element
 from graphmorph.elements._recipe import Step
+from graphmorph.operators._alternation import Ladder, alternation
 from graphmorph.operators.connected._reconstruction import reconstructed
 from graphmorph.operators.verbs._by_reconstruction import filter_by_reconstruction, refuse_chunks
 from graphmorph.operators.verbs._recipes import ElementLike, GraphLike, as_element, run_lifted
-from graphmorph.runtime._arrays import read_only
-from graphmorph.runtime._checks import one_of, whole_number
-from graphmorph.runtime._lazy import is_lazy
-from graphmorph.runtime._progress import Advance
-from graphmorph.runtime._types import Array, Shape
-from graphmorph.structures._structure import Structure
-from graphmorph.values._channel import Channel
-from graphmorph.values._labelled import keeps_labels
+from graphmorph.runtime import Advance, Array, Shape, is_lazy, whole_number
+from graphmorph.structures import Structure
+from graphmorph.values import Channel, keeps_labels
 
 # Past 32 a pixel more changes little, and a huge element would take for ever.
 _PIXEL_SIZES = (*range(1, 33), *(2**power for power in range(6, 40)))
@@ -124,25 +117,3 @@ def _steps(
     *rungs, size = _sizes(stages, None if stages else element._pixels(like), shape)
     parts = [*(element.scaled(rung / size) for rung in rungs), element]
     return [(part, Step(sign, 2)) for part in parts for sign in signs]
-
-
-def alternation(first: str) -> tuple[int, int]:
-    opens = one_of("first", first, ("opening", "closing")) == "opening"
-    return (DOWN, UP) if opens else (UP, DOWN)
-
-
-class Ladder:
-    """The stages that filters of growing sizes on one channel share, so that each is run once."""
-
-    _height = 0.0
-
-    def climb(
-        self, channel: Channel, rungs: Iterable[float], stage: Callable[[Array, float], Array]
-    ) -> Array:
-        """The read-only result of all the rungs, which begin with those of the last call."""
-        if not self._height:
-            self._values = read_only(channel.data)
-        for rung in rungs:
-            if rung > self._height:
-                self._values, self._height = read_only(stage(self._values, rung)), rung
-        return self._values

@@ -1,7 +1,5 @@
 """Dilation, erosion, opening and closing."""
 
-from __future__ import annotations
-
 from numpy.typing import ArrayLike
 
 from graphmorph.operators.verbs._recipes import (
@@ -13,8 +11,8 @@ from graphmorph.operators.verbs._recipes import (
     GraphLike,
     run,
 )
-from graphmorph.runtime._types import Array
-from graphmorph.values._labelled import keeps_labels
+from graphmorph.runtime import Array
+from graphmorph.values import keeps_labels
 
 
 @keeps_labels

@@ -1,7 +1,5 @@
 """Openings and closings that remove features whole, and leave the others' outlines alone."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -9,12 +7,8 @@ from numpy.typing import ArrayLike
 from graphmorph.elements._element import DOWN, UP, Element, Operator
 from graphmorph.operators.connected._reconstruction import reconstructed
 from graphmorph.operators.verbs._recipes import ElementLike, GraphLike, run_lifted
-from graphmorph.runtime._arrays import read_only
-from graphmorph.runtime._lazy import refuse_lazy
-from graphmorph.runtime._progress import Advance
-from graphmorph.runtime._types import Array
-from graphmorph.values._channel import Channel
-from graphmorph.values._labelled import keeps_labels
+from graphmorph.runtime import Advance, Array, read_only, refuse_lazy
+from graphmorph.values import Channel, keeps_labels
 
 
 @keeps_labels

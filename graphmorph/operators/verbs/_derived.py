@@ -1,7 +1,5 @@
 """Verbs made of dilations, erosions, openings and closings."""
 
-from __future__ import annotations
-
 from typing import Literal
 
 from numpy.typing import ArrayLike
@@ -16,9 +14,8 @@ from graphmorph.operators.verbs._recipes import (
     GraphLike,
     run,
 )
-from graphmorph.runtime._checks import one_of
-from graphmorph.runtime._types import Array
-from graphmorph.values._labelled import keeps_labels
+from graphmorph.runtime import Array, one_of
+from graphmorph.values import keeps_labels
 
 
 @keeps_labels

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from graphmorph.operators.verbs import _asf, _basic, _by_reconstruction, _derived
-from graphmorph.runtime._checks import one_of
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, one_of
 
 Verb = Callable[..., Array]
 

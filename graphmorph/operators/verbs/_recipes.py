@@ -1,7 +1,5 @@
 """The recipe of each verb, and the one way in which verbs are run."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
@@ -14,12 +12,9 @@ from graphmorph.elements.flat._ball import Ball
 from graphmorph.elements.flat._footprint import Footprint
 from graphmorph.graphs._graph import Graph
 from graphmorph.graphs.builders._plan import GraphPlan
-from graphmorph.operators.verbs._arithmetic import difference, midpoint, nearer
-from graphmorph.runtime._checks import brief, is_number
-from graphmorph.runtime._lazy import is_lazy, refuse_lazy
-from graphmorph.runtime._progress import progress_bar
-from graphmorph.runtime._types import Array
-from graphmorph.values._gate import Values
+from graphmorph.operators._arithmetic import difference, midpoint, nearer
+from graphmorph.runtime import Array, brief, is_lazy, is_number, progress_bar, refuse_lazy
+from graphmorph.values import Values
 
 ElementLike = Element | float | ArrayLike
 GraphLike = Graph | GraphPlan | None

@@ -6,8 +6,8 @@ from typing import Any
 from graphmorph.elements._element import Element
 from graphmorph.graphs._graph import Graph
 from graphmorph.operators.verbs._scale_space import scale_space
-from graphmorph.runtime._types import Array
-from graphmorph.structures._stack import Stack
+from graphmorph.runtime import Array
+from graphmorph.structures import Stack
 
 # So many values, and a few results, stay in the cache.
 _VERTICES_A_STACK = 1 << 16

@@ -1,7 +1,5 @@
 """One verb at growing sizes."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain
@@ -23,12 +21,8 @@ from graphmorph.operators.verbs._recipes import (
     as_element,
     built,
 )
-from graphmorph.runtime._checks import whole_number
-from graphmorph.runtime._lazy import is_lazy
-from graphmorph.runtime._progress import progress_bar
-from graphmorph.runtime._types import Array
-from graphmorph.values._gate import Values
-from graphmorph.values._labelled import keeps_labels, takes_labels
+from graphmorph.runtime import Array, is_lazy, progress_bar, whole_number
+from graphmorph.values import Values, keeps_labels, takes_labels
 
 
 @keeps_labels

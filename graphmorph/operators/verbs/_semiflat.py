@@ -1,7 +1,5 @@
 """Any operator on sets, applied level by level."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from typing import Any, Literal
@@ -13,13 +11,8 @@ from graphmorph import chunked
 from graphmorph.elements._element import UP
 from graphmorph.graphs._graph import Graph
 from graphmorph.operators.verbs._viscous import envelope_sign
-from graphmorph.runtime._checks import brief, interval
-from graphmorph.runtime._lazy import is_lazy
-from graphmorph.runtime._progress import Advance, progress_bar, silent
-from graphmorph.runtime._types import Array
-from graphmorph.values._channel import Channel
-from graphmorph.values._gate import Values, admit_single
-from graphmorph.values._labelled import keeps_labels
+from graphmorph.runtime import Advance, Array, brief, interval, is_lazy, progress_bar, silent
+from graphmorph.values import Channel, Values, admit_single, keeps_labels
 
 _MOST_LEVELS = 1 << 20
 

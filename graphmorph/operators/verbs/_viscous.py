@@ -1,7 +1,5 @@
 """Any flat filter, with a size that follows the level or the contrast."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from typing import Any, Literal
@@ -15,14 +13,17 @@ from graphmorph.elements.viscous._mercury import Mercury
 from graphmorph.elements.viscous._oil import Oil
 from graphmorph.elements.viscous._viscous import Viscous
 from graphmorph.graphs._graph import Graph
-from graphmorph.runtime._arrays import read_only
-from graphmorph.runtime._checks import brief, one_of
-from graphmorph.runtime._lazy import is_lazy
-from graphmorph.runtime._progress import Advance, progress_bar, silent
-from graphmorph.runtime._types import Array
-from graphmorph.values._channel import Channel
-from graphmorph.values._gate import Values, admit_single
-from graphmorph.values._labelled import keeps_labels
+from graphmorph.runtime import (
+    Advance,
+    Array,
+    brief,
+    is_lazy,
+    one_of,
+    progress_bar,
+    read_only,
+    silent,
+)
+from graphmorph.values import Channel, Values, admit_single, keeps_labels
 
 
 @keeps_labels

@@ -9,8 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from graphmorph.plot._colours import Scale
 from graphmorph.plot.scenes._scene import Scene, add_edges
-from graphmorph.runtime._checks import whole_number
-from graphmorph.runtime._types import Array, Shape
+from graphmorph.runtime import Array, Shape, whole_number
 
 Section = int | Mapping[int, int] | None
 

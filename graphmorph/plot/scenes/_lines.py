@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from graphmorph.plot._colours import MINUS_INFINITY, MISSING, PLUS_INFINITY, Scale
 from graphmorph.plot._signals import floats
 from graphmorph.plot.scenes._scene import Scene, add_edges
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 _MOST_MARKERS = 100
 

@@ -12,7 +12,7 @@ from graphmorph.graphs.builders._points import _sides
 from graphmorph.plot._canvas import is_spatial
 from graphmorph.plot.scenes._projection import Projection
 from graphmorph.plot.scenes._scene import Scene, edge_width, require_few_edges
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 _MOST_PATCHES = 100_000  # matplotlib draws polygons one by one, and triangles in one call
 _LIGHT = np.array([-0.35, 0.45, 0.82])  # from over the viewer's left shoulder

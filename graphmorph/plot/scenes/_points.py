@@ -11,8 +11,7 @@ from graphmorph.plot._canvas import is_spatial
 from graphmorph.plot._colours import Scale
 from graphmorph.plot.scenes._projection import Projection
 from graphmorph.plot.scenes._scene import Scene, add_edges, edge_width
-from graphmorph.runtime._checks import warn
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, warn
 
 _MOST_MARKERS = 50_000  # matplotlib draws markers one by one
 _CROWD = 2000  # more points than this read as a surface, not one by one

@@ -6,7 +6,7 @@ import numpy as np
 
 from graphmorph.graphs._graph import Graph
 from graphmorph.plot.scenes._projection import principal_plane
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 _MOST_REFINED = 400  # vertices; refining takes all their distances
 _PIVOTS = 20

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from graphmorph.runtime._checks import brief, is_number
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, brief, is_number
 
 View = tuple[float, float] | tuple[float, float, float] | None
 

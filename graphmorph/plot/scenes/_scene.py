@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from graphmorph.graphs._graph import Graph
 from graphmorph.plot._colours import Scale
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 Faces = ArrayLike | Sequence[Sequence[int]] | None
 

@@ -14,7 +14,7 @@ from graphmorph.plot.scenes._points import Points
 from graphmorph.plot.scenes._positions import layout
 from graphmorph.plot.scenes._projection import Projection, View
 from graphmorph.plot.scenes._scene import Scene, edge_pairs
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 _MOST_UNASKED_EDGES = 50_000
 

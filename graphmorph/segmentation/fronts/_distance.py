@@ -1,7 +1,5 @@
 """The distance to a set."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
@@ -9,14 +7,9 @@ from numpy.typing import ArrayLike
 
 from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.fronts._euclidean import first_axis, next_axis
-from graphmorph.runtime._threads import run_ranges
-from graphmorph.runtime._types import Array, Shape
-from graphmorph.structures._distances import path_distances
-from graphmorph.structures._lattice import Lattice
-from graphmorph.structures._structure import Structure
-from graphmorph.values._channel import Channel
-from graphmorph.values._gate import Values
-from graphmorph.values._labelled import keeps_coordinates
+from graphmorph.runtime import Array, Shape, run_ranges
+from graphmorph.structures import Lattice, Structure, path_distances
+from graphmorph.values import Channel, Values, keeps_coordinates
 
 
 @keeps_coordinates

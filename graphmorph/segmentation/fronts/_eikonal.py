@@ -1,7 +1,5 @@
 """The time at which a front from a set arrives."""
 
-from __future__ import annotations
-
 from typing import Any, Literal
 
 import numpy as np
@@ -10,13 +8,9 @@ from numpy.typing import ArrayLike
 from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.fronts._fast_marching import march
 from graphmorph.kernels.queues._heap import new_heap
-from graphmorph.runtime._checks import is_number, one_of, real_number
-from graphmorph.runtime._types import Array
-from graphmorph.structures._lattice import require_grid
-from graphmorph.structures._structure import Structure
-from graphmorph.values._channel import Channel
-from graphmorph.values._gate import Values, admit_single
-from graphmorph.values._labelled import keeps_coordinates
+from graphmorph.runtime import Array, is_number, one_of, real_number
+from graphmorph.structures import Structure, require_grid
+from graphmorph.values import Channel, Values, admit_single, keeps_coordinates
 
 
 @keeps_coordinates

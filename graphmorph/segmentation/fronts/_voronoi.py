@@ -1,7 +1,5 @@
 """The generalised Voronoi partition of Arbeláez and Cohen."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,11 +8,9 @@ from graphmorph.kernels.connected._flat_zones import NOT_MAXIMUM, NOT_MINIMUM
 from graphmorph.kernels.fronts._voronoi import grow_voronoi
 from graphmorph.kernels.queues._heap import new_heap
 from graphmorph.operators.connected._zones import numbered, zones_of
-from graphmorph.runtime._arrays import read_only
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, read_only
 from graphmorph.segmentation._seeds import seed_labels
-from graphmorph.values._gate import Values
-from graphmorph.values._labelled import keeps_coordinates
+from graphmorph.values import Values, keeps_coordinates
 
 
 @keeps_coordinates

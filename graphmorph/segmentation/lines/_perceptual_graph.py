@@ -1,7 +1,5 @@
 """Bridges across the gaps of a dotted or broken line."""
 
-from __future__ import annotations
-
 from typing import cast
 
 import numpy as np
@@ -11,15 +9,12 @@ from graphmorph.elements._element import DOWN
 from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.thinning._thinning import Relief
 from graphmorph.operators.connected._zones import components
-from graphmorph.runtime._checks import real_number
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, real_number
 from graphmorph.segmentation.fronts._distance import distances_to
 from graphmorph.segmentation.lines._plane import Frame, admit_plane
 from graphmorph.segmentation.lines._thinning import sink
-from graphmorph.structures._lattice import Lattice, grid_lattice
-from graphmorph.values._channel import Channel
-from graphmorph.values._keys import keys_of
-from graphmorph.values._labelled import keeps_coordinates
+from graphmorph.structures import Lattice, grid_lattice
+from graphmorph.values import Channel, keeps_coordinates, keys_of
 
 
 @keeps_coordinates

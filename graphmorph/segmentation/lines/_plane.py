@@ -6,10 +6,9 @@ import numpy as np
 
 from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.thinning._simple_points import VOID
-from graphmorph.runtime._types import Array, Shape
-from graphmorph.structures._lattice import require_grid
-from graphmorph.values._channel import Channel
-from graphmorph.values._gate import Values, numeric_array, structure_of
+from graphmorph.runtime import Array, Shape
+from graphmorph.structures import require_grid
+from graphmorph.values import Channel, Values, numeric_array, structure_of
 
 
 def admit_plane(

@@ -1,17 +1,13 @@
 """The removal of spurs from thin lines."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.thinning._pruning import TWIG, put_back, take_apart
-from graphmorph.runtime._checks import real_number
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array, real_number
 from graphmorph.segmentation.lines._plane import Frame, admit_plane
-from graphmorph.values._channel import Channel
-from graphmorph.values._labelled import keeps_coordinates
+from graphmorph.values import Channel, keeps_coordinates
 
 
 @keeps_coordinates

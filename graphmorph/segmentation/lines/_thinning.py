@@ -1,7 +1,5 @@
 """Homotopic thinning, and the crest lines that it leaves."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,12 +7,17 @@ from graphmorph.elements._element import DOWN, UP
 from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.thinning._thinning import Relief, thin_in_order
 from graphmorph.operators.connected._extrema import regional_extrema
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 from graphmorph.segmentation.lines._plane import Frame, admit_plane
-from graphmorph.structures._lattice import grid_lattice
-from graphmorph.values._channel import Channel
-from graphmorph.values._keys import keys_of, rising_order, values_of
-from graphmorph.values._labelled import keeps_coordinates, keeps_labels
+from graphmorph.structures import grid_lattice
+from graphmorph.values import (
+    Channel,
+    keeps_coordinates,
+    keeps_labels,
+    keys_of,
+    rising_order,
+    values_of,
+)
 
 
 @keeps_labels

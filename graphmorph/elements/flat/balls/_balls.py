@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from graphmorph.elements.flat.balls._bands import UNUSED, Bands
-from graphmorph.runtime._types import Array
-from graphmorph.values._channel import Channel
+from graphmorph.runtime import Array
+from graphmorph.values import Channel
 
 # A vertex on the rim is inside, however its distance was rounded.
 SLACK = 1 + 1e-9

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphmorph.elements._element import UP
-from graphmorph.runtime._types import Array
-from graphmorph.values._channel import Channel
+from graphmorph.runtime import Array
+from graphmorph.structures import Stack
+from graphmorph.values import Channel
 
 # The radius of a band that gives nothing, not even to the vertex itself.
 UNUSED = -1.0
@@ -24,7 +25,8 @@ class Bands(NamedTuple):
 
     edges: Array
     radii: Array
-    # On a stack each copy may have its own inner edges. This then gives edge j at each vertex.
+    # On a stack each copy may have its own inner edges. `edge_at` then gives a column of them.
+    stack: Stack | None = None
     edge_at: Callable[[int], Any] | None = None
 
     @classmethod
@@ -37,6 +39,8 @@ class Bands(NamedTuple):
     def fold(self, result: Any, chosen: Array, sign: int, into: Array) -> None:
         """Add to an envelope what `result` gives in the `chosen` bands."""
         runs = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+        if self.stack:
+            result, into = self.stack.rows(result), self.stack.rows(into)
         for run in runs:
             low, high = map(self.edge_at, run) if self.edge_at else self.edges[run]
             if sign == UP:

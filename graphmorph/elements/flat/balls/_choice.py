@@ -6,9 +6,8 @@ from graphmorph.elements.flat.balls._balls import Balls
 from graphmorph.elements.flat.balls._on_grids import GridBalls
 from graphmorph.elements.flat.balls._on_paths import PathBalls, ReceivedBalls
 from graphmorph.elements.flat.balls._on_stacks import StackBalls
-from graphmorph.structures._lattice import Lattice
-from graphmorph.structures._structure import Structure
-from graphmorph.values._channel import Channel
+from graphmorph.structures import Lattice, Structure
+from graphmorph.values import Channel
 
 
 def balls_of(channel: Channel) -> Balls:

@@ -14,11 +14,9 @@ from graphmorph.elements.flat.balls._balls import SLACK, Balls
 from graphmorph.elements.flat.balls._bands import UNUSED, Bands
 from graphmorph.elements.flat.chords._lines import apply_plan, squeezed
 from graphmorph.elements.flat.chords._plans import Chords, Plan, plan_of
-from graphmorph.runtime._arrays import extremes
-from graphmorph.runtime._types import Array, Shape
-from graphmorph.structures._distances import path_distances
-from graphmorph.structures._lattice import Lattice
-from graphmorph.values._channel import Channel
+from graphmorph.runtime import Array, Shape, extremes
+from graphmorph.structures import Lattice, path_distances
+from graphmorph.values import Channel
 
 
 class Metric(NamedTuple):

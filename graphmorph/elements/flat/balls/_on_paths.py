@@ -11,11 +11,9 @@ from graphmorph.elements.flat.balls._balls import SLACK, Balls
 from graphmorph.elements.flat.balls._bands import Bands
 from graphmorph.kernels.balls._searched import open_by_bands, spread_sources
 from graphmorph.kernels.queues._heap import new_heap
-from graphmorph.runtime._arrays import read_only
-from graphmorph.runtime._threads import run_ranges, thread_count
-from graphmorph.runtime._types import Array
-from graphmorph.structures._distances import islands, length_scales
-from graphmorph.values._channel import Channel
+from graphmorph.runtime import Array, read_only, run_ranges, thread_count
+from graphmorph.structures import islands, length_scales
+from graphmorph.values import Channel
 
 # Each share of the sources has its own distances and result, so more would cost too much memory.
 _MOST_SHARES = 4

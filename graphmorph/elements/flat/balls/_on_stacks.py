@@ -9,9 +9,8 @@ from graphmorph.elements.flat.balls._balls import SLACK, Balls
 from graphmorph.elements.flat.balls._bands import Bands
 from graphmorph.elements.flat.balls._on_paths import PathBalls, island_extremes
 from graphmorph.kernels.balls._listed import raise_to_members
-from graphmorph.runtime._threads import run_ranges
-from graphmorph.runtime._types import Array
-from graphmorph.structures._stack import Stack
+from graphmorph.runtime import Array, run_ranges
+from graphmorph.structures import Stack
 
 # The table of all distances must be small, and enough copies must share its cost.
 _MOST_LISTED_VERTICES = 1024

@@ -11,10 +11,8 @@ from graphmorph.elements._element import UP
 from graphmorph.elements.flat.chords._plans import Plan
 from graphmorph.kernels.balls._chords import ROUND_BYTES, Banding, run_bands
 from graphmorph.kernels.balls._few_offsets import MOST_OFFSETS, over_offsets
-from graphmorph.runtime._arrays import read_only
-from graphmorph.runtime._threads import run_ranges
-from graphmorph.runtime._types import Array, Shape
-from graphmorph.values._channel import Channel
+from graphmorph.runtime import Array, Shape, read_only, run_ranges
+from graphmorph.values import Channel
 
 _PIECE_BYTES = 8 << 10
 _BAND_BYTES = 96 << 10

@@ -8,7 +8,7 @@ import numpy as np
 
 from graphmorph.kernels.balls._chords import TAPS, TAPS_WHILE_WIDENING, Passes
 from graphmorph.kernels.balls._few_offsets import MOST_OFFSETS
-from graphmorph.runtime._types import Array, Shape
+from graphmorph.runtime import Array, Shape
 
 _NOWHERE = -(2**62)  # a tap that falls off the line, and so gives nothing
 

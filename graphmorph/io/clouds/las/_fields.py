@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from graphmorph.io.model._cloud import AXES
-from graphmorph.runtime._extras import import_extra
+from graphmorph.runtime import import_extra
 
 HAS_NODATA, NODATA_OFFSET = 1, 40
 WIDEST = {"FloatingPoint": "<f8", "SignedInteger": "<i8", "UnsignedInteger": "<u8"}

@@ -27,7 +27,7 @@ from graphmorph.io.formats._cloud_conversion import (
 from graphmorph.io.formats._conversion import with_nan
 from graphmorph.io.formats._format import Data, Notify
 from graphmorph.io.model._cloud import AXES, COLORS, Cloud, n_points
-from graphmorph.runtime._arrays import is_missing
+from graphmorph.runtime import is_missing
 
 BRIGHTEST = 65535
 

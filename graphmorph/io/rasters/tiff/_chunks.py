@@ -14,9 +14,8 @@ import numpy as np
 
 from graphmorph import chunked
 from graphmorph.io.formats._format import Request, decoding
-from graphmorph.io.rasters._lazy_arrays import opened, store
-from graphmorph.runtime._extras import import_extra
-from graphmorph.runtime._types import Array, Shape
+from graphmorph.io.rasters._lazy_arrays import opened
+from graphmorph.runtime import Array, Shape, import_extra
 
 DEFAULT_TILE = (256, 256)
 
@@ -68,7 +67,7 @@ def as_tiles(values: Any, plane: int, tile: Shape, beside: Path) -> Iterator[Ite
     """
     with TemporaryDirectory(".unfinished", beside.name, beside.parent) as name:
         folder = Path(name)
-        store(values, partial(_save, folder))
+        chunked.store(values, partial(_save, folder))
         yield (_gathered(folder, values, box) for box in _boxes(values.shape, plane, tile))
 
 

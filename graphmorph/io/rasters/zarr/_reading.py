@@ -13,7 +13,7 @@ from graphmorph.io.model._raster import Details, Raster, TiffDetails, ZarrDetail
 from graphmorph.io.rasters._lazy_arrays import opened
 from graphmorph.io.rasters._nodata import masked_at
 from graphmorph.io.rasters.zarr._axes import calibration_of, letters_of, ome_names
-from graphmorph.runtime._extras import import_extra
+from graphmorph.runtime import import_extra
 
 
 @dataclass(frozen=True)

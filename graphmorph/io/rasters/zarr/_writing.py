@@ -11,15 +11,14 @@ from typing import Any
 
 import numpy as np
 
+from graphmorph import chunked
 from graphmorph.io.formats._conversion import note_lost_georeference, require_raster
 from graphmorph.io.formats._format import Data, Notify
 from graphmorph.io.model._raster import Raster, ZarrDetails
-from graphmorph.io.rasters._lazy_arrays import store
 from graphmorph.io.rasters._nodata import with_nodata, writing_chunks
 from graphmorph.io.rasters.tiff._writing import default_axes
 from graphmorph.io.rasters.zarr._axes import OME_ORDER, as_ome, new_multiscale
-from graphmorph.runtime._extras import import_extra
-from graphmorph.runtime._types import Array, Shape
+from graphmorph.runtime import Array, Shape, import_extra
 
 
 def adapt_to_zarr(data: Data, notify: Notify) -> Raster:
@@ -61,7 +60,7 @@ def _write(path: Path, raster: Raster) -> None:
             array[...] = values
         else:
             sizes = _regular(values, array.shards or array.chunks)
-            store(values.rechunk(sizes, method="tasks"), partial(_save, path, array, sizes))
+            chunked.store(values.rechunk(sizes, method="tasks"), partial(_save, path, array, sizes))
     if image:
         zarr.open_group(path, mode="a", zarr_format=source.format, attributes=image)  # type: ignore[arg-type]
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from graphmorph.io.model._arrays import LARGEST_EXACT_INTEGER
-from graphmorph.runtime._arrays import is_missing
+from graphmorph.runtime import is_missing
 
 MISSING = frozenset(
     ("", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", "?", "-", "\N{EN DASH}", "\N{EM DASH}")

@@ -15,7 +15,7 @@ from graphmorph.io.model._cloud import Cloud
 from graphmorph.io.model._table import Sheet, Table
 from graphmorph.io.tables.csv._numbers import format_numbers, is_number
 from graphmorph.io.tables.csv._text import USUAL_DELIMITER, Record, declared_delimiter, records
-from graphmorph.runtime._arrays import is_missing
+from graphmorph.runtime import is_missing
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphmorph.runtime._types import Array
+from graphmorph.runtime import Array
 
 
 def difference(upper: Array, lower: Array) -> Array:
