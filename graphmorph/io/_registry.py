@@ -25,24 +25,9 @@ from graphmorph.io.tables.csv._format import CSV, TSV, TXT
 
 ONLY_GRAPHS = (NPZ, GRAPHML, MATRIX_MARKET)
 GRAPH_FORMATS = (*ONLY_GRAPHS, *EDGE_LISTS)
-FORMATS = (
-    PNG,
-    JPEG,
-    TIFF,
-    ZARR,
-    NPY,
-    CSV,
-    TSV,
-    TXT,
-    LAS,
-    LAZ,
-    PLY,
-    OBJ,
-    OFF,
-    STL,
-    XYZ,
-    *ONLY_GRAPHS,
-)
+_RASTERS = (PNG, JPEG, TIFF, ZARR, NPY)
+_CLOUDS = (LAS, LAZ, PLY, OBJ, OFF, STL, XYZ)
+FORMATS = (*_RASTERS, CSV, TSV, TXT, *_CLOUDS, *ONLY_GRAPHS)
 
 
 def format_of(path: str | os.PathLike[str]) -> str | None:

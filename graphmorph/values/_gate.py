@@ -26,8 +26,7 @@ from graphmorph.values._channel import Channel
 if TYPE_CHECKING:
     from graphmorph.graphs._graph import Graph
 
-    Edges: TypeAlias = Graph | Structure | None
-
+Edges: TypeAlias = "Graph | Structure | None"
 # Types that kernels cannot compute in, and the ones that carry them without loss.
 _CARRIERS: dict[Any, Any] = {
     np.dtype(bool): np.dtype(np.uint8),

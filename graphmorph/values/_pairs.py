@@ -1,18 +1,13 @@
 """The gate for a marker and its mask, which come in with one shape and one dtype."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from graphmorph.runtime import Array, Shape
 from graphmorph.values._channel import Channel
-from graphmorph.values._gate import Values, numeric_array
-
-if TYPE_CHECKING:
-    from graphmorph.values._gate import Edges
+from graphmorph.values._gate import Edges, Values, numeric_array
 
 
 def map_pair(
