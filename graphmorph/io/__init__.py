@@ -7,6 +7,7 @@ from graphmorph.io._files import check_output, read, read_graph, write
 from graphmorph.io._metadata import metadata
 from graphmorph.io._registry import format_of
 from graphmorph.io.formats._conversion import ConversionWarning
+from graphmorph.io.formats._endings import ending_of
 from graphmorph.io.model._cloud import Cloud
 from graphmorph.io.model._raster import Raster
 from graphmorph.io.model._table import Table
@@ -17,6 +18,7 @@ __all__ = [
     "Raster",
     "Table",
     "check_output",
+    "ending_of",
     "format_of",
     "metadata",
     "read",

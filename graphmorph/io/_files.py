@@ -269,7 +269,7 @@ def _read(path: str | os.PathLike[str], graph: bool, max_bytes: float, **options
         raise ValueError(f"max_bytes must be a positive number, not {max_bytes!r}")
     notices: list[str] = []
     with _naming("read", path):
-        format = format_among(path, GRAPH_FORMATS if graph else FORMATS)
+        format = format_among(path, GRAPH_FORMATS if graph else FORMATS, reading=True)
         for name, value in options.items():
             if value is not None and name not in (*format.options, "palette"):
                 raise ValueError(f"{name}={value!r} does not apply to {format.name}; leave it out")

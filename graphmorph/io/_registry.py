@@ -10,6 +10,7 @@ from graphmorph.io.clouds._stl import STL
 from graphmorph.io.clouds._xyz import XYZ
 from graphmorph.io.clouds.las._format import LAS, LAZ
 from graphmorph.io.clouds.ply._format import PLY
+from graphmorph.io.formats._endings import advice_on, ending_of
 from graphmorph.io.formats._folders import holds
 from graphmorph.io.formats._format import Format
 from graphmorph.io.graphs._edge_list import EDGE_LISTS
@@ -38,17 +39,27 @@ def format_of(path: str | os.PathLike[str]) -> str | None:
     >>> format_of("stack.ome.TIF"), format_of("cells.zarr"), format_of("notes.doc")
     ('TIFF', 'Zarr', None)
     """
-    return next((f.name for f in FORMATS if Path(path).suffix.lower() in f.endings), None)
+    format = _named_by(path, FORMATS)
+    return format.name if format else None
 
 
-def format_among(path: str | os.PathLike[str], formats: Sequence[Format]) -> Format:
-    ending = Path(path).suffix.lower()
-    for format in formats:
-        if ending in format.endings:
-            return format
+def format_among(
+    path: str | os.PathLike[str], formats: Sequence[Format], *, reading: bool = False
+) -> Format:
+    if format := _named_by(path, formats):
+        return format
+    ending = ending_of(path).lower()
+    if reading and (advice := advice_on(ending)):
+        raise ValueError(advice)
     known = ", ".join(ending for format in formats for ending in format.endings)
     kind = "format of graphs" if formats is GRAPH_FORMATS else "known format"
     raise ValueError(f"the ending {ending!r} names no {kind}; use one of {known}")
+
+
+def _named_by(path: str | os.PathLike[str], formats: Sequence[Format]) -> Format | None:
+    """A format lists ".nii.gz" in full. ".ome.tif" goes to the one that lists ".tif"."""
+    ending = ending_of(path).lower()
+    return next((format for format in formats if ending.endswith(format.endings)), None)
 
 
 def check_signature(path: str | os.PathLike[str], expected: Format) -> None:

@@ -12,7 +12,7 @@ import graphmorph as gm
 from graphmorph.cli._messages import BAD_INPUT, notices, on_terminal, report, say
 from graphmorph.cli.options._groups import panel
 from graphmorph.cli.pipeline._plots import check_plot
-from graphmorph.io import format_of
+from graphmorph.io import ending_of, format_of
 from graphmorph.runtime import progress_bar
 
 option = panel("Output")
@@ -103,19 +103,27 @@ class Batch:
     ) -> Task:
         output = Path(self.output)
         if folder is not None:
-            ending = f".{self.format.lstrip('.')}" if self.format else ending or path.suffix
-            output = folder / f"{path.stem}{ending}"
+            ending = f".{self.format.lstrip('.')}" if self.format else ending or ending_of(path)
+            output = folder / f"{_stem(path)}{ending}"
+            # An OME image stays one in any format that can say so.
+            as_ome = folder / f"{path.stem}{ending}"
+            output = as_ome if ending_of(as_ome).lower() == f".ome{ending}".lower() else output
             if self.format and not format_of(output):
                 raise ValueError(f"--format {self.format} is no known ending; try tif or csv")
         if len(self.inputs) > 1:
-            extras = {flag: p.parent / f"{path.stem}-{p.name}" for flag, p in extras.items()}
+            extras = {flag: p.parent / f"{_stem(path)}-{p.name}" for flag, p in extras.items()}
         return Task(path, [output] if stages is None else _numbered(output, stages), extras)
 
 
 def _numbered(path: Path, count: int) -> list[Path]:
     """Padded with zeros, so that the names sort in the order of the stages."""
     width = len(str(count))
-    return [path.with_stem(f"{path.stem}-{number:0{width}}") for number in range(1, count + 1)]
+    names = (f"{_stem(path)}-{n:0{width}}{ending_of(path)}" for n in range(1, count + 1))
+    return list(map(path.with_name, names))
+
+
+def _stem(path: Path) -> str:
+    return path.name.removesuffix(ending_of(path))
 
 
 def _refuse_collisions(tasks: list[Task], also_read: list[Path], in_place: bool) -> None:

@@ -70,3 +70,19 @@ def test_refusals_come_before_any_file_is_written(run, files, words):
 def test_an_output_that_is_spelled_out_may_be_the_input(run, grey):
     run("dilate grey.png grey.png --radius 1")
     assert_array_equal(gm.io.read("grey.png").values, gm.dilate(grey, 1))
+
+
+@pytest.mark.parametrize(
+    ("line", "written"),
+    [
+        ("dilate a.1.ome.tif out/", ["a.1.ome.tif"]),
+        ("dilate a.1.ome.tif out/ --format png", ["a.1.png"]),
+        ("dilate a.1.ome.tif out/ --format zarr", ["a.1.ome.zarr"]),
+        ("dilate a.1.ome.tif grey.png out --format ome.zarr", ["a.1.ome.zarr", "grey.ome.zarr"]),
+        ("scale-space a.1.ome.tif out/ --stages 2", ["a.1-1.ome.tif", "a.1-2.ome.tif"]),
+    ],
+)
+def test_an_ending_of_two_parts_stays_whole(run, grey, line, written):
+    gm.io.write("a.1.ome.tif", grey)
+    run(f"{line} --radius 1")
+    assert names("out") == written

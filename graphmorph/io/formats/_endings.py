@@ -1,0 +1,50 @@
+"""The endings of files' names, and what to do about the well-known ones that are not read."""
+
+import os
+import re
+from pathlib import Path
+
+_ENDING = re.compile(
+    r"(?<=.)(\.ome\.(tiff?|btf|zarr)|\.[a-z]\w*\.gz|\.[^.]+)\Z", re.IGNORECASE | re.DOTALL
+)
+
+# What the files are, and the way from them to one that is read.
+_FOREIGN = {
+    ".xlsx .xlsm .xlsb .xls .ods": (
+        "a workbook",
+        "save the sheet as CSV, or load it with pandas.read_excel",
+    ),
+    ".h5 .hdf5 .hdf .he5": (
+        "HDF5",
+        'load an array with h5py.File(path)["name"][()], and save it as NPY',
+    ),
+    ".h5ad": (
+        "AnnData",
+        "load it with anndata.read_h5ad, and save .to_df() or an array of .obsm as Parquet or NPY",
+    ),
+    ".e57": ("an E57 scan", "convert it with `pdal translate scan.e57 scan.laz` or CloudCompare"),
+    ".vtk .vtp .vtu .vts .vtr .vti .vtm .vtkhdf .pvd .pvtp .pvtu .pvti": (
+        "VTK data",
+        "load it with pyvista.read, and save a surface as PLY or a volume's array as NPY",
+    ),
+}
+
+
+def ending_of(path: str | os.PathLike[str]) -> str:
+    """The ending of a file's name, as it is spelled there, or "". It may have two parts.
+
+    Examples
+    --------
+    >>> ending_of("trees.csv.gz"), ending_of("stack.OME.tif"), ending_of("scan.2024.ply")
+    ('.csv.gz', '.OME.tif', '.ply')
+    """
+    found = _ENDING.search(Path(path).name)
+    return found[0] if found else ""
+
+
+def advice_on(ending: str) -> str | None:
+    """How to get at a file with a lower-case ending that other programs use."""
+    for endings, (kind, way) in _FOREIGN.items():
+        if ending in endings.split():
+            return f"it is {kind}, which is not read; {way}"
+    return None
