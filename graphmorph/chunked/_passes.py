@@ -10,7 +10,7 @@ from functools import cache, partial
 from typing import Any
 
 import dask.array as da
-from dask._task_spec import convert_legacy_task
+from dask.array.utils import meta_from_array
 from dask.base import tokenize
 from dask.core import flatten
 from dask.delayed import Delayed
@@ -64,8 +64,8 @@ def reduced(
 def reread(array: Any, after: Any, seed: str) -> Any:
     """The same array from new tasks, of which none starts before the Delayed `after` is known."""
     outputs = list(flatten(array.__dask_keys__()))
-    nodes = _tasks_behind(outputs, dict(array.dask))
-    if not nodes:  # its chunks are in memory already
+    nodes = _tasks_behind(array)
+    if not nodes:
         return array
     new_name = cache(lambda name: f"{key_split(name)}-{tokenize(name, after.key, seed)}")
     keys = {
@@ -80,7 +80,7 @@ def reread(array: Any, after: Any, seed: str) -> Any:
             layer[keys[key]] = Task(keys[key], _first, node, TaskRef(after.key))
     name = new_name(array.name)
     graph = HighLevelGraph.from_collections(name, layer, [array, after])
-    return da.Array(graph, name, array.chunks, meta=array._meta)
+    return da.Array(graph, name, array.chunks, meta=meta_from_array(array))
 
 
 def twin_of(array: Any, after: Any) -> Any:
@@ -92,14 +92,14 @@ def twin_of(array: Any, after: Any) -> Any:
     slabs = 3 * array.nbytes / max(array.numblocks)
     if slabs < _LARGE_SLABS:
         return None
-    nodes = _tasks_behind(list(flatten(array.__dask_keys__())), dict(array.dask))
+    nodes = _tasks_behind(array)
     needed = [key for node in nodes.values() for key in node.dependencies if key in nodes]
     return reread(array, after, "borders") if nodes and len(set(needed)) == len(needed) else None
 
 
 def afresh(array: Any) -> Callable[[Any], Any]:
     """For an array that has a twin: a chunk's key becomes one task, with all that it needs."""
-    nodes = _tasks_behind(list(flatten(array.__dask_keys__())), dict(array.dask))
+    nodes = _tasks_behind(array)
 
     def nested(key: Any) -> Any:
         if key not in nodes:
@@ -109,14 +109,29 @@ def afresh(array: Any) -> Callable[[Any], Any]:
     return nested
 
 
-def _tasks_behind(keys: list[Any], graph: dict[Any, Any]) -> dict[Any, Any]:
+def _tasks_behind(array: Any) -> dict[Any, Any]:
+    """The tasks to copy, or none if that is unsafe. Dask then keeps chunks, at a cost in memory."""
+    # A copy would lose the workers or resources that annotations ask for.
+    if any(layer.annotations for layer in getattr(array.dask, "layers", {}).values()):
+        return {}
+    try:
+        from dask._task_spec import convert_legacy_task
+
+        nodes = _walked(list(flatten(array.__dask_keys__())), dict(array.dask), convert_legacy_task)
+    except (ImportError, AttributeError, TypeError):  # it is private, and may change
+        return {}
+    # The scheduler knows tasks of its own kinds, such as those of a shuffle, by their keys.
+    return nodes if all(type(n).__module__.startswith("dask.") for n in nodes.values()) else {}
+
+
+def _walked(keys: list[Any], graph: dict[Any, Any], as_task: Callable[..., Any]) -> dict[Any, Any]:
     """All that these keys need, except data, futures and the results of other passes."""
     nodes, seen, waiting = {}, set(keys), list(keys)
     while waiting:
         key = waiting.pop()
         if key not in graph or (isinstance(key, str) and key.startswith(_PREFIX)):
             continue
-        node = convert_legacy_task(key, graph[key], graph)
+        node = as_task(key, graph[key], graph)
         if isinstance(node, Task) or (isinstance(node, Alias) and node.target != key):
             nodes[key] = node
             waiting.extend(unseen := node.dependencies - seen)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import dask
 import dask.array as da
 import numpy as np
+from dask.array.utils import meta_from_array
 from dask.base import tokenize
 from dask.delayed import Delayed
 from numpy.typing import ArrayLike
@@ -77,7 +78,7 @@ def reconstruct(
         waiting = [tile for tile in tiles if any(changed(tile))]
     for tiling, tile, task in tasks(_settled, tiles, f"reconstruct-{token}"):
         tiling.add(tile, task)
-    masked = np.ma.isMaskedArray(marker._meta) or np.ma.isMaskedArray(mask._meta)
+    masked = any(np.ma.isMaskedArray(meta_from_array(array)) for array in (marker, mask))
     return tiling.array((np.ma if masked else np).zeros((0,) * mask.ndim, dtype))
 
 

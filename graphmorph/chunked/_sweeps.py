@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, cast
 
 import dask.array as da
 import numpy as np
+from dask.array.utils import meta_from_array
 from dask.base import tokenize
 
 from graphmorph.chunked._passes import afresh, reread, twin_of
@@ -39,7 +40,7 @@ class Sweeps:
 
     def finished(self, result: da.Array, dtype: np.dtype[Any]) -> Array:
         """The result as users get it, missing where the input was."""
-        meta, arrays = self.data._meta.astype(dtype), [self.data, result]
+        meta, arrays = meta_from_array(self.data).astype(dtype), [self.data, result]
         return cast(
             Array, _each_chunk("finish", partial(finished, dtype), meta, arrays, self._afresh)
         )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from graphmorph.graphs._graph import Graph
 from graphmorph.runtime import Advance, Array, Shape, brief, public
 from graphmorph.structures import Lattice, Stack, Structure
-from graphmorph.values import Channel
+from graphmorph.values import Axes, Channel
 
 # The way in which an operator moves values. Each dual pair is one function of it.
 UP, DOWN = 1, -1
@@ -49,6 +49,9 @@ class Element(ABC):
     >>> isinstance(gm.Ball(2), gm.Element), gm.Ball(2).scaled(1.5)
     (True, Ball(3))
     """
+
+    # If it holds a number for each vertex that came with labels: the axes of that array.
+    _array_axes: Axes | None = None
 
     @abstractmethod
     def scaled(self, factor: float) -> Self:
@@ -107,6 +110,7 @@ class Element(ABC):
     def _mapped(self, shape: Shape, change: Callable[[Array], Array]) -> Self:
         """The element for other vertices: `change` gets each array of one value a vertex."""
         other = copy.copy(self)
+        other._settle(_array_axes=None)
         for name, value in vars(self).items():
             if isinstance(value, np.ndarray) and value.shape == shape:
                 other._settle(**{name: change(value)})
@@ -115,6 +119,11 @@ class Element(ABC):
     def _on_stack(self, stack: Stack) -> Element | None:
         """An element that does to each copy what this does to it alone, if that is faster."""
         return None
+
+    def _replaced(self, **changes: Any) -> Self:
+        other: Self = replace(self, **changes)  # type: ignore[type-var]
+        other._settle(_array_axes=self._array_axes)
+        return other
 
     def _settle(self, **checked: Any) -> None:
         """Store checked arguments while a frozen dataclass is being built."""

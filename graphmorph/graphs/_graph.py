@@ -17,7 +17,7 @@ from graphmorph.graphs.conversion import _edge_lists, _networkx, _storage
 from graphmorph.graphs.conversion._edge_lists import Symmetrize
 from graphmorph.runtime import Array, Shape, one_of, public, read_only
 from graphmorph.structures import Lattice, Structure
-from graphmorph.values import Values
+from graphmorph.values import ROWS, Axes, Axis, Values, arranged, remembers_labels, takes_labels
 
 
 @public()
@@ -36,10 +36,11 @@ class Graph:
     <Graph: 3 vertices, 2 edges, weights 1 to 4, lengths 1>
     """
 
-    __slots__ = ("__weakref__", "_names", "_positions", "_structure")
+    __slots__ = ("__weakref__", "_labelled_axes", "_names", "_positions", "_structure")
     _structure: Structure
     _positions: Array | None
     _names: tuple[Hashable, ...] | None
+    _labelled_axes: Axes | None  # those of the DataArray or DataFrame that it was built from
 
     def __init__(self, *_: Any, **__: Any) -> None:
         raise TypeError(
@@ -56,7 +57,15 @@ class Graph:
     ) -> Self:
         graph = object.__new__(cls)
         graph._structure, graph._positions, graph._names = structure, positions, names
+        graph._labelled_axes = None
         return graph
+
+    @property
+    def _axes(self) -> Axes | None:
+        """What labelled values are matched with."""
+        if self._names is None:
+            return self._labelled_axes
+        return (Axis(ROWS, self.n_vertices, self._names, named=False),)
 
     def _with(self, structure: Structure) -> Self:
         graph = copy.copy(self)
@@ -89,6 +98,7 @@ class Graph:
         indices = np.indices(self.shape, np.float64).reshape(len(self.shape), self.n_vertices).T
         return read_only(indices * (getattr(self._structure, "spacing", None) or 1.0))
 
+    @remembers_labels
     def weighted_by(
         self, features: ArrayLike, weight: Weight = "gaussian", *, sigma: float | None = None
     ) -> Self:
@@ -123,7 +133,7 @@ class Graph:
         lengths : {"hops", "weights"} or matrix
             ``"hops"`` is 1 for each edge. ``"weights"`` is 1/√w, so balls spread where values
             are alike and stop at contours (amoebas). A symmetric (n, n) matrix, sparse or dense,
-            gives each edge its entry; an entry that is not stored is 0.
+            gives each edge its entry; an entry that is not stored is 0, with a warning.
 
         Examples
         --------
@@ -132,8 +142,7 @@ class Graph:
         """
         structure = self._structure
         if not isinstance(lengths, str):
-            matrix = _edge_lists.length_matrix(lengths, self.n_vertices)
-            return self._with(structure.with_length_matrix(matrix))
+            return self._with(_edge_lists.with_length_matrix(structure, lengths))
         if one_of("lengths", lengths, ("hops", "weights")) == "weights":
             with np.errstate(divide="ignore"):
                 return self._with(structure.with_lengths(1 / np.sqrt(structure.weights)))
@@ -141,6 +150,7 @@ class Graph:
         return self._with(structure.with_lengths(np.ones(shape)))
 
     @staticmethod
+    @takes_labels
     def from_scipy(
         weights: Any = None, *, lengths: Any = None, symmetrize: Symmetrize = None
     ) -> Graph:
@@ -153,9 +163,10 @@ class Graph:
         lengths : matrix, optional
             Without `weights`, every stored entry is an edge, a stored zero too.
             Without it, lengths are 1.
-        symmetrize : {"max", "min", "mean"}, optional
+        symmetrize : {"max", "min", "mean", "union"}, optional
             How to combine the entries (u, v) and (v, u); without it, they must agree. An absent
             weight counts as 0. A length that is stored one way only holds for both.
+            "union" is as for `from_edges`.
 
         Examples
         --------
@@ -165,6 +176,7 @@ class Graph:
         return Graph._of(_edge_lists.from_matrices(weights, lengths, symmetrize))
 
     @staticmethod
+    @takes_labels
     def from_edges(
         n: int,
         edges: ArrayLike,
@@ -183,9 +195,10 @@ class Graph:
             An edge may be listed either way round, and more than once.
         weights, lengths : (m,) array_like or float, optional
             By default 1.
-        symmetrize : {"max", "min", "mean"}, optional
+        symmetrize : {"max", "min", "mean", "union"}, optional
             How to combine the numbers of an edge that is listed more than once.
-            Without it, they must agree.
+            Without it, they must agree. "union" takes the highest weight and the least length,
+            as one-way and parallel streets need.
 
         Examples
         --------
@@ -209,10 +222,12 @@ class Graph:
         G : networkx.Graph
             Loops are ignored.
         weight, length : str or None
-            The edge attributes that hold the numbers. Where one is absent, it is 1.
-        symmetrize : {"max", "min", "mean"}, optional
+            The edge attributes that hold the numbers. Where one is absent, it is 1; if only some
+            edges lack a length, that gives a warning.
+        symmetrize : {"max", "min", "mean", "union"}, optional
             How to combine opposite or parallel edges; without it, they must agree.
-            In a directed graph an absent edge counts as weight 0.
+            In a directed graph an absent edge counts as weight 0. "union" keeps an edge that any
+            direction has, with the highest weight and the least length of its copies.
 
         Examples
         --------
@@ -304,6 +319,10 @@ class RegionGraph(Graph):
         return graph
 
     @property
+    def _axes(self) -> Axes:
+        return (Axis(ROWS, self.n_vertices, self._partition.labels, named=False),)
+
+    @property
     def labels(self) -> Array:
         """The label of each vertex, ascending. Read-only."""
         return read_only(self._partition.labels)
@@ -331,6 +350,7 @@ class RegionGraph(Graph):
         >>> gm.region_graph([1, 1, 2]).reduce([2, 4, 9]).tolist()
         [3.0, 9.0]
         """
+        f = arranged("f", f, "the partition", self._labelled_axes, "refuse")
         return self._partition.reduce(f, how, channel_axis)
 
     def expand(self, values: ArrayLike) -> Array:
@@ -341,7 +361,7 @@ class RegionGraph(Graph):
         >>> gm.region_graph([1, 1, 2]).expand([5, 8]).tolist()
         [5, 5, 8]
         """
-        return self._partition.expand(values)
+        return self._partition.expand(arranged("values", values, "the regions", self._axes, "warn"))
 
 
 def _counted(count: int, one: str, many: str | None = None) -> str:

@@ -146,7 +146,7 @@ def read_graph(
         The column of an edge list, or the edge attribute in GraphML, with these numbers. By
         default those named "weight" and "length", or the third and fourth of a list without a
         header. Where there are none, they are 1.
-    symmetrize : {"max", "min", "mean"}, optional
+    symmetrize : {"max", "min", "mean", "union"}, optional
         How to combine opposite or repeated edges; without it, they must agree.
     named : bool, optional
         Whether the ends in an edge list are names, as IDs are, and not vertex numbers from 0.

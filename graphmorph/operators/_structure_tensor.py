@@ -9,9 +9,10 @@ from graphmorph.elements.oriented._tensor_field import TensorField
 from graphmorph.graphs._graph import Graph
 from graphmorph.runtime import Array, real_number
 from graphmorph.structures import require_grid
-from graphmorph.values import Channel, Values
+from graphmorph.values import Channel, Values, takes_labels
 
 
+@takes_labels
 def structure_tensor(
     f: ArrayLike,
     *,

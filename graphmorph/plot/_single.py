@@ -15,11 +15,12 @@ from graphmorph.plot.scenes._projection import View
 from graphmorph.plot.scenes._scene import Faces, Scene
 from graphmorph.plot.scenes._staging import scene_of
 from graphmorph.runtime import Array
-from graphmorph.values import admit_labels
+from graphmorph.values import admit_labels, takes_labels
 
 _TINT = 0.45  # how much of a label's colour covers the values under it
 
 
+@takes_labels
 def values(
     f: ArrayLike,
     *,
@@ -91,6 +92,7 @@ def values(
     return ax
 
 
+@takes_labels
 def labels(
     labels: ArrayLike,
     *,

@@ -6,6 +6,7 @@ from ._arrays import is_missing as is_missing
 from ._arrays import limits_of as limits_of
 from ._arrays import read_only as read_only
 from ._arrays import scattered as scattered
+from ._arrays import single_rounding as single_rounding
 from ._checks import brief as brief
 from ._checks import interval as interval
 from ._checks import is_number as is_number

@@ -99,3 +99,15 @@ def limits_of(dtype: np.dtype[Any]) -> tuple[Any, Any]:
     if dtype.kind in "iu":
         return np.iinfo(dtype).min, np.iinfo(dtype).max
     return (0, 1) if dtype.kind == "b" else (-np.inf, np.inf)
+
+
+def single_rounding(numbers: Any) -> Array:
+    """A few roundings of float32, as a share, for the numbers that went through it; else 0.
+
+    Such a number fits float32 exactly, though it is no round one in binary, as 0.75 or 4097 are.
+    """
+    exact = np.asarray(numbers, np.float64)
+    with np.errstate(over="ignore", invalid="ignore"):
+        single = exact.astype(np.float32)
+        uneven = (single.view(np.uint32) & 0xFFF != 0) & (exact * 16 % 1 != 0)
+    return 3e-7 * ((single == exact) & uneven)

@@ -75,7 +75,7 @@ def _flood(channel: Channel, labels: Array) -> None:
     keys, dry = keys_of(channel.data, UP), channel.present & (labels == 0)
     # Labels are only copied and compared with 0, so their sign does not matter.
     state = structure.adjacency(), keys, dry, labels.view(f"i{labels.itemsize}"), new_level_queue(n)
-    shortest, longest, _ = length_scales(structure)
+    shortest, longest, *_ = length_scales(structure)
     if shortest == longest:
         flood_by_hops(*state)
     else:

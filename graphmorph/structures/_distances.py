@@ -7,7 +7,7 @@ import numpy as np
 from graphmorph.kernels.fronts._shortest_paths import settle, survey
 from graphmorph.kernels.queues._heap import new_heap
 from graphmorph.kernels.queues._level_queue import new_level_queue
-from graphmorph.runtime import Array
+from graphmorph.runtime import Array, single_rounding
 from graphmorph.structures._structure import Structure
 
 _SHELLS_AN_EDGE = 3
@@ -28,6 +28,7 @@ class LengthScales(NamedTuple):
     shortest: float
     longest: float
     typical: float  # of those that are positive and finite; 0 if there is none
+    rounding: float  # their `single_rounding`
 
 
 def length_scales(structure: Structure) -> LengthScales:
@@ -36,7 +37,7 @@ def length_scales(structure: Structure) -> LengthScales:
         usable = sample[(sample > 0) & (sample < np.inf)]
         typical = float(np.sort(usable)[usable.size // 2]) if usable.size else 0.0
         structure.remembered["length scales"] = LengthScales(
-            *structure.span_of(structure.lengths), typical
+            *structure.span_of(structure.lengths), typical, single_rounding(usable).max(initial=0)
         )
     return structure.remembered["length scales"]
 

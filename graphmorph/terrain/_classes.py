@@ -6,11 +6,13 @@ from numpy.typing import ArrayLike
 from graphmorph.runtime import Array, warn
 from graphmorph.terrain._ground import ground
 from graphmorph.terrain._inputs import rows_of_xyz
+from graphmorph.values import takes_labels
 
 _UNCLASSIFIED, _GROUND = 1, 2
 _OPEN, _NOISE = (0, _UNCLASSIFIED, _GROUND), (7, 18)
 
 
+@takes_labels
 def classify(
     points: ArrayLike,
     classes: ArrayLike | None = None,

@@ -10,6 +10,7 @@ from graphmorph.terrain import _ground
 from graphmorph.terrain._cells import width_of
 from graphmorph.terrain._inputs import checked_cloud, checked_mask
 from graphmorph.terrain._surface import surface_through
+from graphmorph.values import takes_labels
 
 _BYTES_A_CELL = 72
 # A point that is not ground widens the raster only within this share of the ground's own width,
@@ -55,6 +56,7 @@ class ElevationModel:
         return self.west, self.cell, 0.0, self.north, 0.0, -self.cell
 
 
+@takes_labels
 def elevation_model(
     points: ArrayLike,
     ground: ArrayLike | None = None,

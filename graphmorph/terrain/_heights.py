@@ -8,8 +8,10 @@ from graphmorph.terrain import _ground
 from graphmorph.terrain._cells import fine_keys
 from graphmorph.terrain._inputs import checked_cloud, checked_mask
 from graphmorph.terrain._surface import surface_through
+from graphmorph.values import takes_labels
 
 
+@takes_labels
 def height_above_ground(points: ArrayLike, ground: ArrayLike | None = None) -> Array:
     """Each point's z less that of the ground under it. About O(n log n).
 

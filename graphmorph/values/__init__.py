@@ -3,7 +3,9 @@
 It uses `structures` and the layers below.
 """
 
+from graphmorph.values._axes import ROWS, Axes, Axis, arranged, axes_of
 from graphmorph.values._channel import Channel, Range, Ranges
+from graphmorph.values._frames import without_pandas
 from graphmorph.values._gate import (
     Values,
     admit_labels,
@@ -15,5 +17,10 @@ from graphmorph.values._gate import (
     structure_of,
 )
 from graphmorph.values._keys import keys_of, rising_order, values_of
-from graphmorph.values._labelled import keeps_coordinates, keeps_labels, takes_labels
+from graphmorph.values._labelled import (
+    keeps_coordinates,
+    keeps_labels,
+    remembers_labels,
+    takes_labels,
+)
 from graphmorph.values._pairs import common_dtype, holds, map_pair, require_same_shape

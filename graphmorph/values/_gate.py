@@ -22,6 +22,7 @@ from graphmorph.runtime import (
 )
 from graphmorph.structures import Structure, grid_lattice
 from graphmorph.values._channel import Channel
+from graphmorph.values._frames import without_pandas
 
 if TYPE_CHECKING:
     from graphmorph.graphs._graph import Graph
@@ -40,7 +41,7 @@ class Values:
     def __init__(
         self, f: Any, graph: Edges, channel_axis: int | None = None, name: str = "f"
     ) -> None:
-        array = numeric_array(name, f)
+        array = numeric_array(name, f := without_pandas(name, f))
         self.dtype = array.dtype.newbyteorder("=")
         self.structure, self._axis = locate(array.shape, graph, channel_axis, name)
         self._name = name
@@ -180,6 +181,7 @@ def admit_labels(name: str, labels: Any, graph: Edges) -> tuple[Values, Array]:
 def numeric_array(name: str, value: Any) -> Array:
     """A plain array of booleans, integers or floats up to 64 bits, without any mask."""
     refuse_lazy(name, value)
+    value = without_pandas(name, value)
     try:
         array = np.asarray(value)
     except ValueError as error:

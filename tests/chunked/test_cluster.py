@@ -68,6 +68,13 @@ def test_a_cluster_gives_the_same_result_when_it_loses_a_worker(client, tmp_path
         assert stream.data
         np.testing.assert_array_equal(gm.io.read(files[1]).values, closed)
 
+    # The scheduler follows a shuffle by the keys of its tasks, so those must not be copied.
+    shuffled = source.rechunk((20, 10), method="p2p")
+    assert_same(gm.closing(shuffled, gm.Oil(3)), closed)
+    assert_same(gm.reconstruct(shuffled // 2.0, shuffled), gm.reconstruct(values // 2.0, values))
+    plan = gm.GraphPlan.weighted_grid()
+    assert_same(gm.dilate(shuffled, 2, graph=plan), gm.dilate(values, 2, graph=plan))
+
     held = source.persist()
     assert_same(gm.closing(held, gm.Oil(3)), closed)
     assert_same(gm.closing(held[5:], gm.Oil(3)), gm.closing(values[5:], gm.Oil(3)))

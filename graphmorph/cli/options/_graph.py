@@ -115,7 +115,7 @@ class GraphOptions:
         Any, file_option("NAME", "The edges' lengths. By default length.", parser=column)
     ] = None
     symmetrize: Annotated[
-        Literal["max", "min", "mean"] | None,
+        Literal["max", "min", "mean", "union"] | None,
         file_option("NAME", "max, min or mean of opposite edges that differ."),
     ] = None
 

@@ -23,7 +23,8 @@ class Ball(Element):
 
     The dilation is δf(u) = max{f(v) : d(u, v) ≤ radius · (1 + 1e-9)}, and the erosion the minimum.
     d is the shortest path by length, or the straight line on a Euclidean grid. Results are exact
-    and keep the dtype. A ball reaches across missing values.
+    and keep the dtype. A ball reaches across missing values. Where the radius or the lengths were
+    rounded to float32, as sizes in files often are, the rim is 3e-7 wide and not 1e-9.
 
     On an N-D grid it takes O(radius^(N−1)) time a pixel. On other graphs a vertex is visited once
     for each higher value that comes nearer to it than all still higher ones: O(log |ball|) times

@@ -29,7 +29,7 @@ from graphmorph.runtime import (
     whole_number,
 )
 from graphmorph.structures import Stack, Structure, is_unit_grid, require_grid
-from graphmorph.values import Channel, numeric_array, structure_of
+from graphmorph.values import Channel, axes_of, numeric_array, structure_of, without_pandas
 
 
 @public()
@@ -95,7 +95,8 @@ class Flow(Marching):
             p=real_number("p", self.p, positive=True, infinite=True),
             steps=None if self.steps is None else whole_number("steps", self.steps, least=1),
             level_speed=_checked_level_speed(self.level_speed),
-            vertex_speed=_checked_vertex_speed(self.vertex_speed),
+            _array_axes=axes_of(self.vertex_speed),
+            vertex_speed=_checked_vertex_speed(without_pandas("vertex_speed", self.vertex_speed)),
             scheme=one_of("scheme", self.scheme, ("upwind", "implicit", "rouy-tourin")),
         )
         if self.value_range is not None:
@@ -105,7 +106,7 @@ class Flow(Marching):
         """The flow for `factor` times as long, with steps no longer than this one's."""
         factor = real_number("factor", factor)
         steps = self.steps and max(math.ceil(self.steps * factor * (1 - ROUNDING)), 1)
-        return replace(self, time=self.time * factor, steps=steps)
+        return self._replaced(time=self.time * factor, steps=steps)
 
     def reach(self, graph: Graph) -> float:
         """The number of steps times the longest edge, since values move one hop a step."""

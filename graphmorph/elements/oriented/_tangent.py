@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from typing import Any, Self
 
@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 
 from graphmorph.elements._element import UP, Element, Operator
 from graphmorph.elements.flat._footprint import Footprint
-from graphmorph.elements.flow._steps import ROUNDING
 from graphmorph.elements.oriented._tensor_field import (
     TensorField,
     directions_of,
@@ -24,7 +23,7 @@ from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.oriented._segments import max_along_segments, sum_along_segments
 from graphmorph.runtime import Advance, Array, brief, public, read_only, real_number, run_ranges
 from graphmorph.structures import Structure, is_unit_grid
-from graphmorph.values import Channel, admit_single, numeric_array, structure_of
+from graphmorph.values import Channel, admit_single, axes_of, numeric_array, structure_of
 
 
 @public()
@@ -85,11 +84,11 @@ class Tangent(Element):
             if isinstance(self.guide, np.ma.MaskedArray) and self.guide.mask.any():
                 guide = np.where(self.guide.mask, np.nan, guide)
             guide.flags.writeable = False
-            self._settle(guide=guide)
+            self._settle(_array_axes=axes_of(self.guide), guide=guide)
 
     def scaled(self, factor: float) -> Self:
         """Segments `factor` times as long, with the same windows."""
-        return replace(self, length=self.length * real_number("factor", factor))
+        return self._replaced(length=self.length * real_number("factor", factor))
 
     def reach(self, graph: Graph) -> float:
         """The segment, plus all that its direction depends on."""
@@ -131,7 +130,7 @@ class Tangent(Element):
         if len(field.axes) == 1 or not self.length:
             # The one direction is the same everywhere.
             shape = [1] * len(channel.structure.shape)
-            pixels = min(self.length / field.unit, field.size) * (1 - ROUNDING)
+            pixels = min(self.length / field.unit, field.size) * (1 - 1e-6)  # float32 sizes too
             shape[field.axes[0]] = 2 * math.ceil(pixels) + 1
             return Footprint(np.ones(shape, bool))._bind(channel, advance)
         field.require_room(120, "Tangent")

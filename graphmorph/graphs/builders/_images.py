@@ -19,7 +19,7 @@ from graphmorph.structures import (
     rows_of_pairs,
     window_offsets,
 )
-from graphmorph.values import Values
+from graphmorph.values import Values, remembers_labels
 
 
 def grid_graph(
@@ -61,6 +61,7 @@ def grid_graph(
     return Graph._of(grid_lattice(sizes, connectivity, _checked_spacing(spacing, sizes), euclidean))
 
 
+@remembers_labels
 def patch_graph(
     image: ArrayLike,
     window: int = 7,

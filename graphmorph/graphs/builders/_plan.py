@@ -13,7 +13,7 @@ from graphmorph.graphs._weights import Weight, Weighting
 from graphmorph.graphs.builders._images import _most_alike, _odd, grid_graph, patch_graph
 from graphmorph.runtime import Array, Shape, one_of, public, whole_number
 from graphmorph.structures import Lattice, Structure, patch_distances, window_offsets
-from graphmorph.values import Values
+from graphmorph.values import Values, remembers_labels
 
 
 @public()
@@ -86,6 +86,7 @@ class GraphPlan:
         """
         return replace(self, lengths=one_of("lengths", lengths, ("hops", "weights")))  # type: ignore[type-var]
 
+    @remembers_labels
     def build(self, image: ArrayLike, *, channel_axis: int | None = None) -> Graph:
         """The whole graph of an image in memory, at the cost of its builder.
 

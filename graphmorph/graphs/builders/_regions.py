@@ -7,7 +7,7 @@ from graphmorph.graphs._graph import Graph, RegionGraph
 from graphmorph.graphs._partition import Partition
 from graphmorph.runtime import Array
 from graphmorph.structures import Csr, rows_of_pairs
-from graphmorph.values import admit_labels
+from graphmorph.values import admit_labels, arranged, axes_of
 
 
 def region_graph(labels: ArrayLike, *, graph: Graph | None = None) -> RegionGraph:
@@ -29,6 +29,8 @@ def region_graph(labels: ArrayLike, *, graph: Graph | None = None) -> RegionGrap
     >>> regions.expand(regions.reduce([[0, 2, 5], [7, 7, 7]])).tolist()
     [[1.0, 1.0, 6.0], [7.0, 7.0, 6.0]]
     """
+    axes = getattr(graph, "_axes", None)
+    axes, labels = axes or axes_of(labels), arranged("labels", labels, "the graph", axes, "warn")
     values, flat = admit_labels("labels", labels, graph)
     distinct, stored = _ranked(flat)
     heads, tails = [np.empty(0, np.intp)], [np.empty(0, np.intp)]
@@ -43,7 +45,9 @@ def region_graph(labels: ArrayLike, *, graph: Graph | None = None) -> RegionGrap
     positions = (graph or Graph._of(values.structure)).positions
     if positions is not None:
         positions = partition.reduce(positions.reshape(*values.structure.shape, positions.shape[1]))
-    return RegionGraph._of_partition(structure, positions, partition)
+    regions = RegionGraph._of_partition(structure, positions, partition)
+    regions._labelled_axes = axes  # those of the partition, which `reduce` takes values on
+    return regions
 
 
 def _ranked(labels: Array) -> tuple[Array, Array]:

@@ -4,12 +4,12 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from graphmorph.runtime import Array, is_number, one_of, whole_number
-from graphmorph.structures import Csr, entries_at, require_room
+from graphmorph.runtime import Array, is_number, one_of, warn, whole_number
+from graphmorph.structures import Csr, Structure, require_room
 from graphmorph.values import numeric_array
 
-Symmetrize = Literal["max", "min", "mean"] | None
-_ADVICE = 'make them agree, or pass symmetrize="max", "min" or "mean"'
+Symmetrize = Literal["max", "min", "mean", "union"] | None
+_ADVICE = 'make them agree, or pass symmetrize="max", "min", "mean" or "union"'
 _THIN = "drop its small entries"
 
 
@@ -58,13 +58,26 @@ def from_matrices(weights: Any, lengths: Any, symmetrize: Symmetrize) -> Csr:
         return _assembled(n, groups.low, groups.high, np.ones(merged.size), merged)
     kept = merged > 0
     low, high = groups.low[kept], groups.high[kept]
-    if lengths is None:
-        return _assembled(n, low, high, merged[kept], np.ones(low.size))
-    found = entries_at(length_matrix(lengths, n, symmetrize), low, high)
-    return _assembled(n, low, high, merged[kept], found)
+    csr = _assembled(n, low, high, merged[kept], np.ones(low.size))
+    return csr if lengths is None else with_length_matrix(csr, lengths, symmetrize)
 
 
-def length_matrix(lengths: Any, n: int, symmetrize: Symmetrize = None) -> Any:
+def with_length_matrix(structure: Structure, lengths: Any, symmetrize: Symmetrize = None) -> Any:
+    matrix = _length_matrix(lengths, structure.n_vertices, symmetrize)
+    result = structure.with_length_matrix(matrix)
+    if hasattr(lengths, "nnz") and result.n_edges and not result.span_of(result.lengths)[0]:
+        matrix.data = np.ones(matrix.nnz)
+        marked = structure.with_length_matrix(matrix)
+        stored = np.count_nonzero(marked.lengths) // (2 if isinstance(marked, Csr) else 1)
+        if stored < result.n_edges:
+            warn(
+                f"lengths stores nothing for {result.n_edges - stored:,} of {result.n_edges:,} "
+                "edges, which are then free to cross; store their lengths, or an explicit 0"
+            )
+    return result
+
+
+def _length_matrix(lengths: Any, n: int, symmetrize: Symmetrize = None) -> Any:
     """A checked, exactly symmetric CSR matrix."""
     size, groups, merged = _merged_matrix("lengths", lengths, symmetrize)
     if size != n:
@@ -90,7 +103,7 @@ def vertex_indices(name: str, value: Any, n: int) -> Array:
 
 
 def _merged_matrix(name: str, matrix: Any, symmetrize: Symmetrize) -> tuple[int, _Groups, Array]:
-    entries = _entries(name, matrix)
+    entries = _entries(name, matrix, copies=symmetrize == "union")
     n, heads, tails = entries.shape[0], entries.row, entries.col
     values = _per_edge(name, entries.data, heads, tails)
     groups = _grouped(n, heads, tails)
@@ -105,8 +118,8 @@ def _merged_matrix(name: str, matrix: Any, symmetrize: Symmetrize) -> tuple[int,
     return n, groups, _merged(name, values, groups, symmetrize, upward, tolerance)
 
 
-def _entries(name: str, matrix: Any) -> Any:
-    """A COO copy without repeats. Hand-made index arrays are checked before SciPy trusts them."""
+def _entries(name: str, matrix: Any, copies: bool) -> Any:
+    """A COO copy, with repeats summed as SciPy does, unless they are `copies` of an edge."""
     from scipy import sparse
 
     dense = not sparse.issparse(matrix)
@@ -117,10 +130,11 @@ def _entries(name: str, matrix: Any) -> Any:
     if dense:
         return sparse.coo_array(matrix if matrix.dtype == np.float32 else matrix.astype(float))
     try:
+        # Hand-made index arrays are checked before SciPy trusts them.
         matrix = matrix.copy()
         if hasattr(matrix, "check_format"):
             matrix.check_format(full_check=True)
-        return sparse.coo_array(matrix).tocsr().tocoo()
+        return sparse.coo_array(matrix) if copies else sparse.coo_array(matrix).tocsr().tocoo()
     except ValueError as error:
         raise ValueError(f"{name} is not a valid sparse matrix: {error}") from None
 
@@ -129,6 +143,7 @@ def _per_edge(name: str, value: Any, heads: Array, tails: Array) -> Array:
     if value is None or is_number(value):
         value = np.full(heads.size, 1.0 if value is None else value)
     numbers = numeric_array(name, value).astype(np.float64)
+    numbers[np.ma.getmask(value)] = np.nan
     if numbers.shape != heads.shape:
         raise ValueError(
             f"{name} has shape {numbers.shape}, but there are {heads.size} edges; "
@@ -171,7 +186,7 @@ def _merged(
 ) -> Array:
     """One number an edge. With `upward`, the way of each listing, an absent way counts as 0."""
     if symmetrize is not None:
-        one_of("symmetrize", symmetrize, ("max", "min", "mean"))
+        one_of("symmetrize", symmetrize, ("max", "min", "mean", "union"))
     numbers = numbers[groups.listings]
     least = np.minimum.reduceat(numbers, groups.firsts)
     most = np.maximum.reduceat(numbers, groups.firsts)
@@ -188,7 +203,7 @@ def _merged(
                 f"{name} is not symmetric: the edge ({groups.low[i]}, {groups.high[i]}) has both "
                 f"{least[i]} and {most[i]}; {_ADVICE}"
             )
-    return least if symmetrize == "min" else most
+    return least if symmetrize == "min" or (symmetrize, name) == ("union", "lengths") else most
 
 
 def _assembled(n: int, low: Array, high: Array, weights: Array, lengths: Array) -> Csr:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from graphmorph.graphs.conversion._edge_lists import Symmetrize, from_edges
-from graphmorph.runtime import require_memory
+from graphmorph.runtime import require_memory, warn
 from graphmorph.structures import Csr
 
 _BYTES_PER_NETWORKX_EDGE = 400
@@ -59,6 +59,12 @@ def _attribute(argument: str, key: str | None, attributes: list[dict[str, Any]])
     if key != argument and attributes and not any(key in found for found in attributes):
         known = sorted({str(name) for found in attributes for name in found})
         raise ValueError(f"{argument}={key!r} is on no edge of G, whose attributes are {known}")
+    lacking = sum(key not in found for found in attributes)
+    if argument == "length" and 0 < lacking < len(attributes):
+        warn(
+            f"{lacking:,} of {len(attributes):,} edges of G have no {key!r}, and get the length 1; "
+            "give each one a length, as networkx.set_edge_attributes does"
+        )
     try:
         return np.array([found.get(key, 1) for found in attributes], np.float64)
     except (TypeError, ValueError) as error:

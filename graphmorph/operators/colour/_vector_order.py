@@ -9,7 +9,7 @@ from graphmorph.graphs._graph import Graph
 from graphmorph.operators.colour._mahalanobis import mahalanobis
 from graphmorph.operators.colour._vectors import Vectors, missing_entries, reference_samples
 from graphmorph.runtime import Array, public, read_only, run_blocks
-from graphmorph.values import numeric_array
+from graphmorph.values import numeric_array, takes_labels
 
 # Distances lose this many bits, so that rounding errors do not decide between equal ones.
 _SPARE_BITS = 16
@@ -48,6 +48,7 @@ class VectorOrder:
     [[0, 0, 200], [0, 0, 200], [250, 30, 40], [250, 30, 40]]
     """
 
+    @takes_labels
     def __init__(
         self,
         values: ArrayLike,
@@ -74,6 +75,7 @@ class VectorOrder:
         levels = read_only(self._levels)
         return np.ma.array(levels, mask=np.isnan(levels)) if self._layout.masked else levels
 
+    @takes_labels
     def decode(self, levels: ArrayLike) -> Array:
         """For each level, the input's vector with the nearest one. ``decode(levels)`` is the input.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from graphmorph.graphs._graph import RegionGraph
 from graphmorph.kernels.connected._max_tree import UNSEEN, build_tree, prune_tree
-from graphmorph.runtime import Array, is_number, real_number, refuse_lazy
+from graphmorph.runtime import Array, is_number, real_number, refuse_lazy, single_rounding
 from graphmorph.structures import Structure
 from graphmorph.values import Channel, admit_single, keys_of, rising_order, values_of
 
@@ -36,6 +36,12 @@ class ComponentTree:
         last = keys_of(np.array([floor], self._dtype), self._sign)[0]
         prune_tree(self._keys, passes(self._areas), last, self._parents.copy(), keys)
         return values_of(keys, self._sign, self._dtype)
+
+
+def nearly(least: float, areas: Array) -> float:
+    """A bound by which a sum of fractional areas is large enough, however it was rounded."""
+    sample = np.append(areas[:: areas.size // 1000 + 1], least)
+    return least * (1 - 1e-12 - single_rounding(sample).max())
 
 
 def vertex_areas(areas: Any, graph: Any, structure: Structure) -> Array:

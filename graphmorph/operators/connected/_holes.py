@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph.elements._element import DOWN, UP
+from graphmorph.elements.flat._hops import neighbours_extreme
 from graphmorph.graphs._graph import Graph, RegionGraph
 from graphmorph.operators.connected._components import vertex_areas
 from graphmorph.operators.connected._reconstruction import reconstructed
@@ -24,6 +25,8 @@ def fill_holes(
     """Raise each vertex to the lowest level at which water there would drain to the border.
 
     On a mask that fills the holes, and on a terrain the depressions. It costs a `reconstruct`.
+    Missing values that reach the border are outside, as a sea is, so water drains into them.
+    Other missing values are walls.
 
     Parameters
     ----------
@@ -48,7 +51,9 @@ def fill_holes(
     def compute(channel: Channel) -> Array:
         drains = outlets
         if channel.missing is not None or border is not None or not isinstance(structure, Lattice):
-            drains = _with_sinks(channel, outlets, vertex_areas(None, graph, structure))
+            drains = _with_sinks(
+                channel, _with_shores(channel, outlets), vertex_areas(None, graph, structure)
+            )
         marker = np.where(drains, channel.data, channel.data.dtype.type(channel.limits[1]))
         return reconstructed(channel, marker, channel.data, DOWN)
 
@@ -67,6 +72,17 @@ def _faces(shape: Shape) -> Array:
     faces = np.ones(shape, bool)
     faces[(slice(1, -1),) * len(shape)] = False
     return faces
+
+
+def _with_shores(channel: Channel, outlets: Array) -> Array:
+    """Add the neighbours of the missing values that reach the border, which are outside."""
+    if channel.missing is None:
+        return outlets
+    gaps, flags = zones_of(channel.structure, channel.missing.view(np.uint8), channel.missing)
+    reaches = np.zeros(flags.size, np.uint8)
+    reaches[gaps[outlets & channel.missing]] = 1
+    outside = Channel(channel.structure, reaches[gaps], None, reaches.dtype)
+    return outlets | neighbours_extreme(outside, outside.data, UP).view(bool)
 
 
 def _with_sinks(channel: Channel, outlets: Array, areas: Array) -> Array:

@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from graphmorph.elements._element import DOWN, UP
 from graphmorph.graphs._graph import Graph
 from graphmorph.operators._arithmetic import difference
-from graphmorph.operators.connected._area import NEARLY
-from graphmorph.operators.connected._components import ComponentTree, vertex_areas
+from graphmorph.operators.connected._components import ComponentTree, nearly, vertex_areas
 from graphmorph.runtime import Array, brief, is_number, real_number
 from graphmorph.values import Channel, Values, keeps_labels
 
@@ -71,7 +70,7 @@ def volume_closing(
 def _run(
     sign: int, f: Any, volume: Any, base: Any, areas: Any, graph: Graph | None, axis: int | None
 ) -> Array:
-    least = real_number("volume", volume, infinite=True) * NEARLY
+    least = real_number("volume", volume, infinite=True)
     if base is not None and not (is_number(base) and math.isfinite(base)):
         raise ValueError(f"base must be a finite number, got {brief(base)}")
     values = Values(f, graph, axis)
@@ -86,7 +85,8 @@ def _run(
         heights = difference(*(data, rest)[::sign]) + np.float64(sign * (level.item() - zero))
         with np.errstate(invalid="ignore", over="ignore"):
             kept = ComponentTree(channel, data, sign, sizes).filtered(
-                lambda areas: heights * areas >= least, floor=channel.limits[sign < 0]
+                lambda areas: heights * areas >= nearly(least, sizes),
+                floor=channel.limits[sign < 0],
             )
         return outer(kept, rest)
 

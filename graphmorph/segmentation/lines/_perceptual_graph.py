@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph.elements._element import DOWN
+from graphmorph.elements.flat.balls._balls import SLACK, widened
 from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.thinning._thinning import Relief
 from graphmorph.operators.connected._zones import components
@@ -13,7 +14,7 @@ from graphmorph.runtime import Array, real_number
 from graphmorph.segmentation.fronts._distance import distances_to
 from graphmorph.segmentation.lines._plane import Frame, admit_plane
 from graphmorph.segmentation.lines._thinning import sink
-from graphmorph.structures import Lattice, grid_lattice
+from graphmorph.structures import Lattice, grid_lattice, length_scales
 from graphmorph.values import Channel, keeps_coordinates, keys_of
 
 
@@ -48,8 +49,10 @@ def perceptual_graph(
     >>> gm.perceptual_graph([[1, 0, 0, 1, 0, 0, 0, 1]], 1).astype(int).tolist()
     [[1, 1, 1, 1, 0, 0, 0, 1]]
     """
-    reach = real_number("radius", radius, infinite=True) * (1 + 1e-9)
+    radius = real_number("radius", radius, infinite=True)
     values = admit_plane("perceptual_graph", "mask", mask, graph, channel_axis)
+    rounding = length_scales(values.structure).rounding
+    reach = float(widened(np.array(radius), rounding)) * SLACK
     return values.marks(lambda channel: _bridged(channel, reach))
 
 

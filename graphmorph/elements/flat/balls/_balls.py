@@ -7,11 +7,17 @@ from typing import Any
 import numpy as np
 
 from graphmorph.elements.flat.balls._bands import UNUSED, Bands
-from graphmorph.runtime import Array
+from graphmorph.runtime import Array, single_rounding
 from graphmorph.values import Channel
 
 # A vertex on the rim is inside, however its distance was rounded.
 SLACK = 1 + 1e-9
+
+
+def widened(radii: Array, rounding_of_lengths: float) -> Array:
+    """Far more than `SLACK`, where a radius or the lengths were rounded to float32."""
+    with np.errstate(over="ignore"):
+        return radii * (1 + np.maximum(single_rounding(radii), rounding_of_lengths))
 
 
 class Balls(ABC):

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphmorph.elements._element import UP
-from graphmorph.elements.flat.balls._balls import SLACK, Balls
+from graphmorph.elements.flat.balls._balls import SLACK, Balls, widened
 from graphmorph.elements.flat.balls._bands import UNUSED, Bands
 from graphmorph.elements.flat.chords._lines import apply_plan, squeezed
 from graphmorph.elements.flat.chords._plans import Chords, Plan, plan_of
-from graphmorph.runtime import Array, Shape, extremes
+from graphmorph.runtime import Array, Shape, extremes, single_rounding
 from graphmorph.structures import Lattice, path_distances
 from graphmorph.values import Channel
 
@@ -120,7 +120,9 @@ class GridBalls(Balls):
 
 @lru_cache(maxsize=64)
 def _snapped(metric: Metric, radii_bytes: bytes) -> Array:
-    radii, where = np.unique(np.frombuffer(radii_bytes), return_inverse=True)
+    steps = metric.spacing or [length for _, length in metric.edges]
+    rounding = single_rounding(steps).max(initial=0)
+    radii, where = np.unique(widened(np.frombuffer(radii_bytes), rounding), return_inverse=True)
     bounded = radii[radii < metric.diameter()]
     if bounded.size > 1:
         outline = Outline(metric, bounded[-1])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from graphmorph.elements._element import DOWN, UP
-from graphmorph.elements.flat.balls._balls import SLACK, Balls
+from graphmorph.elements.flat.balls._balls import SLACK, Balls, widened
 from graphmorph.elements.flat.balls._bands import Bands
 from graphmorph.kernels.balls._searched import open_by_bands, spread_sources
 from graphmorph.kernels.queues._heap import new_heap
@@ -31,9 +31,10 @@ class PathBalls(Balls):
         super().__init__(channel)
         structure = channel.structure
         self._edges = structure.adjacency(), structure.edge_numbers(structure.lengths)
-        self._shortest, self._longest, self._typical = length_scales(structure)
+        self._shortest, self._longest, self._typical, self._rounding = length_scales(structure)
 
     def snap(self, radii: Array) -> Array:
+        radii = widened(radii, self._rounding)
         unbounded = radii >= self.widest(radii.max())
         if 0 < self._shortest == self._longest < np.inf:
             with np.errstate(over="ignore"):

@@ -1,0 +1,210 @@
+"""DataArrays and Series are matched by their labels, and pandas' types lose nothing."""
+
+import inspect
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from matplotlib.figure import Figure
+from numpy.testing import assert_array_equal
+
+import graphmorph as gm
+
+RNG = np.random.default_rng(0)
+# Square, so that a transposition has the right shape.
+F, G = RNG.integers(1, 60, (2, 6, 6)).astype(float)
+MARKS = (G > 50) * np.arange(36).reshape(6, 6)
+CLOUD = RNG.random((6, 3)) * 9
+
+
+def drawn(labels, over):
+    axes = Figure().add_subplot()
+    gm.plot.labels(labels, over=over, ax=axes)
+    return np.concatenate([np.ravel(image.get_array()) for image in axes.images])
+
+
+def dots(f, positions):
+    axes = Figure().add_subplot()
+    gm.plot.values(f, positions=positions, colorbar=False, ax=axes)
+    return axes.collections[0].get_offsets()
+
+
+def sized(name):
+    return lambda f, areas: getattr(gm, name)(f, 900 if "volume" in name else 70, areas=areas), F, G
+
+
+# The first word is the public name. Then come the call and its two arrays.
+PAIRS = {
+    "reconstruct": (gm.reconstruct, np.minimum(F, F[::-1]) * (G > 40), F),
+    "leveling": (gm.leveling, G, F),
+    "watershed": (gm.watershed, F, MARKS),
+    "watershed by keywords": (lambda f, m: gm.watershed(markers=m, relief=f), F, MARKS),
+    "voronoi": (gm.voronoi, F, MARKS),
+    "eikonal": (lambda sources, cost: gm.eikonal(sources, cost=cost), MARKS, G),
+    "fill_holes": (lambda f, border: gm.fill_holes(f, border=border), F, G > 50),
+    **{name: sized(name) for name in ("area_opening", "area_closing", "area_asf")},
+    **{name: sized(name) for name in ("volume_opening", "volume_closing")},
+    "Flow": (lambda f, s: gm.dilate(f, gm.Flow(0.1, vertex_speed=s).scaled(0.5)), F, G),
+    "Tangent": (lambda f, guide: gm.dilate(f, gm.Tangent(1, guide=guide).scaled(2)), F, G),
+    "VectorOrder": (lambda f, m: gm.VectorOrder(f, m, channel_axis=None).levels, F, G > 50),
+    "RegionGraph.reduce": (lambda labels, f: gm.region_graph(labels).reduce(f), MARKS, F),
+    "Graph.from_scipy": (
+        lambda w, d: gm.Graph.from_scipy(w, lengths=d, symmetrize="min").to_scipy("lengths").data,
+        F,
+        G,
+    ),
+    "Graph.from_edges": (
+        lambda edges, w: gm.Graph.from_edges(7, edges, weights=w).to_scipy().data,
+        np.c_[:6, 1:7],
+        F[0],
+    ),
+    "plot.labels": (drawn, MARKS, F),
+    "plot.values": (dots, F[0], CLOUD[:, :2]),
+    "terrain.height_above_ground": (gm.terrain.height_above_ground, CLOUD, np.arange(6) < 4),
+    "terrain.elevation_model": (
+        lambda points, ground: gm.terrain.elevation_model(points, ground).values,
+        CLOUD,
+        np.arange(6) < 4,
+    ),
+    "terrain.classify": (
+        lambda p, c: gm.terrain.classify(p, c)[0],
+        CLOUD,
+        np.array([0, 1, 1, 7, 7, 18]),
+    ),
+}
+# The names of the arguments that hold a second array on the same vertices.
+SECONDS = {"mask", "markers", "seeds", "cost", "border", "areas", "over", "ground", "classes"}
+
+
+def labelled(array):
+    coordinates = {"y": 10.0 * np.arange(6), "x": 0.1 * np.arange(array.shape[-1])}
+    return xr.DataArray(array, dict([*coordinates.items()][: array.ndim]), ("y", "x")[: array.ndim])
+
+
+@pytest.mark.parametrize("name", PAIRS)
+def test_a_reversed_a_transposed_and_a_disjoint_second_array(name):
+    call, first, second = PAIRS[name]
+    expected = call(first, second)
+    assert not np.array_equal(call(first, second[::-1]), expected)
+    first, second = labelled(first), labelled(second)
+    rounded = second.assign_coords(y=second.y + 1e-5)
+    shuffled = second.isel(y=[3, 0, 5, 1, 2, 4])
+    for other in (second[::-1], second.T, shuffled.T, rounded, rounded[::-1]):
+        assert_array_equal(call(first, other), expected)
+    with pytest.raises(ValueError, match=r"different coordinates along 'y'.*\.values"):
+        call(first, second.assign_coords(y=second.y + 1000))
+
+
+def test_no_function_of_two_arrays_is_left_out():
+    packages = {"": gm} | {f"{name}.": getattr(gm, name) for name in gm.__all__}
+    for prefix, package in packages.items():
+        for name in package.__all__ if inspect.ismodule(package) and prefix != "io." else ():
+            if inspect.isfunction(function := getattr(package, name)):
+                later = set([*inspect.signature(function).parameters][1:])
+                assert prefix + name in PAIRS or not later & SECONDS
+
+
+def test_markers_go_to_their_coordinates():
+    relief = xr.DataArray([0, 5, 0], {"y": [10, 20, 30]})
+    labels = gm.watershed(relief, xr.DataArray([2, 0, 1], {"y": [30, 20, 10]}))
+    assert labels.sel(y=[10, 30]).values.tolist() == [1, 2]
+
+
+def test_series_are_matched_by_their_index():
+    relief = pd.Series([0, 5, 0], [10, 20, 30])
+    assert gm.watershed(relief, pd.Series([2, 0, 1], [30, 20, 10]))[::2].tolist() == [1, 2]
+    assert gm.watershed(pd.Series([0, 5, 0]), pd.Series([1, 0, 2])[::-1])[::2].tolist() == [1, 2]
+    with pytest.raises(ValueError, match="different index labels"):
+        gm.watershed(relief, pd.Series([2, 0, 1], [40, 50, 60]))
+    with pytest.warns(UserWarning, match="matched by position"):
+        assert gm.watershed(relief, pd.Series([2, 0, 1]))[::2].tolist() == [2, 1]
+
+
+def test_a_volume_in_chunks_with_channels_and_gaps():
+    values = RNG.random((2, 4, 4, 4))
+    values[0, 1, 2, 3] = np.nan
+    mask = xr.DataArray(values, {"c": ["r", "g"], **dict.fromkeys("zyx", range(5, 9))}, [*"czyx"])
+    other = mask.transpose(*"xczy").isel(c=[1, 0], z=[2, 0, 1, 3]).chunk(2)
+    found = gm.reconstruct((mask / 2).chunk(2), other, channel_axis="c").compute()
+    assert_array_equal(found, gm.reconstruct(values / 2, values, channel_axis=0))
+
+
+def test_dimensions_of_other_names_are_matched_by_position_with_a_warning():
+    with pytest.warns(UserWarning, match="'lat'.*matched by position"):
+        found = gm.leveling(labelled(G), labelled(F).rename(y="lat", x="lon"))
+    assert_array_equal(found, gm.leveling(G, F))
+    assert_array_equal(gm.leveling(labelled(G), xr.DataArray(F)), found)
+
+
+def test_a_footprint_is_turned_and_its_coordinates_are_not_the_image_s():
+    mask = xr.DataArray(np.tri(6, dtype=bool), {"y": range(-3, 3), "x": range(-3, 3)})
+    assert_array_equal(gm.dilate(labelled(F), mask.T), gm.dilate(F, mask.values))
+
+
+def test_regions_reduce_a_transposed_array_and_expand_a_series_by_label():
+    labels = xr.DataArray([[1, 1], [2, 2]])
+    regions = gm.region_graph(labels)
+    assert regions.reduce((10 * labels).T).tolist() == [10, 20]
+    assert regions.expand(pd.Series({2: 7, 1: 4})).tolist() == [[4, 4], [7, 7]]
+    assert regions.expand(pd.Series([4, 7])).tolist() == [[4, 4], [7, 7]]
+
+
+def test_a_series_on_a_graph_from_networkx_goes_by_name_and_keeps_its_order(tmp_path):
+    gm.Graph.from_networkx(nx.path_graph(["a", "b", ("c", 1), "d"])).save(tmp_path / "g.npz")
+    graph = gm.Graph.load(tmp_path / "g.npz").with_lengths("hops")
+    heights = pd.Series([9, 0, 1, 2], pd.Index(["d", "a", "b", ("c", 1)], tupleize_cols=False))
+    assert gm.dilate(heights, 1, graph=graph).tolist() == [9, 1, 2, 9]
+    assert gm.watershed([0, 5, 6, 0], heights.clip(1) - 1, graph=graph)[2:].tolist() == [1, 8]
+    assert gm.dilate(pd.Series([9, 0, 1, 2]), 1, graph=graph).tolist() == [9, 9, 2, 2]
+    with pytest.warns(UserWarning, match="f and the graph have different index labels"):
+        gm.dilate(heights.rename({"a": "z"}), 1, graph=graph)
+
+
+def test_row_numbers_that_may_be_names_of_nodes_give_a_warning():
+    graph = gm.Graph.from_networkx(nx.path_graph([2, 0, 1]))
+    with pytest.warns(UserWarning, match="matched by position"):
+        assert gm.dilate(pd.Series([9, 0, 1]), 1, graph=graph).tolist() == [9, 9, 1]
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda image: gm.patch_graph(image, 3),
+        lambda image: gm.grid_graph((6, 6)).weighted_by(image),
+        gm.GraphPlan.weighted_grid().build,
+    ],
+)
+def test_a_graph_remembers_the_coordinates_of_its_image(build):
+    image, expected = labelled(F), labelled(gm.dilate(G, gm.Flow(1), graph=build(F)))
+    found = gm.dilate(labelled(G)[::-1].T, gm.Flow(1), graph=build(image))
+    xr.testing.assert_identical(found, expected[::-1].T)
+
+
+def test_nullable_integers_keep_every_digit():
+    markers = pd.Series([2**53 + 3, pd.NA, pd.NA, 2**53 + 5], dtype="Int64")
+    assert gm.watershed([0, 1, 1, 0], markers).tolist() == [2**53 + 3] * 2 + [2**53 + 5] * 2
+    assert gm.dilate(markers.array, 3).tolist() == [2**53 + 5, None, None, 2**53 + 5]
+    assert_array_equal(gm.dilate(pd.Series([1, None, 3], dtype="UInt8"), 2), [3, np.nan, 3])
+
+
+def test_nullable_booleans_and_mixed_columns():
+    assert gm.label(pd.Series([True, None, True], dtype="boolean")).tolist() == [1, 0, 2]
+    table = pd.DataFrame({"a": [0.5, 0, 0], "b": [False, False, True]})
+    table["c"] = pd.array([None, 4, 1], "Int32")
+    expected = [[0.5, 0, np.nan], [0.5, 1, 4], [0, 1, 4]]
+    assert_array_equal(gm.dilate(table, 1, channel_axis=1), expected)
+    assert gm.grid_graph(3).weighted_by(table).n_edges == 2
+    with pytest.raises(TypeError, match="its column 'name' does not"):
+        gm.dilate(table.assign(name=["x", "y", "z"]), 1, channel_axis=1)
+
+
+@pytest.mark.parametrize(
+    "call", [lambda f: gm.occo(f, gm.Flow(1)), lambda f: gm.granulometry(f, 1), gm.watershed]
+)
+def test_a_table_without_a_graph_is_an_image_with_a_warning(call):
+    with pytest.warns(UserWarning, match="knn_graph") as caught:
+        assert_array_equal(call(pd.DataFrame(F)), call(F))
+    assert [warning.filename for warning in caught] == [__file__]
+    call(pd.DataFrame(F[:, :1]))
