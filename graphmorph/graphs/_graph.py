@@ -38,7 +38,7 @@ class Graph:
 
     __slots__ = ("__weakref__", "_labelled_axes", "_names", "_positions", "_structure")
     _structure: Structure
-    _positions: Array | None
+    _positions: Array | None  # in the dtype that they came in
     _names: tuple[Hashable, ...] | None
     _labelled_axes: Axes | None  # those of the DataArray or DataFrame that it was built from
 
@@ -91,7 +91,7 @@ class Graph:
     def positions(self) -> Array | None:
         """Read-only float64 coordinates, a row a vertex, or None. A pixel's are index × spacing."""
         if self._positions is not None:
-            return read_only(self._positions)
+            return read_only(self._positions.astype(np.float64, copy=False))
         lattice = isinstance(self._structure, Lattice)
         if not lattice and len(self.shape) == 1:
             return None

@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.metrics import accuracy_score
 from sklearn.utils.validation import check_consistent_length, check_is_fitted, validate_data
 
-from graphmorph.graphs.neighbours._search import RowSearch
+from graphmorph.graphs.neighbours._search import Search
 from graphmorph.learn._fronts import closeness, distributions
 from graphmorph.learn._labels import split_labels
 from graphmorph.learn._scales import column_scales
@@ -99,7 +99,7 @@ class FrontClassifier(ClassifierMixin, BaseEstimator):
         vertex_of = vertex_of.reshape(-1)
         votes = np.zeros((len(rows), classes.size))
         np.add.at(votes, (vertex_of[known], codes), 1)
-        search = RowSearch(rows)
+        search = Search(rows)
         self._distributions = distributions(search, votes, k, p, relaxation)
         self._search, self._k, self.classes_, self.scale_ = search, k, classes, scales
         self.label_distributions_ = self._distributions[vertex_of]

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from graphmorph.graphs._graph import Graph
-from graphmorph.graphs.neighbours._search import RowSearch
+from graphmorph.graphs.neighbours._search import Search
 from graphmorph.runtime import Array
 from graphmorph.segmentation.fronts._eikonal import eikonal
 from graphmorph.structures import distances_along
@@ -34,7 +34,7 @@ def closeness(gaps: Array) -> Array:
     return np.exp(-3 * np.square(gaps / farthest)) / ranks
 
 
-def affinities(search: RowSearch, k: int) -> tuple[Any, Any]:
+def affinities(search: Search, k: int) -> tuple[Any, Any]:
     """A symmetric matrix of √w, small on edges that leave a cluster, and a plain random walk."""
     rows, n = search.rows, len(search.rows)
     gaps, found = (part[:, 1:] for part in search.nearest(rows, k + 1))
@@ -53,7 +53,7 @@ def affinities(search: RowSearch, k: int) -> tuple[Any, Any]:
     return matrix, walk
 
 
-def distributions(search: RowSearch, votes: Array, k: int, p: float, relaxation: int) -> Array:
+def distributions(search: Search, votes: Array, k: int, p: float, relaxation: int) -> Array:
     """The probability of each class at each row. `votes` counts the labels that a row was given."""
     given = votes.any(axis=1)
     shares = _normalised(votes[given])
@@ -98,7 +98,7 @@ def _reach_islands(rows: Array, islands: Array, reached: Array, result: Array) -
     gaps, partners = np.full(len(rows), np.inf), np.zeros(len(rows), np.intp)
     latest = np.flatnonzero(reached)
     while (waiting := np.flatnonzero(~reached)).size:
-        gap, found = (part[:, 0] for part in RowSearch(rows[latest]).nearest(rows[waiting], 1))
+        gap, found = (part[:, 0] for part in Search(rows[latest]).nearest(rows[waiting], 1))
         nearer = gap < gaps[waiting]
         gaps[waiting[nearer]], partners[waiting[nearer]] = gap[nearer], latest[found[nearer]]
         by_gap = waiting[np.argsort(gaps[waiting], kind="stable")]

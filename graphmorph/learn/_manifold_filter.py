@@ -13,7 +13,7 @@ from graphmorph.elements.flow._flow import Flow
 from graphmorph.graphs._graph import Graph
 from graphmorph.graphs._weights import Weight, Weighting
 from graphmorph.graphs.builders._points import knn_graph
-from graphmorph.graphs.neighbours._search import RowSearch, distances
+from graphmorph.graphs.neighbours._search import Search
 from graphmorph.learn._scales import column_scales
 from graphmorph.operators.verbs._named import VERBS, Verb, verb_name
 from graphmorph.operators.verbs._recipes import ElementLike, as_element
@@ -120,7 +120,7 @@ class ManifoldFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         self._table, self._filtered = table, filtered[firsts[copy_of.reshape(-1)]]
         self._verb, self._options, self._k, self._in_hops = verb, options, k, in_hops
         self._weighting, self._nearest_span = _fixed(weighting, spans)
-        self._search = RowSearch(points)
+        self._search = Search(points)
         self.graph_, self.element_, self.scale_ = graph, element, scales
         return self
 
@@ -143,7 +143,8 @@ class ManifoldFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         if self._in_hops:
             lengths = np.ones(gaps.shape)
         else:
-            lengths = np.column_stack([distances(rows, self._table[each]) for each in found.T])
+            steps = (np.subtract(rows, self._table[each], order="C") for each in found.T)
+            lengths = np.column_stack([np.linalg.norm(step, axis=1) for step in steps])
         graph = Graph._of(self.graph_._structure.as_csr().with_receivers(found, weights, lengths))
         # Where the element has a number for each row, a new one takes that of its nearest.
         by = self.element_._mapped(self.graph_.shape, lambda own: np.append(own, own[found[:, 0]]))

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from graphmorph.graphs.neighbours._search import within_reach
+from graphmorph.graphs.neighbours._rows import checked_points
 from graphmorph.runtime import Array, brief
 
 # A column this many times wider than the typical one would choose the neighbours alone.
@@ -16,7 +16,7 @@ def column_scales(table: Array, scale: Any) -> Array:
     automatic = isinstance(scale, str) and scale == "auto"
     if not automatic and not isinstance(scale, bool | np.bool_):
         raise ValueError(f"scale must be 'auto', True or False, got {brief(scale)}")
-    ranges = np.ptp(within_reach(table), axis=0)
+    ranges = np.ptp(checked_points("X", table)[0], axis=0)
     # A column that varies only by rounding must not be blown up into a feature.
     varying = ranges > 1e-12 * np.abs(table).max(axis=0)
     if automatic and varying.any():

@@ -1,4 +1,4 @@
-"""The two decorators through which all code is compiled."""
+"""The decorators through which all code is compiled."""
 
 import hashlib
 import os
@@ -33,6 +33,14 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     """Make a helper part of each kernel that calls it."""
     return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def summing(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`inline` for a long sum, whose terms may be regrouped so that it vectorises.
+
+    No multiply-add is fused, so that ``a * b - c * d`` only changes sign when its sides swap.
+    """
+    return register_jitable(forceinline=True, **{**_OPTIONS, "fastmath": {"reassoc"}})(function)
 
 
 def _fingerprint(function: Callable[..., Any]) -> str:

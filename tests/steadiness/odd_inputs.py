@@ -10,6 +10,7 @@ import inspect
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import graphmorph as gm
 from tests.steadiness import odd_checks as c
@@ -173,6 +174,15 @@ CASES = {
     ),
     "knn_graph of a table": Case(
         lambda x: gm.knn_graph(np.vstack([x.table, x.table]), len(x.table)), c.is_graph
+    ),
+    "knn_graph of a sparse table": Case(
+        lambda x: gm.knn_graph(sparse.csr_array(np.vstack([x.table, 0 * x.table])), len(x.table)),
+        c.is_graph,
+    ),
+    "knn_graph of many wide rows": Case(
+        lambda x: gm.knn_graph(x.rng.random((8200, 2)) @ x.rng.random((2, 64)), approximate=True),
+        c.holds(lambda x, graph: 41_000 <= graph.n_edges <= 82_000),
+        count=1,
     ),
     "radius_graph": Case(lambda x: gm.radius_graph(x.f, x.size), c.is_graph, *c.NO_POINTS),
     "mesh_graph": Case(

@@ -21,7 +21,9 @@ gaussian(np.zeros(1), 1.0, np.zeros(2))
 
 
 def test_kernels_are_defined_only_in_their_package():
-    compiled = kernels_in_source(["kernel", "inline", "jit", "njit", "vectorize", "guvectorize"])
+    compiled = kernels_in_source(
+        ["kernel", "inline", "summing", "jit", "njit", "vectorize", "guvectorize"]
+    )
     assert "graphmorph.kernels.flow._csr.csr_step" in compiled
     assert not {name for name in compiled if not name.startswith("graphmorph.kernels.")}
 

@@ -11,75 +11,120 @@ from numpy.typing import ArrayLike
 from graphmorph.graphs._graph import Graph
 from graphmorph.graphs._weights import Weight, Weighting
 from graphmorph.graphs.conversion._edge_lists import vertex_indices
-from graphmorph.graphs.neighbours._search import estimated_pairs, nearest, tree_of
-from graphmorph.runtime import Array, real_number, refuse_lazy, whole_number
-from graphmorph.structures import (
-    Csr,
-    distances_along,
-    inverse_order,
-    require_room,
-    rows_of_pairs,
-)
-from graphmorph.values import numeric_array
+from graphmorph.graphs.neighbours._choices import rows_of_choices
+from graphmorph.graphs.neighbours._rows import Matrix, Metric, checked_points, is_sparse
+from graphmorph.graphs.neighbours._search import Search
+from graphmorph.runtime import Array, progress_bar, real_number, refuse_lazy, whole_number
+from graphmorph.structures import Csr, inverse_order, require_room, rows_of_pairs
 
 # The values of fewer vertices stay in the cache in any order.
 _WORTH_REORDERING = 20_000
+# Rounding never widens a radius by more than this share of it.
+_MOST_ALLOWANCE = 1e-3
 
 
 def knn_graph(
-    points: ArrayLike,
+    points: ArrayLike | Matrix,
     k: int = 10,
     *,
+    metric: Metric = "euclidean",
+    approximate: bool = False,
     weight: Weight = "gaussian",
     sigma: float | None = None,
     mutual: bool = False,
+    progress: bool = False,
 ) -> Graph:
-    """Join each point to its `k` nearest others, found exactly. The length is their distance d.
+    """Join each point to its `k` nearest others. The length is their distance d.
 
-    It takes about O(n k log n) time in few dimensions, and O(n²) in many.
+    It takes about O(n k log n) time in few dimensions. In many it takes up to O(n²), or little
+    more than O(n) if `approximate`. The graph is the same on every run, with any number of threads.
 
     Parameters
     ----------
-    points : (n, dimensions) or (n,) array_like
-        Duplicates are distinct vertices, at distance 0.
+    points : (n, dimensions) or (n,) array_like, DataFrame or SciPy sparse matrix
+        Duplicates are distinct vertices, at distance 0. Of equally near points, the first win.
+        A sparse matrix is never made dense as a whole, and gives a graph without positions.
     k : int
+    metric : {"euclidean", "cosine"}
+        With "cosine", d is the Euclidean distance between the rows scaled to length 1, which is
+        √(2 − 2 cos). So lengths add up along paths. No row may be all zeros.
+    approximate : bool
+        Allow the search to miss neighbours: about 1 in 100, and more in a large table without
+        structure. Lengths are still true distances. Where an exact search is as quick, it is used.
     weight : {"gaussian", "inverse_square", "constant"} or callable
         exp(−d²/σ²); 1/d², with d no smaller than the smallest positive d; 1; or a vectorised
         function of d.
     sigma : float, optional
         By default the median positive d.
     mutual : bool
-        Keep an edge only if both ends choose it. By default one is enough.
+        Keep an edge only if both ends choose it. By default one is enough. Copies of a point stay
+        joined either way.
+    progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Graph
+
+    See Also
+    --------
+    radius_graph
 
     Examples
     --------
     >>> gm.knn_graph([0, 1, 3], 1, weight="inverse_square")
     <Graph: 3 vertices, 2 edges, weights 0.25 to 1, lengths 1 to 2>
+    >>> gm.knn_graph([(1, 0), (5, 0), (0, 2)], 1, metric="cosine", weight="constant")
+    <Graph: 3 vertices, 2 edges, weights 1, lengths 0 to 1.41>
     """
     weighting = Weighting(weight, sigma)
-    positions = _checked_points("points", points)
-    n, k = len(positions), whole_number("k", k, least=1)
+    search = Search(points, metric=metric, approximate=approximate, name="points")
+    n, k = len(search), whole_number("k", k, least=1)
     if k >= n:
         advice = f"lower k to {n - 1} or less" if n > 1 else "give at least two points"
         raise ValueError(f"k={k} needs more than {k} points, but there are {n}; {advice}")
     require_room(n, 0.65 * n * k, f"lower k={k}")
-    order, stored = _in_spatial_order(positions)
-    heads = np.arange(n, dtype=np.uint32).repeat(k)
-    rows = rows_of_pairs(n, heads, nearest(stored, k).reshape(-1), mutual=mutual)
-    return _geometric(positions, order, stored, rows, weighting)
+    with progress_bar(progress, "knn_graph", n) as advance:
+        order = _stored_order(search)
+        choices, copies = search.choices(k, order, advance)
+    starts, targets = _mutual_rows(choices, copies) if mutual else rows_of_choices(choices)
+    lengths, table = search.lengths(order, starts, targets), search.rows
+    del search  # its index may be as large as the positions
+    return _geometric(table, order, starts, targets, lengths, weighting)
 
 
 def radius_graph(
-    points: ArrayLike, radius: float, *, weight: Weight = "gaussian", sigma: float | None = None
+    points: ArrayLike | Matrix,
+    radius: float,
+    *,
+    metric: Metric = "euclidean",
+    weight: Weight = "gaussian",
+    sigma: float | None = None,
+    progress: bool = False,
 ) -> Graph:
-    """Join the points at a distance d ≤ `radius`. The length is d. O(n log n + edges).
+    """Join the points at a distance d ≤ `radius`. The length is d.
+
+    It takes O(n log n + edges) time in few dimensions, and up to O(n²) in many.
 
     Parameters
     ----------
-    points : (n, dimensions) or (n,) array_like
+    points : (n, dimensions) or (n,) array_like, DataFrame or SciPy sparse matrix
     radius : float
+        A pair that only the rounding of its coordinates takes beyond the radius is joined too.
+    metric
+        What d is: see `knn_graph`. With "cosine", a similarity of s is a radius of √(2 − 2s).
     weight, sigma
         How d becomes a weight: see `knn_graph`.
+    progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Graph
+
+    See Also
+    --------
+    knn_graph
 
     Examples
     --------
@@ -87,15 +132,27 @@ def radius_graph(
     <Graph: 4 vertices, 2 edges, weights 1, lengths 1 to 2>
     """
     weighting = Weighting(weight, sigma)
-    positions = _checked_points("points", points)
-    radius = real_number("radius", radius, infinite=True)
-    order, stored = _in_spatial_order(positions)
-    n, tree = len(positions), tree_of(stored)
-    require_room(n, estimated_pairs(tree, radius) if n else 0, f"lower radius={radius:g}")
-    # The tree compares squares, which round otherwise than d does: ask for more, then trim.
-    pairs = tree.query_pairs(radius * (1 + 1e-12), output_type="ndarray")
-    rows = rows_of_pairs(n, *pairs.T)
-    return _geometric(positions, order, stored, rows, weighting, longest=radius)
+    search = Search(points, metric=metric, name="points")
+    n, reach = len(search), real_number("radius", radius, infinite=True)
+    with progress_bar(progress, "radius_graph", n) as advance:
+        heads, tails = search.pairs_within(
+            reach * (1 + _MOST_ALLOWANCE),
+            lambda pairs: require_room(n, pairs, f"lower radius={reach:g}"),
+            advance,
+        )
+    order = _stored_order(search)
+    place = inverse_order(order)
+    starts, targets = rows_of_pairs(n, place[heads], place[tails])
+    lengths = search.lengths(order, starts, targets)
+    beyond = np.flatnonzero(lengths > reach)
+    ends = order[np.searchsorted(starts, beyond, "right") - 1], order[targets[beyond]]
+    allowances = search.rounding(*ends)
+    if np.asarray(radius).dtype == np.float32:
+        allowances += reach * np.finfo(np.float32).epsneg
+    dropped = beyond[lengths[beyond] > reach + np.minimum(allowances, reach * _MOST_ALLOWANCE)]
+    starts = starts - np.searchsorted(dropped, starts)
+    targets, lengths = np.delete(targets, dropped), np.delete(lengths, dropped)
+    return _geometric(search.rows, order, starts, targets, lengths, weighting)
 
 
 def mesh_graph(
@@ -125,61 +182,47 @@ def mesh_graph(
     6
     """
     weighting = Weighting(weight, sigma)
-    positions = _checked_points("positions", positions)
-    heads, tails = _sides(faces, len(positions))
+    search = Search(_checked_points("positions", positions))
+    n = len(search)
+    heads, tails = _sides(faces, n)
     if weld:
-        heads, tails = _welded(positions, heads, tails)
-    require_room(len(positions), heads.size / 2, "simplify the mesh")
-    order, stored = _in_spatial_order(positions)
-    if order is not None:
-        place = inverse_order(order)
-        heads, tails = place[heads], place[tails]
-    return _geometric(positions, order, stored, rows_of_pairs(len(stored), heads, tails), weighting)
+        heads, tails = _welded(search.rows, heads, tails)
+    require_room(n, heads.size / 2, "simplify the mesh")
+    order = _stored_order(search)
+    place = inverse_order(order)
+    starts, targets = rows_of_pairs(n, place[heads], place[tails])
+    lengths = search.lengths(order, starts, targets)
+    return _geometric(search.rows, order, starts, targets, lengths, weighting)
+
+
+def _stored_order(search: Search) -> Array:
+    """The points in the order of the graph's vertices, in which near ones are near in memory."""
+    n = len(search)
+    return search.order if n >= _WORTH_REORDERING else np.arange(n, dtype=np.uint32)
+
+
+def _mutual_rows(choices: Array, copies: Array) -> tuple[Array, Array]:
+    """Which of its copies a point chose was chance, so it counts as choosing them all."""
+    n, k = choices.shape
+    heads, tails, same = np.arange(n, dtype=np.uint32).repeat(k), choices.ravel(), copies.ravel()
+    return rows_of_pairs(
+        n, np.append(heads, tails[same]), np.append(tails, heads[same]), mutual=True
+    )
 
 
 def _geometric(
-    positions: Array,
-    order: Array | None,
-    stored: Array,
-    rows: tuple[Array, Array],
-    weighting: Weighting,
-    longest: float = np.inf,
+    table: Matrix, order: Array, starts: Array, targets: Array, lengths: Array, weighting: Weighting
 ) -> Graph:
-    starts, targets = rows
-    lengths = distances_along(starts, targets, stored)
-    dropped = np.flatnonzero(lengths > longest)
-    if dropped.size:
-        starts = starts - np.searchsorted(dropped, starts)
-        targets, lengths = np.delete(targets, dropped), np.delete(lengths, dropped)
-    csr = Csr((len(positions),), weighting(lengths), lengths, order, starts, targets)
-    return Graph._of(csr, positions)
-
-
-def _in_spatial_order(positions: Array) -> tuple[Array | None, Array]:
-    """An order in which near points are near in memory, and the points in that order."""
-    if len(positions) < _WORTH_REORDERING:
-        return None, positions
-    order = tree_of(positions).indices
-    return order.astype(np.uint32), positions.take(order, axis=0)
+    moved = order if order.size >= _WORTH_REORDERING else None
+    csr = Csr(order.shape, weighting(lengths), lengths, moved, starts, targets)
+    return Graph._of(csr, None if is_sparse(table) else table.copy())
 
 
 def _checked_points(name: str, points: Any) -> Array:
-    table = np.array(numeric_array(name, points), np.float64, order="C")
-    if isinstance(points, np.ma.MaskedArray):
-        table[np.ma.getmaskarray(points)] = np.nan
-    table = table[:, None] if table.ndim == 1 else table
-    if table.ndim != 2 or not table.shape[1]:
-        raise ValueError(
-            f"{name} must have shape (n, dimensions), a row a point, got shape {table.shape}"
-        )
-    usable = np.abs(table) < 1e150
-    if not usable.all():
-        row = int(np.argmin(usable.all(axis=1)))
-        raise ValueError(
-            f"{name} must be finite and below 1e150, but row {row} has "
-            f"{table[row][~usable[row]][0]}; drop or fill the rows with missing coordinates"
-        )
-    return table
+    """A float64 copy, for the work that needs coordinates."""
+    if is_sparse(points):
+        raise TypeError(f"{name} must be a dense array, got a sparse matrix; pass its toarray()")
+    return checked_points(name, points)[0].astype(np.float64)
 
 
 def _sides(faces: Any, n: int) -> tuple[Array, Array]:

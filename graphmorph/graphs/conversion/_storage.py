@@ -48,7 +48,7 @@ def save(parts: Parts, path: str | os.PathLike[str]) -> None:
         "weights": structure.weights,
         "lengths": structure.lengths,
         "order": structure.order,
-        "positions": positions,
+        "positions": None if positions is None else np.asarray(positions, np.float64),
     }
     if isinstance(structure, Csr):
         arrays.update(starts=structure.starts, targets=structure.targets)

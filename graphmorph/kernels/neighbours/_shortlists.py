@@ -1,0 +1,99 @@
+"""The nearest rows that each query has met so far.
+
+Rows rank by distance and then by number, so the outcome does not depend on the order of meeting.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphmorph.kernels.neighbours._panels import LANES
+from graphmorph.runtime._jit import inline, kernel
+from graphmorph.runtime._types import Array
+
+NOBODY = 2**32 - 1
+# A list has room for so many panels of newcomers before it must be trimmed.
+PANELS_AT_ONCE = 3
+
+
+class Shortlists(NamedTuple):
+    wanted: int
+    own: Array  # the row that each query is, and must not find; else NOBODY
+    sizes: Array
+    squares: Array  # (queries + 1, room): squared distances. The last line is scratch
+    rows: Array  # likewise
+    limits: Array  # the square that a newcomer must beat,
+    lasts: Array  # or match with a lower row than this
+    tallies: Array  # scratch
+
+
+def new_shortlists(own: Array, wanted: int, limit: float) -> Shortlists:
+    n, room = own.size, 2 * wanted + (PANELS_AT_ONCE + 1) * LANES
+    return Shortlists(
+        wanted,
+        own,
+        np.zeros(n, np.intp),
+        np.empty((n + 1, room)),
+        np.empty((n + 1, room), np.uint32),
+        np.full(n, limit, np.float64),
+        np.full(n, NOBODY, np.uint32),
+        np.empty(2 * room + 1, np.uint32),
+    )
+
+
+@inline
+def ranks_before(square: float, row: int, other_square: float, other_row: int) -> bool:
+    return square < other_square or (square == other_square and row < other_row)
+
+
+@inline
+def has_a_chance(lists: Shortlists, query: int, square: float, row: int) -> bool:
+    return ranks_before(square, row, lists.limits[query], lists.lasts[query])
+
+
+@inline
+def offer(lists: Shortlists, query: int, square: float, row: int) -> None:
+    """For rows whose distances are dear, so that the limit should follow closely."""
+    if has_a_chance(lists, query, square, row) and row != lists.own[query]:
+        size = lists.sizes[query]
+        lists.squares[query, size], lists.rows[query, size] = square, row
+        lists.sizes[query] = size + 1
+        if size >= lists.wanted + lists.wanted // 4:
+            trim(lists, query, query + 1)
+
+
+@kernel
+def trim(lists: Shortlists, start: int, stop: int) -> None:
+    """Sort a range of the lists, cut them to the wanted size, and lower their limits."""
+    dealt_squares, dealt_rows, tallies = lists.squares[-1], lists.rows[-1], lists.tallies
+    one = np.uint64(1)
+    for query in range(start, stop):
+        squares, rows, size = lists.squares[query], lists.rows[query], np.uint64(lists.sizes[query])
+        low, high = np.inf, 0.0
+        for place in range(size):
+            low, high = min(low, squares[place]), max(high, squares[place])
+        # Dealing into bins by distance leaves little for the insertion sort to do.
+        bins = size + size
+        density = (bins - 1.0) / (high - low + 1e-290)
+        for index in range(bins + one):
+            tallies[index] = 0
+        for place in range(size):
+            tallies[np.uint32((squares[place] - low) * density) + one] += 1
+        total = np.uint64(0)
+        for index in range(bins):
+            total += tallies[index]
+            tallies[index] = total
+        for place in range(size):
+            pile = np.uint32((squares[place] - low) * density)
+            dealt_squares[tallies[pile]], dealt_rows[tallies[pile]] = squares[place], rows[place]
+            tallies[pile] += 1
+        for place in range(size):
+            square, row, hole = dealt_squares[place], dealt_rows[place], np.uint64(place)
+            while hole and ranks_before(square, row, squares[hole - one], rows[hole - one]):
+                squares[hole], rows[hole] = squares[hole - one], rows[hole - one]
+                hole -= one
+            squares[hole], rows[hole] = square, row
+        if lists.sizes[query] >= lists.wanted:
+            lists.sizes[query] = lists.wanted
+            lists.limits[query] = squares[lists.wanted - 1]
+            lists.lasts[query] = rows[lists.wanted - 1]
