@@ -16,7 +16,7 @@ def metadata(data: Data) -> dict[str, Any]:
     -------
     dict
         With the keys that apply. Of a raster: ``"axes"`` (of the grid, as ``"ZYX"``), ``"nodata"``
-        and ``"georeferenced"``. Of a coordinate system: ``"crs_name"`` and ``"in_feet"``. Of
+        and ``"georeferenced"``. Of a coordinate system: ``"crs_name"`` and ``"in_degrees"``. Of
         delimited text: ``"encoding"``, ``"delimiter"``, ``"decimal"``, ``"header"`` (a bool), and
         ``"columns"``, a pair for each: its name, and its numbers or None if they were not read.
 
@@ -35,7 +35,7 @@ def metadata(data: Data) -> dict[str, Any]:
         found.update(georeferenced=details.georeferenced)
     if isinstance(data, Raster | Cloud):
         system = system_of(data) if isinstance(data, Raster) else data._origin.system
-        found.update(crs_name=system.name, in_feet=system.in_feet if system.name else None)
+        found.update(crs_name=system.name, in_degrees=system.in_degrees if system.name else None)
     if sheet := sheet_of(data):
         found.update(encoding=sheet.encoding, delimiter=sheet.delimiter, decimal=sheet.decimal)
         numbers = {position: read_only(column) for position, column in sheet.columns.items()}

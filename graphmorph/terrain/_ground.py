@@ -50,8 +50,8 @@ def ground(
     Parameters
     ----------
     points : (n, 3) array_like
-        Finite x, y and z, all in one unit, with z up. The defaults are for metres: for feet,
-        multiply `cell`, `radius` and `tolerance` by 3.28.
+        Finite x, y and z, all in one unit, with z up. The defaults are for metres, which
+        ``cloud.positions * cloud.metres_per_unit`` gives for a file in feet or degrees.
     cell : float
         The finest detail of the terrain, and the scale of the heights that tell walls and outliers
         from noise. A sparse cloud needs no larger value.

@@ -55,7 +55,7 @@ def test_only_a_code_needs_the_extra(monkeypatch):
     assert cloud_in(wkt='LOCAL_CS["mine"]').crs == 'LOCAL_CS["mine"]'
     assert cloud_in().crs is Raster(VALUES).crs is None
     cloud = cloud_in(UTM)
-    assert metadata(cloud) == {"crs_name": "EPSG:32633", "in_feet": False}
+    assert metadata(cloud) == {"crs_name": "EPSG:32633", "in_degrees": False}
     write("out.tif", model(), crs_from=cloud)
     with pytest.raises(ImportError, match=r"EPSG:32633 needs pyproj.*\[geo\]"):
         _ = read("out.tif").crs

@@ -17,7 +17,7 @@ def test_which_classes_change():
                 points, before, withheld=np.arange(64) == 3, reclassify=reclassify
             )
         assert len(seen) == notices
-        assert after.tolist() == [water, 7, 18, 1, 1] + [2] * 59
+        assert after.tolist() == [water, 7, 18, 2, 1] + [2] * 59
         assert np.flatnonzero(~used).tolist() == [1, 2, 3, 4]
     assert before[5:].max() == 0
 

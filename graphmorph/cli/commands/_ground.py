@@ -13,15 +13,19 @@ from graphmorph.cli.options._file import FileOptions
 from graphmorph.cli.options._groups import given, own_option, panel
 from graphmorph.cli.pipeline import _plots
 from graphmorph.cli.pipeline._batch import Batch, Task
+from graphmorph.cli.sources._rows import in_degrees
 from graphmorph.io import Cloud, format_of
 from graphmorph.runtime import Advance, Array, progress_bar, real_number, warn
 
 _UNCLASSIFIED, _GROUND = 1, 2  # classes of the LAS standard
 _CLASS_FIELDS = ("classification", "scalar_classification", "class")
 _HEIGHT_FIELD = "height_above_ground"
-_FOR_FEET = "--cell 3.3 --radius 100 --tolerance 1.3"
+_RETURNS = ("return_number", "number_of_returns")
+_AXIS_OF = {"cell": 0, "radius": 0, "tolerance": 2}  # of the settings that are lengths
+# Of latitude. The same for all tiles, so that their rasters line up.
+_DEGREES_A_METRE = 9e-6
 
-setting = panel("Filter, in the cloud's own units; the defaults suit metres")
+setting = panel("Filter, in the cloud's own units, or metres for degrees; the defaults are metres")
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,7 @@ def ground(
         Path | None, own_option("FILE", "Also write the bare earth as a raster: GeoTIFF or NPY.")
     ] = None,
     terrain_cell: Annotated[
-        float | None, own_option("SIZE", "The side of its pixels. By default 1.")
+        float | None, own_option("SIZE", "The side of its pixels. By default 1 metre.")
     ] = None,
     heights: Annotated[
         bool, own_option("", f"Add the field {_HEIGHT_FIELD}.", "--heights")
@@ -62,15 +66,15 @@ def ground(
 ) -> None:
     """Give class 2 to the points on the bare earth.
 
-    Only the classes 0, 1 and 2 change. Noise, which is 7 and 18, takes no part.
+    Only the classes 0, 1 and 2 change. Noise, which is 7 and 18, and withheld points take no part.
+    Only the last return of a pulse can be ground.
     """
     if terrain_cell is not None and terrain is None:
         raise ValueError("--terrain-cell has no effect without --terrain FILE")
     if terrain is not None and format_of(terrain) not in ("TIFF", "NPY"):
         raise ValueError(f"--terrain {terrain} must be a TIFF or an NPY file, to hold heights")
-    pixel = real_number(
-        "--terrain-cell", 1 if terrain_cell is None else terrain_cell, positive=True
-    )
+    if terrain_cell is not None:
+        real_number("--terrain-cell", terrain_cell, positive=True)
 
     def work(task: Task) -> None:
         with progress_bar(on_terminal(), "ground", 1) as advance:
@@ -81,18 +85,18 @@ def ground(
         (output,) = task.outputs
         cloud = _cloud(file, task.input)
         advance(0.1)
-        points, (field, before) = cloud.positions, _classes(cloud)
+        metres, in_metres = _to_metres(cloud, given(settings), task.input)
+        points, (field, before) = cloud.positions * metres, _classes(cloud)
         blank = {_HEIGHT_FIELD: np.zeros(len(points), np.float32)} if heights else {}
         gm.io.check_output(output, _holding(cloud, {field: before, **blank}, output))
-        if gm.io.metadata(cloud).get("in_feet") and not given(settings):
-            warn(f"{task.input} is in feet, and the defaults suit metres; try {_FOR_FEET}")
 
-        withheld = cloud.fields.get("withheld")
+        known = ["withheld", *_RETURNS * (cloud.fields.keys() >= set(_RETURNS))]
+        flags: dict[str, Any] = {name: cloud.fields.get(name) for name in known}
         after, usable = gm.terrain.classify(
-            points, before, withheld=withheld, reclassify=reclassify, **given(settings)
+            points, before, reclassify=reclassify, **flags, **in_metres
         )
         advance(0.7)
-        bare = np.ma.filled(after == _GROUND, False)
+        bare = np.ma.filled(after == _GROUND, False) & usable
         if not bare.any():
             raise ValueError("every point on the ground has another class; add --reclassify")
 
@@ -100,16 +104,20 @@ def ground(
         if heights:
             fields[_HEIGHT_FIELD] = np.full(len(points), np.nan, np.float32)
             above = gm.terrain.height_above_ground(points[placed], bare[placed])
-            fields[_HEIGHT_FIELD][placed] = above
+            fields[_HEIGHT_FIELD][placed] = above / metres[2]
         gm.io.write(output, _holding(cloud, fields, output))
         advance(0.1)
         if "--terrain" in task.extras:
+            pixel = terrain_cell or 1 / metres[0]
+            if metres[0] != metres[1]:
+                pixel = (terrain_cell or 1) * _DEGREES_A_METRE
             with known_as(cell="--terrain-cell"):
-                model = gm.terrain.elevation_model(points[usable], bare[usable], cell=pixel)
+                places = cloud.positions[usable]
+                model = gm.terrain.elevation_model(places, bare[usable], cell=pixel)
             model = replace(model, values=model.values.astype(np.float32))
             gm.io.write(task.extras["--terrain"], model, crs_from=cloud)
         if "--plot" in task.extras:
-            _plots.save(_figure(points[usable], bare[usable]), task.extras["--plot"])
+            _plots.save(_figure(points[usable] / metres[2], bare[usable]), task.extras["--plot"])
         return f"{output}: {bare.sum():,} of {len(bare):,} points are ground"
 
     batch.run(work, {"--terrain": terrain})
@@ -126,6 +134,45 @@ def _cloud(file: FileOptions, path: Path) -> Cloud:
     if len(cloud.coordinates) != 3:
         raise ValueError("ground needs x, y and z; name three columns with --coordinates")
     return cloud
+
+
+def _to_metres(
+    cloud: Cloud, settings: dict[str, float], path: Path
+) -> tuple[Array, dict[str, float]]:
+    """The metres in a unit of each axis, and the settings that were given, in metres."""
+    degrees, all_given = in_degrees(cloud), _AXIS_OF.keys() <= settings.keys()
+    try:
+        metres = cloud.metres_per_unit
+    except ImportError:
+        if degrees or not all_given:
+            raise
+        return np.ones(3), settings
+    if degrees and metres[0] != metres[1]:
+        warn(f"{path} is in degrees, so lengths are measured in metres")
+        return metres, settings
+    if (metres == 1).all():
+        _note_if_degrees(cloud.positions, settings, path)
+    elif not all_given:
+        across, up = map(_unit_name, metres[[0, 2]])
+        heights = f", with heights in {up}" * (up != across)
+        warn(f"{path} is in {across}{heights}, so the defaults are converted from metres")
+    for name in _AXIS_OF.keys() & settings.keys():
+        # A refusal of a wrong number should quote what was typed.
+        settings[name] *= metres[_AXIS_OF[name]] if settings[name] > 0 else 1
+    return metres, settings
+
+
+def _unit_name(metres: float) -> str:
+    return {1: "metres", 0.3048: "feet"}.get(round(metres, 4), f"units of {metres:g} m")
+
+
+def _note_if_degrees(points: Array, settings: dict[str, float], path: Path) -> None:
+    """Most formats cannot say that they hold longitudes and latitudes."""
+    points = points[np.isfinite(points).all(axis=1)]
+    if len(points) and abs(points[:, :2]).max() <= 360:
+        *across, up = np.ptp(points, axis=0)
+        if 0 < max(across) < min(settings.get("cell", 1), up):
+            warn(f"x and y of {path} span less than a cell; if they are degrees, project them")
 
 
 def _classes(cloud: Cloud) -> tuple[str, Array]:

@@ -1,6 +1,7 @@
 """The command that says what a file holds, and what other commands will do with it."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -97,7 +98,10 @@ def _of_cloud(source: CloudSource) -> Facts:
     yield "values", f"{', '.join(cloud.columns)} (--columns chooses others)"
     between = f", in {', '.join(source.coordinates)}" * (cloud.faces is None)
     yield "graph", source.default_graph + between
-    yield from _edge_length(source)
+    with suppress(ImportError):  # degrees become lengths only with an extra
+        yield from _edge_length(source)
+    if source.withheld.any():
+        yield "withheld", f"{source.withheld.sum():,} points, which take no part"
     if crs := gm.io.metadata(cloud).get("crs_name"):
         yield "map", crs
     for position, (name, values) in enumerate(cloud.fields.items()):

@@ -135,9 +135,8 @@ def _of_points(
         return on(build(points, **settings), source)
     if len(placed) < 2:
         raise ValueError("nearly every row has an empty cell; choose --columns that are filled")
-    warn(
-        f"{len(points) - len(placed):,} of {len(points):,} rows miss a coordinate, so they are "
-        "joined to no other"
-    )
+    withheld = source.withheld.sum() if isinstance(source, CloudSource) else 0
+    if lost := len(points) - len(placed) - withheld:
+        warn(f"{lost:,} of {len(points):,} rows miss a coordinate, so they are joined to no other")
     graph = _renumbered(build(points[placed], **settings), placed, len(points))
     return on(graph, source)

@@ -1,5 +1,6 @@
 """Tables, clouds and meshes as sources: a vertex is a row, and a result may be a new column."""
 
+from functools import cached_property
 from itertools import count
 from pathlib import Path
 
@@ -32,15 +33,41 @@ class TableSource(Source):
 
 
 class CloudSource(Source):
+    """LAS takes a withheld point for deleted: it is missing here, and is written back as it was."""
+
     def __init__(self, cloud: Cloud, chosen_coordinates: bool = False) -> None:
         self.data, self.values, self.channel_names = cloud, cloud.values, cloud.columns
         self.default_graph = "knn" if cloud.faces is None else "mesh"
         # Heights alone are values over the plane, in which a roof is next to the street.
         over_plane = cloud.columns == cloud.coordinates[2:] and not chosen_coordinates
         self.coordinates = cloud.coordinates[:2] if over_plane else cloud.coordinates
+        self.withheld = withheld_in(cloud)
+        if self.withheld.any():
+            hidden = np.broadcast_to(self.withheld[:, None], self.values.shape)
+            self.values = np.ma.masked_where(hidden, self.values)
 
     def points(self) -> Array:
-        return self.data.positions[:, : len(self.coordinates)]
+        points = self.data.positions[:, : len(self.coordinates)] * self._to_one_unit
+        points[self.withheld] = np.nan
+        return points
+
+    @cached_property
+    def _to_one_unit(self) -> Array:
+        """Factors that give all coordinates the unit of x, or metres in place of degrees."""
+        degrees = in_degrees(self.data)
+        try:
+            metres = self.data.metres_per_unit[: len(self.coordinates)]
+        except ImportError:
+            if degrees:
+                raise
+            return np.ones(len(self.coordinates))
+        if not set(self.coordinates) <= set("xyz") or np.allclose(metres, metres[0], 1e-5):
+            return np.ones(len(metres))
+        if degrees:
+            warn("x and y are in degrees, so lengths are measured in metres")
+            return metres
+        warn("z has another unit than x and y, so lengths are measured in theirs")
+        return metres / metres[0]
 
     @property
     def moves_points(self) -> bool:
@@ -52,11 +79,31 @@ class CloudSource(Source):
         # A difference in the place of a coordinate would wreck the shape.
         wrecks = outcome.kind is Kind.DIFFERENCE and self.moves_points
         if into is None and not outcome.is_measure and not wrecks:
-            return self.data.with_values(result)
-        cloud = with_new_columns(self.data, result, outcome.name, into)
+            return self._sparing_withheld(self.data.with_values(result))
+        cloud = self._sparing_withheld(with_new_columns(self.data, result, outcome.name, into))
         if wrecks and into is None:
             warn(f"the points stay in place, and the result is added as {', '.join(cloud.columns)}")
         return cloud
+
+    def _sparing_withheld(self, cloud: Cloud) -> Cloud:
+        """In a new field, a withheld point has NaN, or 0 among integers."""
+        for name in cloud.columns if self.withheld.any() else ():
+            new = cloud.fields[name]
+            old = self.data.fields.get(name, new.dtype.type(np.nan if new.dtype.kind == "f" else 0))
+            spared = np.ma.where(self.withheld, old, new)
+            cloud = cloud.with_field(name, spared if np.ma.is_masked(spared) else spared.data)
+        return cloud
+
+
+def withheld_in(cloud: Cloud) -> Array:
+    """A bool a point. Whoever filters that very field means the points too."""
+    if "withheld" not in cloud.fields or "withheld" in cloud.columns:
+        return np.zeros(len(cloud.fields[cloud.columns[0]]), bool)
+    return np.ma.filled(cloud.fields["withheld"] > 0, False)
+
+
+def in_degrees(cloud: Cloud) -> bool:
+    return bool(metadata(cloud).get("in_degrees"))
 
 
 def with_new_columns(cloud: Cloud, result: Array, name: str, into: str | None = None) -> Cloud:

@@ -91,6 +91,17 @@ def are_fractions(cloud: Cloud, channels: Iterable[str]) -> bool:
     )
 
 
+def white_of(cloud: Cloud) -> int:
+    """The level of full red, green and blue: 1, 255 or 65535."""
+    if are_fractions(cloud, COLORS):
+        return 1
+    return 65535 if any((cloud._fields[color] > 255).any() for color in COLORS) else 255
+
+
+def recolored(fields: Fields, factor: float) -> Fields:
+    return {color: (fields[color].astype(np.float64) * factor).round() for color in COLORS}
+
+
 def rounded(fields: Fields, names: Iterable[str], notify: Notify) -> Fields:
     """The named fields as whole numbers, with one notice for all that had fractions."""
     whole = {name: fields[name].round() for name in names if fields[name].dtype.kind == "f"}

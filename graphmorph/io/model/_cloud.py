@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from graphmorph.io.model._arrays import LARGEST_EXACT_INTEGER, choose_names, real_array
 from graphmorph.io.model._lists import Lists, checked_faces
 from graphmorph.io.model._system import System
+from graphmorph.io.model._units import metres_per_unit
 from graphmorph.runtime import public, read_only
 
 AXES = ("x", "y", "z")
@@ -127,6 +128,21 @@ class Cloud:
     def crs(self) -> str | None:
         """The coordinate system that a LAS file states, as WKT, or None. See `Raster.crs`."""
         return self._origin.system.to_wkt()
+
+    @property
+    def metres_per_unit(self) -> np.ndarray:
+        """The length of one unit of each coordinate: ``positions * metres_per_unit`` is in metres.
+
+        It is 1 where the file states no coordinate system. Degrees are measured at the middle
+        latitude of the points. A z without a unit of its own has that of x, or metres if that is
+        degrees. Any system that is not in metres may need the extra ``geo``.
+        """
+        system, lengths = self._origin.system, {}
+        if system.name:
+            y = np.ma.masked_invalid(self._fields["y"])
+            units = metres_per_unit(system, float(y.min()), float(y.max()))
+            lengths = dict(zip(AXES, units, strict=True))
+        return np.array([lengths.get(name, 1.0) for name in self._coordinates])
 
     def with_values(self, values: ArrayLike) -> Cloud:
         """Return a copy with other values, which keeps all else that the file said.

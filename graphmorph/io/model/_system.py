@@ -10,8 +10,9 @@ from graphmorph.runtime import import_extra, warn
 # TIFF tags. A LAS record with the same contents has the same number.
 PIXEL_SCALE, _TIE_POINT, KEYS, DOUBLES, TEXT = 33550, 33922, 34735, 34736, 34737
 _ASCII, _SHORT, _DOUBLE = 2, 3, 12
-_MODEL, _RASTER, _GEOGRAPHIC, _PROJECTED, _CITATION, _UNIT = 1024, 1025, 2048, 3072, 3073, 3076
-_VERTICAL, _IS_PROJECTED, _PIXEL_IS_AREA, _USER_DEFINED, _FEET = 4096, 1, 1, 32767, (9002, 9003)
+_MODEL, _RASTER, _GEOGRAPHIC, _PROJECTED, _CITATION, UNIT = 1024, 1025, 2048, 3072, 3073, 3076
+VERTICAL, _IS_PROJECTED, _PIXEL_IS_AREA, _USER_DEFINED, _FEET = 4096, 1, 1, 32767, (9002, 9003)
+VERTICAL_UNIT, _IS_GEOGRAPHIC = 4099, 2
 _CITED_WKT = "ESRI PE String = "  # The form in which GDAL finds WKT among the keys.
 
 Keys = dict[int, tuple[int, int, int]]  # The tag that holds the value or 0, a count, and the value.
@@ -37,19 +38,28 @@ class System:
         """For people."""
         if name := re.match(r'\s*\w+\["([^"]*)"', self.wkt):
             return name[1]
-        return f"EPSG:{self._code}" if self._code else "user-defined" if self.keys else None
+        return f"EPSG:{self.code}" if self.code else "user-defined" if self.keys else None
 
     @property
     def in_feet(self) -> bool:
         in_text = re.search(r'UNIT\["[^"]*(foot|feet)', self.wkt, re.IGNORECASE)
-        return bool(in_text) or self._listed(_UNIT) in _FEET
+        return bool(in_text) or self.listed(UNIT) in _FEET
+
+    @property
+    def in_degrees(self) -> bool:
+        """Whether x and y are longitude and latitude."""
+        if kind := re.search(r"\b(PROJ|GEOG|LOCAL_|ENG|GEOC)\w*\s*\[|CS\[ellipsoidal", self.wkt):
+            return kind[1] in ("GEOG", None)
+        if model := self.listed(_MODEL):
+            return model == _IS_GEOGRAPHIC and not self.listed(_PROJECTED)
+        return _GEOGRAPHIC in self.keys and _PROJECTED not in self.keys
 
     def to_wkt(self) -> str | None:
         if self.wkt or not self.keys.keys() & {_PROJECTED, _GEOGRAPHIC}:
             return self.wkt or None
-        if self._code:
+        if self.code:
             pyproj = import_extra("pyproj", "geo", f"the WKT of {self.name}")
-            height = self._listed(_VERTICAL)
+            height = self.listed(VERTICAL)
             for code in [f"{self.name}+{height}"] * bool(height) + [self.name]:
                 try:
                     crs = pyproj.CRS(code)
@@ -57,7 +67,7 @@ class System:
                     continue
                 # A key may give the system another unit than its code has.
                 metres = crs.axis_info[0].unit_conversion_factor
-                if not crs.is_projected or not self._listed(_UNIT) or self.in_feet == (metres < 1):
+                if not crs.is_projected or not self.listed(UNIT) or self.in_feet == (metres < 1):
                     return crs.to_wkt()
         warn("the file's coordinate system is not one of EPSG's and has no WKT, so crs is None")
         return None
@@ -78,12 +88,12 @@ class System:
         return tuple((code, kind, len(value), value, True) for code, kind, value in tags if value)
 
     @property
-    def _code(self) -> int | None:
+    def code(self) -> int | None:
         """A projected system of the file's own may still name the datum that it stands on."""
-        projected = _PROJECTED in self.keys or self._listed(_MODEL) == _IS_PROJECTED
-        return self._listed(_PROJECTED if projected else _GEOGRAPHIC)
+        projected = _PROJECTED in self.keys or self.listed(_MODEL) == _IS_PROJECTED
+        return self.listed(_PROJECTED if projected else _GEOGRAPHIC)
 
-    def _listed(self, key: int) -> int | None:
+    def listed(self, key: int) -> int | None:
         code = self.keys.get(key, (0, 0, 0))[2]
         return code if 0 < code < _USER_DEFINED else None
 

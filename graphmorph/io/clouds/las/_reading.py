@@ -17,6 +17,9 @@ WKT_RECORD = 2112
 EVLR_HEADER = struct.Struct("<20xQ32x")  # The size of its data.
 LAYOUT = struct.Struct("<25xB70xII")  # Minor version, start of the points, number of VLRs.
 EVLR_LAYOUT = struct.Struct("<235xQI")  # Start and number of EVLRs, from version 1.4.
+LAZ_LAYOUT = struct.Struct("<H10xI")  # The kind of compressor, and the points in a chunk.
+UNCHUNKED, ANY_SIZE = 1, 2**32 - 1
+BYTES_A_STEP = 2**24
 
 
 def read_las(path: Path, request: Request) -> Cloud:
@@ -35,7 +38,11 @@ def read_las(path: Path, request: Request) -> Cloud:
                 raise ValueError(f"its {shape[0]:,} points need {end:,} bytes, and it has {size:,}")
             if not (np.isfinite([header.scales, header.offsets]).all() and header.scales.all()):
                 raise ValueError(f"scales {header.scales} and offsets {header.offsets}")
-            records = reader.read_points(-1).array
+            if header.are_points_compressed:
+                _prepare_laz(file, size, header)
+            records = _records(reader)
+        _join_descriptions(header)
+        records = records.view(header.point_format.dtype())
         points = laspy.PackedPointRecord(records, header.point_format)
         fields = {name: slot.values(points) for name, slot in slots_of(header).items()}
     origin = Origin(LasFile(header, records), _extras(header), _decimals(header), _system(header))
@@ -57,6 +64,61 @@ def _check_layout(file: BinaryIO, size: int) -> None:
         if position > size:
             raise ValueError("the records after its points are cut short")
     file.seek(0)
+
+
+def _prepare_laz(file: BinaryIO, size: int, header: Any) -> None:
+    """lazrs panics, or ends the process, on a table of chunks that is absent or absurd."""
+    (record,) = header.vlrs.get("LasZipVlr")[:1]
+    compressor, chunk = LAZ_LAYOUT.unpack_from(record.record_data)
+    if compressor == UNCHUNKED:  # As LASzip 1 wrote. Its points are one chunk of the largest size.
+        data = record.record_data
+        record.record_data = data[:12] + struct.pack("<I", ANY_SIZE - 1) + data[16:]
+        return
+
+    def number(position: int, length: int) -> int:
+        file.seek(position)
+        return int.from_bytes(file.read(length), "little", signed=length == 8)
+
+    start = header.offset_to_point_data
+    table = number(start, 8)
+    table = table if table > start else number(size - 8, 8)  # A stream has it at the end.
+    if start < table <= size - 8:
+        if number(table + 4, 4) > (table - start) // header.point_format.size + 1:
+            raise ValueError("it counts more chunks than it has room for")
+    elif chunk in (0, ANY_SIZE):
+        raise ValueError("the table of its chunks is missing")
+    file.seek(start)
+
+
+def _records(reader: Any) -> np.ndarray:
+    """In steps, so that points which the header only claims take no memory."""
+    layout = reader.header.point_format
+    records = np.empty(reader.header.point_count, layout.dtype())
+    step = BYTES_A_STEP // layout.size
+    for start in range(0, len(records), step):
+        part = reader.read_points(step).array
+        records[start : start + step].view(np.uint8)[:] = part.view(np.uint8)
+    return records
+
+
+def _join_descriptions(header: Any) -> None:
+    """Programs that add extra bytes may describe them in a further record, which laspy ignores."""
+    records = [
+        r for r in [*header.vlrs, *(header.evlrs or [])] if hasattr(r, "extra_bytes_structs")
+    ]
+    if not records or records == header.vlrs.get("ExtraBytesVlr")[:1]:
+        return
+    entries = {e.format_name(): e for record in records for e in record.extra_bytes_structs}
+    joined = type(records[0])()
+    joined.extra_bytes_structs = list(entries.values())
+    layout = import_laspy().PointFormat(header.point_format.id)
+    for dimension in joined.type_of_extra_dims():
+        layout.add_extra_dimension(dimension)
+    if layout.size == header.point_format.size:
+        header.point_format = layout
+        for each in header.vlrs, header.evlrs or []:
+            each[:] = [r for r in each if not hasattr(r, "extra_bytes_structs")]
+        header.vlrs.append(joined)
 
 
 def _extras(header: Any) -> tuple[str, ...]:

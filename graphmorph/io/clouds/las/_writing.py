@@ -15,14 +15,15 @@ from graphmorph.io.clouds.las._header import (
 from graphmorph.io.formats._cloud_conversion import (
     WAY_OUT,
     Fields,
-    are_fractions,
     fits,
     held_integers,
     note_losses,
+    recolored,
     require_cloud,
     require_finite,
     rounded,
     spatial_fields,
+    white_of,
 )
 from graphmorph.io.formats._conversion import with_nan
 from graphmorph.io.formats._format import Data, Notify
@@ -67,9 +68,10 @@ def _from_other_format(
     cloud: Cloud, fields: Fields, slots: dict[str, Slot], notify: Notify
 ) -> Fields:
     """The fields of a cloud from another format, as LAS readers expect them."""
-    if set(COLORS) <= set(fields) and are_fractions(cloud, COLORS):
-        notify(f"colours from 0 to 1 are stored as 0 to {BRIGHTEST}")
-        fields = fields | {c: (fields[c].astype(np.float64) * BRIGHTEST).round() for c in COLORS}
+    deep = cloud._source_dtypes.get("red") == np.uint16
+    if set(COLORS) <= set(fields) and not deep and (white := white_of(cloud)) != BRIGHTEST:
+        notify(f"colours from 0 to {white} are stored as 0 to {BRIGHTEST}")
+        fields = fields | recolored(fields, BRIGHTEST / white)
     for name in [name for name in fields if name in slots and name not in (*AXES, *COLORS)]:
         if not _suits(fields[name], slots[name], held_integers(cloud, name)):
             spare = f"{name}_extra"
