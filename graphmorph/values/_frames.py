@@ -31,8 +31,8 @@ def without_pandas(name: str, value: Any) -> Any:
         for key, (data, _) in zip(value.columns, columns, strict=True):
             if data.dtype.kind not in "biuf":
                 raise TypeError(
-                    f"{name} must hold numbers, but its column {key!r} does not; "
-                    "leave it out, as select_dtypes does"
+                    f"{name} must hold numbers, but its column {key!r} is of type "
+                    f"{value.dtypes[key]}; drop or encode it"
                 )
         data, gaps = map(np.column_stack, zip(*columns, strict=True))
     elif is_pandas(value) and hasattr(value, "isna"):

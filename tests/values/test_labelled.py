@@ -182,6 +182,13 @@ def test_a_graph_remembers_the_coordinates_of_its_image(build):
     xr.testing.assert_identical(found, expected[::-1].T)
 
 
+@pytest.mark.parametrize("build", [lambda t: gm.knn_graph(t, 1), lambda t: gm.radius_graph(t, 2)])
+def test_a_graph_remembers_the_index_of_its_table(build):
+    table = pd.DataFrame({"x": [0, 1, 7, 8], "y": [5, 6, 2, 1]}, index=[*"abcd"])
+    by_height = table["y"].sort_values()
+    assert gm.dilate(by_height, 9, graph=build(table)).tolist() == [2, 2, 6, 6]
+
+
 def test_nullable_integers_keep_every_digit():
     markers = pd.Series([2**53 + 3, pd.NA, pd.NA, 2**53 + 5], dtype="Int64")
     assert gm.watershed([0, 1, 1, 0], markers).tolist() == [2**53 + 3] * 2 + [2**53 + 5] * 2
@@ -196,7 +203,7 @@ def test_nullable_booleans_and_mixed_columns():
     expected = [[0.5, 0, np.nan], [0.5, 1, 4], [0, 1, 4]]
     assert_array_equal(gm.dilate(table, 1, channel_axis=1), expected)
     assert gm.grid_graph(3).weighted_by(table).n_edges == 2
-    with pytest.raises(TypeError, match="its column 'name' does not"):
+    with pytest.raises(TypeError, match="its column 'name' is of type"):
         gm.dilate(table.assign(name=["x", "y", "z"]), 1, channel_axis=1)
 
 

@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from graphmorph.graphs._graph import Graph
 from graphmorph.graphs._weights import Weight, Weighting
-from graphmorph.graphs.conversion._edge_lists import vertex_indices
+from graphmorph.graphs.conversion._edge_lists import vertex_indices, warn_of_counts
 from graphmorph.graphs.neighbours._choices import rows_of_choices
 from graphmorph.graphs.neighbours._rows import Matrix, Metric, checked_points, is_sparse
 from graphmorph.graphs.neighbours._search import Search
 from graphmorph.runtime import Array, progress_bar, real_number, refuse_lazy, whole_number
 from graphmorph.structures import Csr, inverse_order, require_room, rows_of_pairs
+from graphmorph.values import remembers_labels, without_pandas
 
 # The values of fewer vertices stay in the cache in any order.
 _WORTH_REORDERING = 20_000
@@ -23,6 +24,7 @@ _WORTH_REORDERING = 20_000
 _MOST_ALLOWANCE = 1e-3
 
 
+@remembers_labels
 def knn_graph(
     points: ArrayLike | Matrix,
     k: int = 10,
@@ -93,6 +95,7 @@ def knn_graph(
     return _geometric(table, order, starts, targets, lengths, weighting)
 
 
+@remembers_labels
 def radius_graph(
     points: ArrayLike | Matrix,
     radius: float,
@@ -155,6 +158,7 @@ def radius_graph(
     return _geometric(search.rows, order, starts, targets, lengths, weighting)
 
 
+@remembers_labels
 def mesh_graph(
     positions: ArrayLike,
     faces: ArrayLike | Sequence[Sequence[int]],
@@ -227,7 +231,7 @@ def _checked_points(name: str, points: Any) -> Array:
 
 def _sides(faces: Any, n: int) -> tuple[Array, Array]:
     """The two ends of each side of each face."""
-    refuse_lazy("faces", faces)
+    refuse_lazy("faces", faces := without_pandas("faces", faces))
     if isinstance(faces, np.ndarray) and faces.dtype != object and faces.ndim == 2:
         corners, sizes = faces.reshape(-1), np.full(len(faces), faces.shape[1])
     else:
@@ -235,9 +239,13 @@ def _sides(faces: Any, n: int) -> tuple[Array, Array]:
             corners = np.array([corner for face in faces for corner in face])
             sizes = np.array([len(face) for face in faces], np.int64)
         except TypeError:
-            raise TypeError("faces must be an (m, corners) array or a list of polygons") from None
+            raise TypeError(
+                "faces must be an (m, corners) array or a list of polygons; of VTK's flat list of "
+                "triangles, pass faces.reshape(-1, 4)[:, 1:]"
+            ) from None
     if corners.ndim != 1 or (sizes < 2).any():
         raise ValueError("each of the faces must be a flat list of at least two vertex numbers")
+    warn_of_counts(sizes, corners)
     heads = vertex_indices("faces", corners, n)
     following, ends = np.arange(1, heads.size + 1), np.cumsum(sizes)
     following[ends - 1] = ends - sizes

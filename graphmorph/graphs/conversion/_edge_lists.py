@@ -102,6 +102,15 @@ def vertex_indices(name: str, value: Any, n: int) -> Array:
     return indices.astype(np.int64, copy=False)
 
 
+def warn_of_counts(sizes: Array, corners: Array) -> None:
+    """For faces of these sizes, whose corners follow one another."""
+    if sizes.size and sizes.min() > 3 and (corners[np.cumsum(sizes) - sizes] == sizes - 1).all():
+        warn(
+            "each of the faces begins with the number of its other entries, as in VTK and PyVista, "
+            "and that count is taken for a vertex; if it is none, pass faces[:, 1:]"
+        )
+
+
 def _merged_matrix(name: str, matrix: Any, symmetrize: Symmetrize) -> tuple[int, _Groups, Array]:
     entries = _entries(name, matrix, copies=symmetrize == "union")
     n, heads, tails = entries.shape[0], entries.row, entries.col

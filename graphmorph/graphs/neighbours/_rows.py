@@ -11,7 +11,7 @@ import numpy as np
 
 from graphmorph.kernels.neighbours._distances import Table
 from graphmorph.runtime import Array, contiguous, extremes, read_only
-from graphmorph.values import numeric_array
+from graphmorph.values import numeric_array, without_pandas
 
 Metric = Literal["euclidean", "cosine"]
 METRICS = ("euclidean", "cosine")
@@ -140,26 +140,10 @@ def _held(dtype: np.dtype[Any]) -> type:
 
 
 def _dense(name: str, points: Any) -> Array:
-    if "pandas" in sys.modules and isinstance(points, sys.modules["pandas"].DataFrame):
-        points = _from_frame(name, points)
-    table = numeric_array(name, points)
+    table = numeric_array(name, points := without_pandas(name, points))
     if np.ma.is_masked(points):
         return np.where(np.ma.getmaskarray(points), np.nan, table)
     return table
-
-
-def _from_frame(name: str, frame: Any) -> Array:
-    """NumPy alone would make objects of columns that are bool or nullable."""
-    kinds = [getattr(kind, "numpy_dtype", getattr(kind, "subtype", kind)) for kind in frame.dtypes]
-    for column, kind in zip(frame.columns, kinds, strict=True):
-        if kind.kind not in "biuf":
-            raise TypeError(
-                f"{name} must hold numbers, but its column {column!r} is of type "
-                f"{frame.dtypes[column]}; drop or encode it"
-            )
-    if frame.isna().any(axis=None):
-        return frame.astype(np.float64).to_numpy()
-    return frame.to_numpy(_held(np.result_type(bool, *set(kinds))))
 
 
 def _canonical(name: str, matrix: Any) -> Matrix:

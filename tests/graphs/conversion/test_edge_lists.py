@@ -64,3 +64,14 @@ def test_so_does_a_length_that_only_some_edges_of_networkx_have():
 def test_a_masked_length_is_refused():
     with pytest.raises(ValueError, match=r"edge \(1, 2\) has nan"):
         gm.Graph.from_edges(3, [(0, 1), (1, 2)], lengths=np.ma.masked_equal([3, 0], 0))
+
+
+@pytest.mark.parametrize("faces", [[[3, 0, 1, 2]], [[3, 0, 1, 2], [4, 1, 2, 3, 4]]])
+def test_faces_that_begin_with_their_counts(faces):
+    corners = np.eye(5, 3) + np.arange(5)[:, None]
+    for build in (gm.mesh_graph, lambda points, faces: gm.io.Cloud(points, faces=faces)):
+        with pytest.warns(UserWarning, match="VTK"):
+            build(corners, faces)
+        build(corners, [*faces, [0, 1, 2, 3]])
+    with pytest.raises(TypeError, match="reshape"):
+        gm.mesh_graph(corners, np.array([3, 0, 1, 2]))
