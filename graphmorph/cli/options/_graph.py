@@ -21,12 +21,13 @@ class _Kind(NamedTuple):
 
 
 _WEIGHTS = ("weight", "sigma")
+_OF_POINTS = ("metric", "standardize", "weight_from", *_WEIGHTS)
 _KINDS = {
     "grid": _Kind(_domains.grid, ("connectivity", "spacing", "metric", *_WEIGHTS)),
     "patch": _Kind(_domains.patch, ("window", "patch", "k", "sigma")),
     "regions": _Kind(_domains.regions, ("connectivity", *_WEIGHTS)),
-    "knn": _Kind(_domains.knn, ("k", "mutual", "standardize", "weight_from", *_WEIGHTS)),
-    "radius": _Kind(_domains.radius, ("graph_radius", "standardize", "weight_from", *_WEIGHTS)),
+    "knn": _Kind(_domains.knn, ("k", "mutual", "approximate", *_OF_POINTS)),
+    "radius": _Kind(_domains.radius, ("graph_radius", *_OF_POINTS)),
     "mesh": _Kind(_domains.mesh, ("weld", "weight_from", *_WEIGHTS)),
 }
 _UNWEIGHTED = ("grid", "regions")
@@ -69,6 +70,10 @@ class GraphOptions:
     mutual: Annotated[
         bool, option("", "knn: keep an edge only if both ends choose it.", "--mutual")
     ] = False
+    approximate: Annotated[
+        bool,
+        option("", "knn: quicker on wide tables, and misses about 1 in 100.", "--approximate"),
+    ] = False
     graph_radius: Annotated[
         float | None, option("R", "radius: join the points that are at most this far apart.")
     ] = None
@@ -98,8 +103,8 @@ class GraphOptions:
         ),
     ] = None
     metric: Annotated[
-        Literal["euclidean", "path"] | None,
-        option("NAME", "grid: distances are euclidean (the default), or by path."),
+        Literal["euclidean", "path", "cosine"] | None,
+        option("NAME", "euclidean (the default); for grid also path; for knn and radius, cosine."),
     ] = None
     lengths: Annotated[
         Literal["hops", "weights"] | None,
@@ -175,7 +180,8 @@ class GraphOptions:
         """Give notice of the options that set only the number that `user` has no use for."""
         if uses == "weights":
             # --weight replaces the weights that the spacing would give.
-            idle = ["metric", "lengths", "length_column", *["spacing"] * bool(self.weight)]
+            idle = ["lengths", "length_column", *["spacing"] * bool(self.weight)]
+            idle += ["metric"] * (self.metric == "path")
             unused, advice = "lengths", ""
         else:
             idle = [*_WEIGHTS, "weight_from", "weight_column"] * (self.lengths != "weights")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import graphmorph as gm
-from graphmorph.cli._messages import known_as
+from graphmorph.cli._messages import known_as, on_terminal
 from graphmorph.cli.sources._rows import CloudSource
 from graphmorph.cli.sources._source import Source
 from graphmorph.runtime import Array, Shape, is_missing, warn
@@ -131,6 +131,12 @@ def _of_points(
     if standardize and len(placed) and np.isfinite(points[placed]).all():
         spread = points[placed].std(axis=0, dtype=np.float64)
         points = points / np.where(spread > 0, spread, 1)
+    if settings.get("metric") == "cosine" and (zero := np.flatnonzero(~points.any(axis=1))).size:
+        raise ValueError(
+            f"row {zero[0] + 1} of the data is all zeros, so it has no direction for "
+            "--metric cosine; drop it, or leave the option out"
+        )
+    settings["progress"] = on_terminal()
     if len(placed) == len(points):
         return on(build(points, **settings), source)
     if len(placed) < 2:

@@ -138,6 +138,11 @@ def test_graphs_of_pixels(run, photo, options, build):
         ("--k 3 --mutual --sigma 0.5", lambda f: gm.knn_graph(f, 3, mutual=True, sigma=0.5)),
         ("--weight inverse_square", lambda f: gm.knn_graph(f, weight="inverse_square")),
         ("--graph radius --graph-radius 0.4", lambda f: gm.radius_graph(f, 0.4)),
+        ("--metric cosine --approximate", lambda f: gm.knn_graph(f, metric="cosine")),
+        (
+            "--graph radius --graph-radius 0.2 --metric cosine",
+            lambda f: gm.radius_graph(f, 0.2, metric="cosine"),
+        ),
         ("--standardize", lambda f: gm.knn_graph(f / f.std(axis=0))),
         ("--graph grid", lambda f: gm.grid_graph(len(f))),
     ],
@@ -146,6 +151,11 @@ def test_graphs_of_rows(run, points, options, build):
     run(f"dilate points.csv out.csv --flow 0.5 {options}")
     expected = gm.dilate(points, gm.Flow(0.5), graph=build(points))
     assert_allclose(gm.io.read("out.csv").values, expected, rtol=1e-12)
+
+
+def test_a_zero_row_is_named_under_cosine_after_rows_with_gaps(run):
+    Path("rows.csv").write_text("a,b\n1,2\n,3\n0,0\n3,1\n")
+    assert "row 3 of the data" in run("dilate rows.csv out.csv --flow 1 --metric cosine", 1).err
 
 
 @pytest.mark.parametrize("weighted", [False, True])
