@@ -19,14 +19,14 @@ from graphmorph.graphs.neighbours._tree import spatial_order
 from graphmorph.graphs.neighbours._walls import Walls
 from graphmorph.kernels.neighbours._panels import GROUP, LANES
 from graphmorph.kernels.neighbours._products import Cells, Visits, search_cells
-from graphmorph.kernels.neighbours._shortlists import NOBODY, Shortlists, new_shortlists, trim
+from graphmorph.kernels.neighbours._shortlists import NOBODY, Shortlists, new_shortlists
 from graphmorph.runtime import Array
 
 _ROWS_A_CELL, _SAMPLES_A_CELL, _ROUNDS = 256, 32, 3
 # Fewer cells save nothing. The walls between more take too much memory.
 _FEWEST_CELLS, _MOST_WALLED_CELLS = 16, 2048
 # An approximate search looks into as many cells as give this recall on a sample, up to a limit.
-_RECALL, _TRIALS, _MOST_PROBES = 0.99, 384, 128
+_RECALL, _TRIALS, _MOST_PROBES = 0.99, 384, 64
 _FIRST_PROBES = 4
 
 
@@ -92,7 +92,6 @@ class CellSearch:
         tile = np.empty((GROUP, LANES), np.float32)
         scratch = np.empty(GROUP, np.intp), tile, np.empty(GROUP, np.float32)
         search_cells(self._cells, visits, queries.table(), self._rows.table(), lists, *scratch)
-        trim(lists, 0, len(queries))
 
     def _assign(self, points_of: Callable[[slice], Array], nearest: Array, width: int) -> None:
         """Fill in the nearest of these rows to each point."""
@@ -132,7 +131,8 @@ class CellSearch:
         cells = len(centres._rows)
         if cells < 2 * _FEWEST_CELLS:
             return 0
-        trials, most = sample_of(self._rows, _TRIALS, 3), min(cells, _MOST_PROBES)
+        trials = sample_of(self._rows, _TRIALS, 3)
+        most = min(cells, _MOST_PROBES + 16 * count // _ROWS_A_CELL)
         count = min(count + 1, len(self._rows))  # each trial finds itself too
         exact, ranking = partial(self._find, centres.finder(_FIRST_PROBES), 0), centres.finder(most)
         ranks = np.empty((len(trials), count - 1))

@@ -5,7 +5,7 @@ import numpy as np
 from graphmorph.graphs.neighbours._blocks import Finder, in_panels
 from graphmorph.graphs.neighbours._rows import Matrix, Rows
 from graphmorph.kernels.neighbours._inverted import search_columns
-from graphmorph.kernels.neighbours._shortlists import Shortlists, trim
+from graphmorph.kernels.neighbours._shortlists import Shortlists
 from graphmorph.runtime import Array
 
 
@@ -23,7 +23,6 @@ class ColumnSearch:
         scaled, sums = queries.scaled(), np.empty(self._floors.size)
         asked = queries.table(), _parts(scaled), _floors(scaled, queries.grain)
         search_columns(*asked, self._rows.table(), self._users, self._floors, lists, sums)
-        trim(lists, 0, len(queries))
 
 
 def shared_columns(rows: Rows) -> float:

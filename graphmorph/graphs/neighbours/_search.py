@@ -19,7 +19,7 @@ from graphmorph.runtime import Advance, Array, brief, one_of, read_only, run_ran
 from graphmorph.structures import inverse_order
 
 # Above this many columns a tree visits most points anyway, and matrix products win.
-_MOST_TREE_COLUMNS = 10
+_MOST_TREE_COLUMNS = 12
 # Dense products are this many times quicker than sparse ones, column for column.
 _DENSE_GAIN = 40
 _SAMPLE = 200

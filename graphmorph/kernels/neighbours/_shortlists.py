@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphmorph.kernels.neighbours._panels import LANES
-from graphmorph.runtime._jit import inline, kernel
+from graphmorph.runtime._jit import inline
 from graphmorph.runtime._types import Array
 
 NOBODY = 2**32 - 1
@@ -42,58 +42,62 @@ def new_shortlists(own: Array, wanted: int, limit: float) -> Shortlists:
 
 
 @inline
-def ranks_before(square: float, row: int, other_square: float, other_row: int) -> bool:
+def _ranks_before(square: float, row: int, other_square: float, other_row: int) -> bool:
     return square < other_square or (square == other_square and row < other_row)
 
 
 @inline
 def has_a_chance(lists: Shortlists, query: int, square: float, row: int) -> bool:
-    return ranks_before(square, row, lists.limits[query], lists.lasts[query])
+    return _ranks_before(square, row, lists.limits[query], lists.lasts[query])
 
 
 @inline
 def offer(lists: Shortlists, query: int, square: float, row: int) -> None:
-    """For rows whose distances are dear, so that the limit should follow closely."""
+    """Put a row in its place in a sorted list, if it has one."""
     if has_a_chance(lists, query, square, row) and row != lists.own[query]:
-        size = lists.sizes[query]
-        lists.squares[query, size], lists.rows[query, size] = square, row
-        lists.sizes[query] = size + 1
-        if size >= lists.wanted + lists.wanted // 4:
-            trim(lists, query, query + 1)
+        _insert(lists.squares[query], lists.rows[query], np.uint64(lists.sizes[query]), square, row)
+        lists.sizes[query] += 1
+        _cut(lists, query)
 
 
-@kernel
-def trim(lists: Shortlists, start: int, stop: int) -> None:
-    """Sort a range of the lists, cut them to the wanted size, and lower their limits."""
+@inline
+def trim(lists: Shortlists, query: int) -> None:
+    """Sort and cut a list to which rows were appended. For many, this is quicker than `offer`."""
+    squares, rows, size = lists.squares[query], lists.rows[query], np.uint64(lists.sizes[query])
     dealt_squares, dealt_rows, tallies = lists.squares[-1], lists.rows[-1], lists.tallies
-    one = np.uint64(1)
-    for query in range(start, stop):
-        squares, rows, size = lists.squares[query], lists.rows[query], np.uint64(lists.sizes[query])
-        low, high = np.inf, 0.0
-        for place in range(size):
-            low, high = min(low, squares[place]), max(high, squares[place])
-        # Dealing into bins by distance leaves little for the insertion sort to do.
-        bins = size + size
-        density = (bins - 1.0) / (high - low + 1e-290)
-        for index in range(bins + one):
-            tallies[index] = 0
-        for place in range(size):
-            tallies[np.uint32((squares[place] - low) * density) + one] += 1
-        total = np.uint64(0)
-        for index in range(bins):
-            total += tallies[index]
-            tallies[index] = total
-        for place in range(size):
-            pile = np.uint32((squares[place] - low) * density)
-            dealt_squares[tallies[pile]], dealt_rows[tallies[pile]] = squares[place], rows[place]
-            tallies[pile] += 1
-        for place in range(size):
-            square, row, hole = dealt_squares[place], dealt_rows[place], np.uint64(place)
-            while hole and ranks_before(square, row, squares[hole - one], rows[hole - one]):
-                squares[hole], rows[hole] = squares[hole - one], rows[hole - one]
-                hole -= one
-            squares[hole], rows[hole] = square, row
-        if lists.sizes[query] >= lists.wanted:
-            lists.sizes[query] = lists.wanted
-            lists.limits[query] = squares[lists.wanted - 1]
-            lists.lasts[query] = rows[lists.wanted - 1]
+    low, high, piles, one = np.inf, 0.0, size + size, np.uint64(1)
+    for place in range(size):
+        low, high = min(low, squares[place]), max(high, squares[place])
+    # Dealing into piles by distance leaves little for an insertion sort to do.
+    density, total = (piles - 1.0) / (high - low + 1e-290), np.uint64(0)
+    for index in range(piles + one):
+        tallies[index] = 0
+    for place in range(size):
+        tallies[np.uint32((squares[place] - low) * density) + one] += 1
+    for index in range(piles):
+        total += tallies[index]
+        tallies[index] = total
+    for place in range(size):
+        pile = np.uint32((squares[place] - low) * density)
+        dealt_squares[tallies[pile]], dealt_rows[tallies[pile]] = squares[place], rows[place]
+        tallies[pile] += 1
+    for place in range(size):
+        _insert(squares, rows, np.uint64(place), dealt_squares[place], dealt_rows[place])
+    _cut(lists, query)
+
+
+@inline
+def _insert(squares: Array, rows: Array, size: np.uint64, square: float, row: int) -> None:
+    hole, one = size, np.uint64(1)
+    while hole and _ranks_before(square, row, squares[hole - one], rows[hole - one]):
+        squares[hole], rows[hole] = squares[hole - one], rows[hole - one]
+        hole -= one
+    squares[hole], rows[hole] = square, row
+
+
+@inline
+def _cut(lists: Shortlists, query: int) -> None:
+    if lists.sizes[query] >= lists.wanted:
+        lists.sizes[query] = lists.wanted
+        lists.limits[query] = lists.squares[query, lists.wanted - 1]
+        lists.lasts[query] = lists.rows[query, lists.wanted - 1]

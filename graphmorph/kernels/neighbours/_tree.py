@@ -91,7 +91,7 @@ def search_tree(boxes: Boxes, queries: Array, lists: Shortlists, scratch: Scratc
         lists.limits[query] = min(typical * margin, given)
         while True:
             _gather(boxes, queries[query], lists, query, scratch)
-            trim(lists, query, query + 1)
+            trim(lists, query)
             if lists.sizes[query] == lists.wanted or lists.limits[query] == given:
                 break
             lists.sizes[query], lists.limits[query] = 0, given
@@ -160,4 +160,4 @@ def _gather_leaves(
             size += np.uint64(row != own)
         lists.sizes[query] = size
         if lists.sizes[query] > found_rows.size - PANELS_AT_ONCE * LANES:
-            trim(lists, query, query + 1)
+            trim(lists, query)

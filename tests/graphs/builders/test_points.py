@@ -130,7 +130,7 @@ def test_every_form_of_a_table_under_both_metrics(rng, columns, form, metric):
 
 
 def test_a_large_radius_graph_of_wide_rows(rng):
-    table = np.sin(rng.random((4200, 2)) @ rng.normal(size=(2, 12)))
+    table = np.sin(rng.random((4200, 2)) @ rng.normal(size=(2, 14)))
     found = gm.radius_graph(table, 0.1).to_scipy("lengths")[:300].toarray()
     distances = cdist(table[:300], table)
     assert_allclose(found, np.where(distances <= 0.1, distances, 0))

@@ -7,13 +7,14 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 import graphmorph as gm
+from graphmorph.graphs.neighbours import _cells
 from graphmorph.graphs.neighbours._search import Search
 
 # A tree; one cell; many cells; sketches on principal axes; the columns of a sparse table.
 SHAPES = {
     "tree": (1500, 3),
     "wide": (300, 40),
-    "cells": (4500, 12),
+    "cells": (4500, 14),
     "projected": (4500, 96),
     "sparse": (300, 40),
 }
@@ -153,10 +154,21 @@ def test_an_approximate_search_misses_few_and_is_steady(rng):
     assert_array_equal(alone, search.nearest(queries, 10)[1][::10])
 
 
+def test_very_many_cells_are_found_through_cells_of_their_own(rng, monkeypatch):
+    """Small cells stand in for the millions of rows that it would take."""
+    monkeypatch.setattr(_cells, "_ROWS_A_CELL", 32)
+    monkeypatch.setattr(_cells, "_MOST_WALLED_CELLS", 100)
+    table = sheet(rng, 34_000, 14)
+    tenth = np.partition(cdist(table[:300] + 0.02, table), 9)[:, 9:10] * (1 + 1e-12)
+    for approximate, recall in ((False, 1), (True, 0.98)):
+        distances, _ = Search(table, approximate=approximate).nearest(table[:300] + 0.02, 10)
+        assert np.mean(distances <= tenth) >= recall
+
+
 def test_an_approximate_search_always_finds_enough(rng):
     """A small group far away has cells of its own, with fewer rows than are wanted."""
-    table = sheet(rng, 12_000, 12, dimensions=2)
-    table[:40] = 1e3 * rng.normal(size=(40, 12))
+    table = sheet(rng, 12_000, 14, dimensions=2)
+    table[:40] = 1e3 * rng.normal(size=(40, 14))
     distances, indices = Search(table, approximate=True).others(300)
     assert np.diff(np.sort(indices)).all()
     assert_allclose(distances[:99], np.take_along_axis(to_others(table, 99), indices[:99], axis=1))
