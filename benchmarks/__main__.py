@@ -16,15 +16,18 @@ from benchmarks import (
     connected,
     flows,
     growth,
+    neighbours,
     startup,
     thinning,
 )
-from benchmarks.harness import Row
+from benchmarks.harness import THREADS, Row
 
 GROUPS = {
     "grid-flows": flows.grid_rows,
     "graph-flows": flows.graph_rows,
     "builders": builders.rows,
+    "point-neighbours": neighbours.point_rows,
+    "table-neighbours": neighbours.table_rows,
     "grid-balls": balls.grid_rows,
     "oil": balls.oil_rows,
     "graph-balls": balls.graph_rows,
@@ -47,8 +50,9 @@ PACKAGES = (
     "opencv-python-headless",
     "diplib",
     "scikit-fmm",
+    "faiss-cpu",
+    "pykdtree",
 )
-THREADS = 2
 
 
 def main() -> None:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+THREADS = 2
 _LEAST_ROUNDS, _MOST_ROUNDS, _SECONDS_A_ROW = 3, 25, 2.0
 
 

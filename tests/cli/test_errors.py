@@ -44,7 +44,7 @@ REFUSED = [
     (f"{TABLE} --window 5", "--window does not apply to --graph knn"),
     (f"{TABLE} --graph radius", "needs --graph-radius"),
     (f"{TABLE} --graph radius --graph-radius -1", "--graph-radius must be"),
-    (f"{TABLE} --metric path", "--metric must be one of 'euclidean', 'cosine'"),
+    ("dilate points.csv out.csv --radius 1 --metric path", "one of 'euclidean', 'cosine'"),
     (f"{TABLE} --graph radius --graph-radius 1 --approximate", "--approximate does not apply"),
     (f"{TABLE} --graph radius --graph-radius 1 --mutual", "--mutual does not apply"),
     (f"{TABLE} --scheme rouy-tourin", "use --graph grid"),
