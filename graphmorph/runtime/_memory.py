@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from graphmorph.runtime._cgroups import memory_headrooms
+
 _NOT_WORTH_CHECKING = 64 << 20
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def require_memory(n_bytes: float, work: str, way_out: str) -> None:
@@ -28,9 +29,8 @@ def _headrooms() -> Iterator[float]:
         yield os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     with unreadable:
         yield _reported("/proc/meminfo", "MemAvailable")
-    for limit in _CONTAINER_LIMITS:
-        with unreadable:
-            yield int(Path(limit).read_text()) - _reported("/proc/self/status", "VmRSS")
+    with unreadable:
+        yield from memory_headrooms(_reported("/proc/self/status", "VmRSS"))
     with unreadable:
         import resource
 

@@ -12,18 +12,20 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
-from functools import partial
+from functools import cache, lru_cache, partial
 from itertools import pairwise
 
+from graphmorph.runtime._cgroups import cpu_quotas
 from graphmorph.runtime._checks import whole_number
 
 # Waking a thread takes tens of microseconds, so a share of the work must be worth more than that.
 _NANOSECONDS_PER_SHARE = 100_000
 _SHARES_PER_THREAD = 4
 _BLOCK = 1 << 15
+# joblib sets the first two in its worker processes, to each one's share of the cores.
+_LIMITING_VARIABLES = ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "OMP_THREAD_LIMIT")
 
 _limit: int | None = None
-_pool: ThreadPoolExecutor
 _here = threading.local()
 
 
@@ -36,7 +38,9 @@ def set_threads(n: int | None) -> AbstractContextManager[object]:
     Parameters
     ----------
     n : int or None
-        The number of threads. None means one for each core that the process may use.
+        The number of threads. It overrides the default, which None restores: one for each core
+        that the process may use, but no more than ``OMP_NUM_THREADS``, ``OMP_THREAD_LIMIT``,
+        ``NUMBA_NUM_THREADS``, a joblib worker's share or a container's CPU quota allows.
 
     Examples
     --------
@@ -67,9 +71,16 @@ def thread_count() -> int:
 def _process_threads() -> int:
     if _limit is not None:
         return _limit
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    # OpenMP takes a list, whose first entry is for the outermost level.
+    settings = (os.environ.get(name, "").partition(",")[0].strip() for name in _LIMITING_VARIABLES)
+    limits = [int(setting) for setting in settings if setting.isdecimal() and int(setting)]
+    return min([cores or 1, *limits, *_quotas()])
+
+
+@cache
+def _quotas() -> tuple[int, ...]:
+    return tuple(cpu_quotas())
 
 
 def run_ranges(
@@ -119,7 +130,8 @@ def _share_out(shares: deque[Callable[[], object]], threads: int) -> None:
     helpers: list[Future[None]] = []
     try:
         with suppress(RuntimeError):  # no thread can start at exit, or past the system's limit
-            helpers.extend(_pool.submit(drain) for _ in range(threads - 1))
+            pool = _pool(max(_process_threads() - 1, 1))
+            helpers.extend(pool.submit(drain) for _ in range(threads - 1))
         # The caller works too, and never waits for a helper that has not started.
         # So a pool kept busy by other callers cannot deadlock.
         drain()
@@ -133,15 +145,14 @@ def _share_out(shares: deque[Callable[[], object]], threads: int) -> None:
 def _set_limit(limit: int | None) -> None:
     global _limit
     _limit = limit
-    _renew_pool()
 
 
-def _renew_pool() -> None:
+@lru_cache(maxsize=1)
+def _pool(size: int) -> ThreadPoolExecutor:
     """Threads start on demand, and those of a replaced pool end once it is unused."""
-    global _pool
-    _pool = ThreadPoolExecutor(max(_process_threads() - 1, 1), thread_name_prefix="graphmorph")
+    return ThreadPoolExecutor(size, thread_name_prefix="graphmorph")
 
 
-_renew_pool()
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_renew_pool)
+    os.register_at_fork(after_in_child=_pool.cache_clear)
+    os.register_at_fork(after_in_child=_quotas.cache_clear)

@@ -46,7 +46,9 @@ class Batch:
     format: Annotated[
         str | None, option("ENDING", "In a folder: such as tif. By default each input's own.")
     ] = None
-    threads: Annotated[int | None, option("N", "By default one for each core.", min=1)] = None
+    threads: Annotated[int | None, option("N", "By default one for each allowed core.", min=1)] = (
+        None
+    )
 
     def run(
         self,
