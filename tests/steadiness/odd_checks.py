@@ -145,11 +145,6 @@ def is_graph(x, graph):
         assert not matrix.diagonal().any()
 
 
-def unless_huge(check):
-    """For what scales huge values down, so that tiny ones beside them round to 0."""
-    return lambda x, result: check(x, result) if _largest(x) < 1e150 else _pairs(x, result, False)
-
-
 def holds(condition):
     """A check from a function of the sample and the result that must be true."""
 

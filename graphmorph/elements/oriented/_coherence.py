@@ -162,7 +162,10 @@ class _CoherenceSolver(Solver):
         if not steps:
             self._advance(progress)
         _rescale(frame, sign, -self._exponent)
-        return self._field.inside(frame).flatten()
+        result = self._field.inside(frame).flatten()
+        if self._exponent < 0:  # scaling down may have rounded tiny values away
+            (np.maximum if sign == UP else np.minimum)(result, values, out=result)
+        return result
 
     def _step(self, old: Array, new: Array, dt: float) -> None:
         field, real = self._field, self._real.type
