@@ -1,15 +1,19 @@
-"""The decorators through which all code is compiled."""
+"""The decorators through which all code is compiled.
 
-import hashlib
-import os
-import sys
+Under ``NUMBA_DISABLE_JIT=1`` the same code runs as Python. Numba's private interfaces are used for
+speed alone, so where one is missing, kernels go without it.
+"""
+
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from functools import wraps
 from typing import Any
 
 import numba
-from numba.extending import register_jitable
+import numpy as np
+from numba.extending import intrinsic, overload, register_jitable
 
+from graphmorph.runtime._fingerprint import digest
 from graphmorph.runtime._kernel_cache import SharedCache
 
 _OPTIONS: dict[str, Any] = {
@@ -17,16 +21,24 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     # Fused multiply-add only: kernels rely on NaN comparing as false.
     "fastmath": {"contract"},
-    # Kernels never allocate, so slices need no reference counts, which threads would fight over.
-    "_nrt": False,
 }
+with suppress(ImportError):
+    from numba.core.cpu import CPUTargetOptions
+
+    # Kernels never allocate, so slices need no reference counts, which threads would fight over.
+    if hasattr(CPUTargetOptions, "_nrt"):
+        _OPTIONS["_nrt"] = False
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, release the GIL, and cache on disk where some folder is writable."""
-    function.__qualname__ = f"{function.__name__}_{_fingerprint(function)}"
+    # Machine code is linked by name, so the kernels that one factory makes must differ in theirs.
+    function.__qualname__ = f"{function.__name__}_{digest(function)}"
     dispatcher: Any = numba.njit(function, nogil=True, **_OPTIONS)
-    dispatcher._cache = SharedCache(function)
+    if dispatcher is function:
+        return _interpreted(function)
+    with suppress(AttributeError):
+        dispatcher._cache = SharedCache(function, _OPTIONS, dispatcher._cache)
     return dispatcher
 
 
@@ -43,27 +55,53 @@ def summing(function: Callable[..., Any]) -> Callable[..., Any]:
     return register_jitable(forceinline=True, **{**_OPTIONS, "fastmath": {"reassoc"}})(function)
 
 
-def _fingerprint(function: Callable[..., Any]) -> str:
-    """Cover what numba's cache key misses: options, and helpers in other files."""
-    constants = [cell.cell_contents for cell in function.__closure__ or ()]
-    modules = sorted({__name__, *_modules_behind(function.__module__)})
-    state = repr(
-        [constants, vars(numba.config)["BOUNDSCHECK"], [_modified(module) for module in modules]]
-    )
-    return hashlib.sha256(state.encode()).hexdigest()[:8]
+def in_llvm(
+    result: Any, write: Callable[..., Any]
+) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """`inline`, but with the instructions of ``write(builder, *arguments)`` for the helper's own.
+
+    `result` is a Numba type, and arrays come with `data` and `shape`. The helper must do the same
+    in plain loops: it runs when compiling is off, and is compiled if this Numba cannot `write`.
+    """
+
+    def typed(typing_context: Any, kinds: Any) -> Any:
+        def build(context: Any, builder: Any, _: Any, packed: Any) -> Any:
+            arguments = [builder.extract_value(packed[0], place) for place in range(len(kinds))]
+            for place, kind in enumerate(kinds):
+                if isinstance(kind, numba.types.Array):
+                    arguments[place] = context.make_array(kind)(context, builder, arguments[place])
+            return write(builder, *arguments)
+
+        return result(kinds), build
+
+    native: Any = intrinsic(typed)
+
+    def replace(function: Callable[..., Any]) -> Callable[..., Any]:
+        def written(*arguments: Any) -> Any:
+            return native(arguments)
+
+        def choose(*kinds: Any) -> Callable[..., Any]:
+            try:
+                numba.njit((numba.types.Tuple(kinds),), **_OPTIONS)(lambda packed: native(packed))
+            except Exception:
+                return function
+            return written
+
+        written.__qualname__ = function.__qualname__
+        options: Any = {"forceinline": True, **_OPTIONS}
+        overload(function, jit_options=options, strict=False)(choose)
+        return function
+
+    return replace
 
 
-@cache
-def _modules_behind(module: str) -> frozenset[str]:
-    """This kernel module, and those whose names it imports, directly or not."""
-    origins = {getattr(value, "__module__", "") for value in vars(sys.modules[module]).values()}
-    imported = {name for name in origins - {module} if str(name).startswith("graphmorph.kernels.")}
-    return frozenset([module]).union(*map(_modules_behind, imported))
+def _interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
+    """As in compiled code, numbers have 64 bits, and overflow or divide by zero in silence."""
 
+    @wraps(function)
+    def run(*arguments: Any) -> Any:
+        with np.errstate(all="ignore"):
+            result = function(*(np.float64(a) if type(a) is float else a for a in arguments))
+        return result.item() if isinstance(result, np.generic) else result
 
-@cache
-def _modified(module: str) -> int:
-    try:
-        return os.stat(sys.modules[module].__file__ or "").st_mtime_ns
-    except OSError:  # imported from an archive
-        return 0
+    return run

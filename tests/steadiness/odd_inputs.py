@@ -1,12 +1,16 @@
 """Every public function and every kernel, on the odd inputs of `odd_samples.py`.
 
-`test_bounds.py` runs this file with Numba's bounds checking on. A new function or kernel needs a
-line in `CASES`: the call, what must hold of its result, and each refusal that is right. To try it:
+`test_bounds.py` runs this file with Numba's bounds checking on, and again with compiling off, and
+compares the results. A new function or kernel needs a line in `CASES`: the call, what must hold of
+its result, and each refusal that is right. To try it in both ways:
 
-    NUMBA_BOUNDSCHECK=1 pytest tests/steadiness/odd_inputs.py -k NAME
+    ODD_CASES=NAME pytest tests/steadiness/test_bounds.py
 """
 
 import inspect
+import os
+import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -116,10 +120,7 @@ CASES = {
         dtypes=["f4"],
     ),
     "Coherence": element(
-        lambda x: gm.Coherence(x.short, **scales(x)),
-        c.NO_GRID,
-        c.INFINITE,
-        verbs={name: c.unless_huge(check) for name, check in FLOW_VERBS.items()},
+        lambda x: gm.Coherence(x.short, **scales(x)), c.NO_GRID, c.INFINITE, verbs=FLOW_VERBS
     ),
     "Tangent": element(lambda x: gm.Tangent(x.size, **scales(x)), c.NO_GRID),
     "area_opening": sized("area_opening", c.lowers),
@@ -202,6 +203,7 @@ CASES = {
         c.HUGE_SPAN,
     ),
     "terrain.ground": Case(lambda x: gm.terrain.ground(x.cloud, radius=x.pick(0, 4)), a_point),
+    "terrain.classify": Case(lambda x: gm.terrain.classify(x.cloud)[0], a_point, count=10),
     "terrain.height_above_ground": Case(
         lambda x: gm.terrain.height_above_ground(x.cloud, some_points(x)), a_point
     ),
@@ -233,7 +235,9 @@ CASES = {
 
 @pytest.mark.parametrize("name", CASES)
 def test_case(name):
-    CASES[name].results(name)
+    results = CASES[name].results(name)
+    if folder := os.environ.get("ODD_RESULTS"):
+        Path(folder, name).write_bytes(pickle.dumps(results))
 
 
 def test_every_public_function_element_and_estimator_has_a_case():

@@ -8,8 +8,8 @@ classic queue with a bucket a level, and wider ones need no sort. Equal keys lea
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe import numbers
 
+from graphmorph.kernels.arithmetic._bits import leading_zeros, trailing_zeros
 from graphmorph.runtime._jit import inline
 from graphmorph.runtime._types import Array
 
@@ -17,8 +17,6 @@ _ENTRY = np.dtype([("key", np.uint64), ("vertex", np.uint32), ("next", np.uint32
 _BUCKETS = 8 * 256
 _CURRENT, _WORDS, _FREE, _USED = range(4)
 _ONE = np.uint64(1)
-leading_zeros: Any = numbers.leading_zeros
-trailing_zeros: Any = numbers.trailing_zeros
 
 
 class LevelQueue(NamedTuple):

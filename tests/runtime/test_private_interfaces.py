@@ -1,0 +1,99 @@
+"""Numba's private interfaces, each taken away in turn in a process of its own."""
+
+import ast
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.steadiness.kernel_list import PACKAGE
+
+PROGRAM = '''
+import sys, types, numba, numpy as np
+from numba.core import base, caching, cpu, dispatcher, registry
+
+def rename(old, *classes):
+    """As a new release would: Numba's own code goes on working."""
+    for owner in {{parent for each in classes for parent in each.__mro__[:-1]}}:
+        for name, value in list(vars(owner).items()):
+            if isinstance(value, types.FunctionType):
+                names = tuple(each + "_2" * (each == old) for each in value.__code__.co_names)
+                value.__code__ = value.__code__.replace(co_names=names)
+            if name == old:
+                setattr(owner, old + "_2", value)
+                delattr(owner, old)
+
+def hide(owner, name):
+    """From our code alone, where all of Numba's uses it."""
+    def method(*arguments, old=getattr(owner, name)):
+        if sys._getframe(1).f_globals["__name__"].startswith("graphmorph"):
+            raise AttributeError(name)
+        return old(*arguments)
+    setattr(owner, name, method)
+
+numba.njit(lambda: 0)()  # which imports the rest of Numba
+{removal}
+import graphmorph as gm
+{work}
+'''
+ANY_KERNEL = "assert gm.boundaries(np.uint8([1, 1, 2])).tolist() == [False, True, True]"
+# The flood counts bits in its queue, and the search fetches ahead.
+INSTRUCTIONS = """
+relief = np.uint16([0, 300, 40_000, 600, 2, 1])
+assert gm.watershed(relief, [1, 0, 0, 0, 0, 2]).tolist() == [1, 1, 1, 2, 2, 2]
+path = gm.Graph.from_edges(3, [(0, 1), (1, 2)], lengths=[2, 3])
+assert gm.distance([True, False, False], graph=path).tolist() == [0, 2, 5]
+from graphmorph.kernels.fronts._shortest_paths import settle
+print("llvm.prefetch" in "".join(settle.inspect_llvm().values()))
+"""
+CACHES = "dispatcher.Dispatcher, caching.FunctionCache, caching.NullCache"
+REMOVALS = {
+    "cache classes": "del caching.FunctionCache, caching.NullCache",
+    "_cache": "rename('_cache', dispatcher.Dispatcher)",
+    "load_overload": f"rename('load_overload', {CACHES})",
+    "save_overload": f"rename('save_overload', {CACHES})",
+    "flush": f"rename('flush', {CACHES})",
+    "cpu_target": "del registry.cpu_target",
+    "codegen": "hide(cpu.CPUContext, 'codegen')",
+    "magic_tuple": "hide(type(registry.cpu_target.target_context.codegen()), 'magic_tuple')",
+    "_nrt": "rename('_nrt', cpu.CPUTargetOptions)",
+    "target options": "del cpu.CPUTargetOptions",
+}
+
+
+def run(removal, work, cache):
+    command = [sys.executable, "-W", "error", "-c", PROGRAM.format(removal=removal, work=work)]
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(cache)}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+@pytest.mark.parametrize("name", REMOVALS)
+def test_kernels_compile_without(name, tmp_path):
+    run(REMOVALS[name], ANY_KERNEL, tmp_path)
+
+
+def test_instructions_are_used_where_they_can_be_written(tmp_path):
+    removal = "import numba.cpython.unsafe.numbers as n; del n.leading_zeros, n.trailing_zeros"
+    assert run(removal, INSTRUCTIONS, tmp_path) == "True"
+
+
+def test_plain_loops_stand_in_for_instructions(tmp_path):
+    removal = "import llvmlite.ir as ir; hide(base.BaseContext, 'make_array')\n"
+    removal += "hide(ir.IRBuilder, 'ctlz'); hide(ir.IRBuilder, 'cttz')"
+    assert run(removal, INSTRUCTIONS, tmp_path) == "False"
+
+
+def test_no_module_needs_a_private_part_of_numba_to_load():
+    """Such an import belongs under `suppress`, or inside a function that `in_llvm` calls."""
+    imported = {
+        f"{getattr(node, 'module', None) or ''}.{alias.name}".strip(".")
+        for path in PACKAGE.rglob("*.py")
+        for node in ast.parse(path.read_bytes()).body
+        if isinstance(node, ast.Import | ast.ImportFrom)
+        for alias in node.names
+    }
+    parts = {name.split(".")[1] for name in imported if name.startswith("numba.")}
+    assert parts == {"extending", "types"}
