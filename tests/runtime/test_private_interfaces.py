@@ -45,7 +45,21 @@ assert gm.watershed(relief, [1, 0, 0, 0, 0, 2]).tolist() == [1, 1, 1, 2, 2, 2]
 path = gm.Graph.from_edges(3, [(0, 1), (1, 2)], lengths=[2, 3])
 assert gm.distance([True, False, False], graph=path).tolist() == [0, 2, 5]
 from graphmorph.kernels.fronts._shortest_paths import settle
-print("llvm.prefetch" in "".join(settle.inspect_llvm().values()))
+from graphmorph.kernels.neighbours import _panels as p
+
+@numba.njit
+def on_panels(panel, rows, group, point, tile, squares):
+    p.products(panel, rows, group, tile)
+    p.box_squares(panel, panel, point, squares)
+    return p.first_lane(p.lanes_up_to(squares, 0.0))
+
+panel, rows = np.arange(32, dtype="f4").reshape(2, 16), np.float32([[1, 2], [3, -4]])
+group, point = np.arange(6) % 2, np.array([5.0, 21])
+tile, squares = np.empty((6, 16), "f4"), np.empty(16)
+assert on_panels(panel, rows, group, point, tile, squares) == 5
+assert (tile == rows[group] @ panel).all() and (squares == 2 * (np.arange(16) - 5) ** 2).all()
+code = "".join([*settle.inspect_llvm().values(), *on_panels.inspect_llvm().values()])
+print(all(each in code for each in ("llvm.prefetch", "<16 x float>", "<16 x double>")))
 """
 CACHES = "dispatcher.Dispatcher, caching.FunctionCache, caching.NullCache"
 REMOVALS = {
@@ -82,6 +96,7 @@ def test_instructions_are_used_where_they_can_be_written(tmp_path):
 
 def test_plain_loops_stand_in_for_instructions(tmp_path):
     removal = "import llvmlite.ir as ir; hide(base.BaseContext, 'make_array')\n"
+    removal += "del numba.core.cgutils; sys.modules['numba.core.cgutils'] = None\n"
     removal += "hide(ir.IRBuilder, 'ctlz'); hide(ir.IRBuilder, 'cttz')"
     assert run(removal, INSTRUCTIONS, tmp_path) == "False"
 

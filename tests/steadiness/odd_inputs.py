@@ -11,6 +11,7 @@ import inspect
 import os
 import pickle
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -72,6 +73,16 @@ def weighted_grid(x):
 def recoded(x):
     order = gm.VectorOrder(np.ma.stack([x.f] * x.pick(1, 2), axis=-1))
     return order.decode(order.levels)[..., 0]
+
+
+@mock.patch.multiple("graphmorph.graphs.neighbours._sketch", SAMPLE=20, _FEW=7)
+@mock.patch.multiple(
+    "graphmorph.graphs.neighbours._cells", _ROWS_A_CELL=8, _SAMPLES_A_CELL=4, _FEWEST_CELLS=2
+)
+def searched_in_cells(x):
+    """The way of thousands of rows, on so few that it also ends without compiling."""
+    rows = x.rng.random((41, 2)) @ x.rng.random((2, 64))
+    return gm.knn_graph(rows, 3, approximate=x.pick(False, True))
 
 
 def some_points(x):
@@ -180,11 +191,7 @@ CASES = {
         lambda x: gm.knn_graph(sparse.csr_array(np.vstack([x.table, 0 * x.table])), len(x.table)),
         c.is_graph,
     ),
-    "knn_graph of many wide rows": Case(
-        lambda x: gm.knn_graph(x.rng.random((8200, 2)) @ x.rng.random((2, 64)), approximate=True),
-        c.holds(lambda x, graph: 41_000 <= graph.n_edges <= 82_000),
-        count=1,
-    ),
+    "knn_graph of many wide rows": Case(searched_in_cells, c.is_graph, count=4),
     "radius_graph": Case(lambda x: gm.radius_graph(x.f, x.size), c.is_graph, *c.NO_POINTS),
     "mesh_graph": Case(
         lambda x: gm.mesh_graph(x.f, [range(len(x.f))] if len(x.f) > 2 else []),

@@ -38,7 +38,8 @@ def results_of_cases(folder, environment, chosen):
     """The settings are read when Numba is imported, so this takes another process."""
     cases = Path(__file__).with_name("odd_inputs.py")
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "--tb=short", cases]
-    command += ["-k", os.environ.get("ODD_CASES", chosen)]
+    names = os.environ.get("ODD_CASES")
+    command += ["-k", f"test_case and ({names})" if names else chosen]
     environment = {**environment, "ODD_RESULTS": str(folder)}
     run = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=1500)
     return run, {file.name: pickle.loads(file.read_bytes()) for file in folder.iterdir()}
