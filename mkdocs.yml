@@ -60,6 +60,7 @@ nav:
       - Denoising: denoising.md
   - Working with data:
       - Files: files.md
+      - Images, maps and volumes: rasters.md
       - Command line: command-line.md
       - Plotting: plotting.md
       - Scaling out: scaling.md

@@ -14,15 +14,15 @@ from graphmorph.graphs._graph import Graph
 from graphmorph.graphs.conversion._edge_lists import Symmetrize
 from graphmorph.io._registry import FORMATS, GRAPH_FORMATS, check_signature, format_among
 from graphmorph.io.formats._conversion import ConversionWarning
-from graphmorph.io.formats._folders import check_replaceable, replacing_folder
 from graphmorph.io.formats._format import Data, Format, Notify, Request
 from graphmorph.io.graphs._matching import by_name, by_order
 from graphmorph.io.model._cloud import Cloud
 from graphmorph.io.model._raster import OnMap, Raster, raster_of_array, raster_on_map
 from graphmorph.io.model._table import Table
 from graphmorph.io.rasters._lazy_arrays import Chunks, checked_chunks
+from graphmorph.io.rasters._nodata import with_alpha_as_mask
 from graphmorph.io.tables.csv._text import USUAL_DELIMITER
-from graphmorph.runtime import refuse_lazy, replacing, target_of
+from graphmorph.runtime import refuse_lazy
 
 DEFAULT_MAX_BYTES = 2**32
 Writable = Raster | Table | Cloud | Graph | OnMap | ArrayLike
@@ -230,9 +230,7 @@ def write(path: str | os.PathLike[str], data: Writable, *, crs_from: Cloud | Non
         format, adapted = _adapted(path, data, notices.append)
     # Warn first: a caller who turns warnings into errors wants no converted file.
     _warn(path, notices)
-    if format.markers:
-        check_output(path)
-    with _naming("write", path), (replacing_folder if format.markers else replacing)(path) as draft:
+    with _naming("write", path), format.replacing(Path(path)) as draft:
         format.write(draft, adapted)
 
 
@@ -255,9 +253,7 @@ def check_output(path: str | os.PathLike[str], like: Writable | None = None) -> 
     """
     with _naming("write", path):
         format = format_among(path, FORMATS)
-        if format.markers:
-            check_replaceable(path, format)
-        target = target_of(path, folder=bool(format.markers))
+        target = format.target(Path(path))
         if not os.access(target.parent, os.W_OK):
             raise PermissionError(f"cannot write {path}: its folder is read-only; choose another")
         if like is not None:
@@ -291,7 +287,18 @@ def _adapted(path: str | os.PathLike[str], data: Writable, notify: Notify) -> tu
     if isinstance(data, Raster) and "chunks" not in format.options:
         why = f"{format.name} cannot be written in chunks, as Zarr and TIFF can"
         refuse_lazy(f"what is to go into {path}", data.values, why)
+    if isinstance(data, Raster):
+        _check_not_source(Path(path), data._details.part_of)
+        data = with_alpha_as_mask(data)
     return format, format.adapt(data, notify)
+
+
+def _check_not_source(path: Path, part_of: Path | None) -> None:
+    if part_of and part_of.exists() and path.exists() and path.samefile(part_of):
+        raise FileExistsError(
+            f"cannot write {path}: these values are one of its images, and the others would be "
+            "deleted; choose another name"
+        )
 
 
 @contextmanager

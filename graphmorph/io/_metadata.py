@@ -15,8 +15,11 @@ def metadata(data: Data) -> dict[str, Any]:
     Returns
     -------
     dict
-        With the keys that apply. Of a raster: ``"axes"`` (of the grid, as ``"ZYX"``), ``"nodata"``
-        and ``"georeferenced"``. Of a coordinate system: ``"crs_name"`` and ``"in_degrees"``. Of
+        With the keys that apply. Of a raster: ``"axes"`` (of the grid, as ``"ZYX"``), ``"nodata"``,
+        ``"georeferenced"``, the ``"unit"`` and ``"time_unit"`` of its spacing, the ``"scale"``,
+        ``"offset"`` and ``"value_unit"`` of its values (a tuple where the channels differ), and a
+        scan's ``"affine"``, from the indices x, y, z to RAS coordinates.
+        Of a coordinate system: ``"crs_name"`` and ``"in_degrees"``. Of
         delimited text: ``"encoding"``, ``"delimiter"``, ``"decimal"``, ``"header"`` (a bool), and
         ``"columns"``, a pair for each: its name, and its numbers or None if they were not read.
 
@@ -32,7 +35,12 @@ def metadata(data: Data) -> dict[str, Any]:
     if isinstance(data, Raster):
         details = data._details
         found.update(axes=grid_axes(data), nodata=details.nodata)
-        found.update(georeferenced=details.georeferenced)
+        found.update(georeferenced=bool(details.place))
+        found.update(unit=details.sizes.unit, time_unit=details.sizes.time_unit)
+        if (scale := details.scale).changes_values:
+            found.update(scale=_one_or_each(scale.factors), offset=_one_or_each(scale.offsets))
+        found.update(value_unit=_one_or_each(scale.units) or None)
+        found.update(affine=None if details.affine is None else read_only(details.affine))
     if isinstance(data, Raster | Cloud):
         system = system_of(data) if isinstance(data, Raster) else data._origin.system
         found.update(crs_name=system.name, in_degrees=system.in_degrees if system.name else None)
@@ -42,3 +50,7 @@ def metadata(data: Data) -> dict[str, Any]:
         columns = [(name, numbers.get(position)) for position, name in enumerate(sheet.names)]
         found.update(header=sheet.header is not None, columns=columns)
     return {key: value for key, value in found.items() if value is not None}
+
+
+def _one_or_each(values: tuple[Any, ...]) -> Any:
+    return values[0] if len(values) == 1 else values

@@ -17,16 +17,22 @@ from graphmorph.io.graphs._edge_list import EDGE_LISTS
 from graphmorph.io.graphs._graphml import GRAPHML
 from graphmorph.io.graphs._matrix_market import MATRIX_MARKET
 from graphmorph.io.graphs._npz import NPZ
+from graphmorph.io.rasters._ascii_grid import ASCII_GRID
 from graphmorph.io.rasters._npy import NPY
 from graphmorph.io.rasters.pictures._jpeg import JPEG
+from graphmorph.io.rasters.pictures._others import BMP, GIF, PGM, WEBP
 from graphmorph.io.rasters.pictures._png import PNG
-from graphmorph.io.rasters.tiff._format import TIFF
-from graphmorph.io.rasters.zarr._format import ZARR
+from graphmorph.io.rasters.tiff._format import OME_TIFF, TIFF
+from graphmorph.io.rasters.volumes._mrc import MRC
+from graphmorph.io.rasters.volumes._nifti import NIFTI
+from graphmorph.io.rasters.volumes._nrrd import NRRD
+from graphmorph.io.rasters.zarr._format import OME_ZARR, ZARR
 from graphmorph.io.tables.csv._format import CSV, TSV, TXT
 
 ONLY_GRAPHS = (NPZ, GRAPHML, MATRIX_MARKET)
 GRAPH_FORMATS = (*ONLY_GRAPHS, *EDGE_LISTS)
-_RASTERS = (PNG, JPEG, TIFF, ZARR, NPY)
+_PICTURES = (PNG, JPEG, BMP, WEBP, GIF, PGM)
+_RASTERS = (*_PICTURES, OME_TIFF, TIFF, OME_ZARR, ZARR, NPY, NIFTI, NRRD, MRC, ASCII_GRID)
 _CLOUDS = (LAS, LAZ, PLY, OBJ, OFF, STL, XYZ)
 FORMATS = (*_RASTERS, CSV, TSV, TXT, *_CLOUDS, *ONLY_GRAPHS)
 
@@ -57,9 +63,11 @@ def format_among(
 
 
 def _named_by(path: str | os.PathLike[str], formats: Sequence[Format]) -> Format | None:
-    """A format lists ".nii.gz" in full. ".ome.tif" goes to the one that lists ".tif"."""
+    """A format lists ".nii.gz" in full. Any other name inside a Zarr is one of its arrays."""
     ending = ending_of(path).lower()
-    return next((format for format in formats if ending.endswith(format.endings)), None)
+    is_in_zarr = any(folder.suffix.lower() == ".zarr" for folder in Path(path).parents)
+    otherwise = ZARR if is_in_zarr and ZARR in formats else None
+    return next((format for format in formats if ending.endswith(format.endings)), otherwise)
 
 
 def check_signature(path: str | os.PathLike[str], expected: Format) -> None:

@@ -92,7 +92,7 @@ def test_a_notice_turned_into_an_error_writes_nothing(tmp_path):
 @pytest.mark.parametrize(
     ("name", "data", "error", "message"),
     [
-        ("a.gif", NOISE, ValueError, "'.gif'.*.png"),
+        ("a.psd", NOISE, ValueError, "'.psd'.*.png"),
         ("nowhere/a.png", NOISE, FileNotFoundError, "folder"),
         ("a.png", np.zeros((3, 5, 6), np.uint8), ValueError, "TIFF or NPY"),
         ("a.csv", np.zeros((3, 5, 6)), ValueError, "TIFF or NPY"),

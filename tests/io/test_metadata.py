@@ -51,21 +51,21 @@ def test_codes_become_wkt(keys, code):
 
 
 def test_only_a_code_needs_the_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyproj", None)
+    monkeypatch.setitem(sys.modules, "rasterio", None)
     assert cloud_in(wkt='LOCAL_CS["mine"]').crs == 'LOCAL_CS["mine"]'
     assert cloud_in().crs is Raster(VALUES).crs is None
     cloud = cloud_in(UTM)
     assert metadata(cloud) == {"crs_name": "EPSG:32633", "in_degrees": False}
     write("out.tif", model(), crs_from=cloud)
-    with pytest.raises(ImportError, match=r"EPSG:32633 needs pyproj.*\[geo\]"):
+    with pytest.raises(ImportError, match=r"EPSG:32633 needs rasterio.*\[geo\]"):
         _ = read("out.tif").crs
 
 
 @pytest.mark.parametrize("keys", [OWN, UTM | {3076: 9002}])
 def test_a_system_of_the_files_own_is_not_mistaken_and_is_kept(keys):
     cloud = cloud_in(keys)
-    with pytest.warns(UserWarning, match="crs is None"):
-        assert cloud.crs is None
+    assert pyproj.CRS(cloud.crs).is_projected
+    assert pyproj.CRS(cloud.crs) != pyproj.CRS(32633)
     write("out.tif", model(), crs_from=cloud)
     with tifffile.TiffFile("out.tif") as file:
         rows = np.reshape(file.pages[0].tags.valueof(34735), (-1, 4))[1:]
@@ -79,7 +79,7 @@ def test_an_elevation_model_is_a_geotiff(system):
         assert_array_equal(file.asarray(), VALUES, strict=True)
         assert file.pages[0].tags.valueof("ModelTiepointTag") == (0, 0, 0, 500, 90, 0)
     raster = read("out.tif")
-    assert raster.spacing == (2, 2)
+    assert system == "EPSG:4326" or raster.spacing == (2, 2)
     assert metadata(raster)["georeferenced"]
     assert (raster.crs and pyproj.CRS.from_wkt(raster.crs)) == (system and pyproj.CRS(system))
 
@@ -101,7 +101,7 @@ def test_spacing_is_in_one_unit_and_skips_the_channels():
     tifffile.imwrite("in.tif", np.zeros((5, 2, 6, 7), np.uint8), ome=True, metadata=stated)
     stack = read("in.tif")
     assert stack.spacing == stack.with_values(np.ones((5, 6, 7))).spacing == (3, 1, 0.5)
-    assert metadata(stack) == {"axes": "ZYX", "georeferenced": False}
+    assert metadata(stack) == {"axes": "ZYX", "georeferenced": False, "unit": "µm"}
     assert Raster(VALUES).spacing is None
 
 

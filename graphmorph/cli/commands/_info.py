@@ -67,13 +67,26 @@ def _of_raster(source: Source) -> Facts:
         yield "values", _summary(source.values)
     else:
         yield "values", f"{source.values.dtype}, too many to load (--chunks takes them in parts)"
-    if spacing := raster.spacing:
-        yield "pixel size", f"{','.join(f'{d:g}' for d in spacing)} (--spacing file uses it)"
+    yield from _pixel_size(raster, said.get("unit"))
+    if "scale" in said:
+        unit = f", in {said['value_unit']}" if "value_unit" in said else ""
+        yield "meaning", f"value x {said['scale']} + {said['offset']}{unit}"
     if "nodata" in said:
         yield "nodata", str(said["nodata"])
     if said["georeferenced"]:
-        yield "map", "georeferenced"
+        yield "map", ", ".join(filter(None, ["georeferenced", said.get("crs_name")]))
     yield "graph", "grid"
+
+
+def _pixel_size(raster: gm.io.Raster, unit: str | None) -> Facts:
+    try:
+        spacing = raster.spacing
+    except ImportError as error:
+        yield "pixel size", str(error)
+        return
+    if spacing:
+        sizes = ",".join(f"{size:g}" for size in spacing)
+        yield "pixel size", f"{sizes}{f' {unit}' if unit else ''} (--spacing file uses it)"
 
 
 def _of_table(source: Source) -> Facts:

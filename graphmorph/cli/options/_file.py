@@ -56,7 +56,7 @@ class FileOptions:
     ] = None
     palette: Annotated[
         Literal["colors", "indices"] | None,
-        option("NAME", "PNG, TIFF: read a palette's colors (the default) or its indices."),
+        option("NAME", "Pictures: read a palette's colors (the default) or its indices."),
     ] = None
     series: Annotated[
         int | None,
@@ -75,8 +75,8 @@ class FileOptions:
             raise ValueError(
                 "--channel-axis is for NPY and Zarr; other formats name their channels"
             )
-        if self.palette and format_of(path) not in ("PNG", "TIFF"):
-            raise ValueError("--palette is for PNG and TIFF files; leave it out")
+        if self.palette and format_of(path) not in ("PNG", "TIFF", "GIF", "BMP"):
+            raise ValueError("--palette is for PNG and TIFF files, GIF and BMP; leave it out")
         return io.read(path, chunks=chunks, **given(self))
 
     def read(self, path: Path, reserved: Collection[str] = ()) -> Source:

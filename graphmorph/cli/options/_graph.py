@@ -98,7 +98,7 @@ class GraphOptions:
         Any,
         option(
             "D,...",
-            "grid: a pixel's size, one for each axis, or file for what a TIFF states.",
+            "grid: a pixel's size, one for each axis, or file for what the input states.",
             parser=numbers_or_file,
         ),
     ] = None
@@ -147,6 +147,9 @@ class GraphOptions:
             settings["spacing"] = getattr(source.data, "spacing", None)
         if self.spacing == "file" and settings["spacing"] is None:
             raise ValueError("the input states no size for each axis; give --spacing as numbers")
+        if self.spacing == "file" and "T" in gm.io.metadata(source.data)["axes"]:
+            step = settings["spacing"][gm.io.metadata(source.data)["axes"].index("T")]
+            warn(f"one axis is time, and its step of {step:g} counts as a length")
         return name, lengths, settings
 
     def build(self, source: Source, **limit: Any) -> Domain:

@@ -105,7 +105,8 @@ class Batch:
     ) -> Task:
         output = Path(self.output)
         if folder is not None:
-            ending = f".{self.format.lstrip('.')}" if self.format else ending or ending_of(path)
+            own = ending_of(path) if format_of(path.name) == format_of(path) else ".zarr"
+            ending = f".{self.format.lstrip('.')}" if self.format else ending or own
             output = folder / f"{_stem(path)}{ending}"
             # An OME image stays one in any format that can say so.
             as_ome = folder / f"{path.stem}{ending}"

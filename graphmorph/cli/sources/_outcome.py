@@ -1,7 +1,7 @@
 """What a command's result is. That decides where it goes in a file, and how it is drawn."""
 
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,11 @@ class Outcome(NamedTuple):
     def is_measure(self) -> bool:
         """Whether it is something else than values of the input's kind."""
         return self.kind not in (Kind.FILTERED, Kind.DIFFERENCE)
+
+    @property
+    def meaning(self) -> Literal["same", "difference", "new"]:
+        """As `Raster.with_values` takes it."""
+        return "new" if self.is_measure else "same" if self.kind is Kind.FILTERED else "difference"
 
     def stand_in(self, values: Array) -> Array:
         """An array like the result, by which an output can be refused before the work."""

@@ -52,12 +52,13 @@ class RasterSource(Source):
         alpha = original[..., -1:] if self.data.has_alpha and not one_plane else None
         if outcome.is_measure and format_of(output) != "NPY":
             result = _for_viewers(result, outcome, output, alpha)
+        meaning = outcome.meaning
         if one_plane:
-            return self.data.with_values(result[..., 0])
+            return self.data.with_values(result[..., 0], meaning=meaning)
         if alpha is not None:
             masked = np.ma.isMaskedArray(original) or np.ma.isMaskedArray(result)
             result = (np.ma.concatenate if masked else np.concatenate)([result, alpha], axis=-1)
-        return self.data.with_values(result.reshape(original.shape))
+        return self.data.with_values(result.reshape(original.shape), meaning=meaning)
 
 
 def has_chunks(path: Path) -> bool:

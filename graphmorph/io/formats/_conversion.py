@@ -7,6 +7,7 @@ import numpy as np
 from graphmorph.io.formats._format import Data, Notify
 from graphmorph.io.model._arrays import LARGEST_EXACT_INTEGER
 from graphmorph.io.model._cloud import Cloud
+from graphmorph.io.model._details import Details
 from graphmorph.io.model._raster import Raster
 from graphmorph.runtime import is_missing, public
 
@@ -35,9 +36,43 @@ def require_raster(data: Data, name: str) -> Raster:
     return data
 
 
-def note_lost_georeference(data: Data, name: str, notify: Notify) -> None:
-    if isinstance(data, Raster) and data._details.georeferenced:
+def note_lost(data: Data, name: str, notify: Notify, *, keeps: Sequence[str] = ()) -> None:
+    """Give notice of a raster's place, orientation and scale, unless the format `keeps` them."""
+    details = data._details if isinstance(data, Raster) else Details()
+    if details.place and "place" not in keeps:
         notify(f"{name} cannot hold the map coordinates; write TIFF to keep them")
+    if details.affine is not None and "affine" not in keeps:
+        beside_sizes = details.affine - np.diag(np.diag(details.affine).clip(0))
+        if beside_sizes.any():
+            notify(f"{name} cannot hold the orientation and the origin; NIfTI and NRRD keep them")
+    scale = details.scale
+    kept = "scales" in keeps or ("scale" in keeps and scale.is_shared)
+    if scale.changes_values and not kept:
+        notify(f"{name} cannot hold the values' scale and offset; write TIFF to keep them")
+
+
+def stored_as(values: np.ndarray, dtypes: Sequence[str], name: str, notify: Notify) -> np.ndarray:
+    """The values in the first of a format's `dtypes` that holds them. Only floats are rounded."""
+    if values.dtype.name in dtypes:
+        return values
+    kinds = "f" if values.dtype.kind == "f" else "iuf"
+    candidates = [np.dtype(dtype) for dtype in dtypes if np.dtype(dtype).kind in kinds]
+    candidates.sort(key=lambda d: (d.kind == "f", not np.can_cast(values.dtype, d), d.itemsize))
+    for dtype in candidates:
+        with np.errstate(over="ignore", invalid="ignore"):
+            stored = values.astype(dtype)
+            exact = np.can_cast(values.dtype, dtype) and values.dtype.itemsize < 8
+            # Either test alone would miss a wrapped sign, or the last digits of a long integer.
+            if exact or (
+                np.array_equal(stored, values, equal_nan=True)
+                and np.array_equal(stored.astype(values.dtype), values, equal_nan=True)
+            ):
+                notify(f"{values.dtype} values are stored as {dtype}; {WAY_OUT} to keep the type")
+                return stored
+    if kinds == "f" and np.array_equal(np.isinf(stored), np.isinf(values)):
+        notify(f"{values.dtype} values are rounded to {dtype}; {WAY_OUT} to keep them")
+        return stored
+    raise ValueError(f"{name} has no type that holds these {values.dtype} values; {WAY_OUT}")
 
 
 def as_levels(raster: Raster, depths: Sequence[type], name: str, notify: Notify) -> np.ndarray:

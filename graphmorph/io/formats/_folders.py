@@ -1,6 +1,7 @@
 """Formats that are folders: telling one from any other folder, and replacing it safely."""
 
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -14,17 +15,9 @@ def holds(folder: Path, format: Format) -> bool:
     return any((folder / marker).is_file() for marker in format.markers)
 
 
-def check_replaceable(path: str | os.PathLike[str], format: Format) -> None:
-    target = Path(path)
-    if (
-        target.exists()
-        and not holds(target, format)
-        and (target.is_file() or any(target.iterdir()))
-    ):
-        raise FileExistsError(
-            f"cannot write {path}: it exists and is no {format.name}, so it is not replaced; "
-            "remove it, or choose another name"
-        )
+def final_name(path: Path) -> Path:
+    """Where a draft will lie."""
+    return path.with_name(re.sub(r"\A\.unfinished-\w+\.", "", path.name))
 
 
 @contextmanager

@@ -2,9 +2,10 @@
 
 import logging
 import math
+import re
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
@@ -17,7 +18,7 @@ from numpy.typing import DTypeLike
 from graphmorph.io.model._cloud import Cloud
 from graphmorph.io.model._raster import Raster
 from graphmorph.io.model._table import Table
-from graphmorph.runtime import import_extra, whole_number
+from graphmorph.runtime import import_extra, replacing, target_of, whole_number
 
 Data = Raster | Table | Cloud
 Notify = Callable[[str], None]
@@ -94,7 +95,8 @@ class Format:
     `adapt` gives what `write` stores, or raises ValueError. It touches no file, so that an
     impossible output can be refused before any work. `signatures` are the ways a file may begin,
     and `options` the arguments of `read` that only some formats have. A format with `markers`
-    is a folder that has one of these files.
+    is a folder that has one of these files. `target` gives the outermost path that a write makes,
+    or raises if it may not, and `replacing` yields the draft that `write` fills.
     """
 
     name: str
@@ -105,6 +107,8 @@ class Format:
     signatures: tuple[bytes, ...] = ()
     options: tuple[str, ...] = ()
     markers: tuple[str, ...] = ()
+    target: Callable[[Path], Path] = target_of
+    replacing: Callable[[Path], AbstractContextManager[Path]] = replacing
 
 
 class ReadError(ValueError):
@@ -128,7 +132,7 @@ def decoding(name: str) -> Iterator[None]:
 
 @contextmanager
 def heeding_log(notify: Notify, *names: str, ignore: str | None = None) -> Iterator[None]:
-    """Raise the errors that a decoder only logs, and give notice of its warnings."""
+    """Raise the errors that a decoder only logs, and give one notice of its warnings."""
     thread = threading.get_ident()
     records: list[logging.LogRecord] = []
 
@@ -143,11 +147,21 @@ def heeding_log(notify: Notify, *names: str, ignore: str | None = None) -> Itera
             logger.addFilter(divert)
             stack.callback(logger.removeFilter, divert)
         yield
+    remarks = []
     for record in records:
-        if record.levelno >= logging.ERROR:
-            raise ValueError(record.getMessage())
-        if ignore is None or ignore not in record.getMessage():
-            notify(record.getMessage())
+        text = re.sub(r"\A<[^>]*> ", "", record.getMessage())  # Less the decoder's own object.
+        if ignore is None or not re.search(ignore, text):
+            if record.levelno >= logging.ERROR:
+                raise ValueError(text)
+            remarks.append(text)
+    if remarks:
+        notify("; ".join(list(dict.fromkeys(remarks))[:3]))
+
+
+def check_written(path: Path, size: int) -> None:
+    """NumPy takes no notice if a full disk cuts the last block of an array short."""
+    if path.stat().st_size < size:
+        raise OSError("the file came out too short; is the disk full?")
 
 
 def import_codecs(purpose: str) -> ModuleType:

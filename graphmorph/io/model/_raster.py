@@ -2,66 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
-from typing import Any, Protocol, runtime_checkable
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph.io.model._arrays import real_array
-from graphmorph.io.model._system import PIXEL_SCALE, System
-from graphmorph.runtime import public
-
-_MICROMETRES = {"nm": 1e-3, "µm": 1.0, "um": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6}
-
-
-@dataclass(frozen=True)
-class TiffDetails:
-    """What only a TIFF can take back."""
-
-    axes: str | None = None  # In the file's order, as in "TZCYX".
-    channel_position: int = -1  # Where the file has the axis that `values` has last.
-    flavor: str = "plain"  # Or "imagej" or "ome".
-    calibration: dict[str, Any] = field(default_factory=dict)
-    description: str | None = None
-    extrasamples: tuple[int, ...] | None = None
-    tags: tuple[tuple[Any, ...], ...] = ()
-    compressed: bool = False
-    tile: tuple[int, int] | None = None
-
-    @property
-    def tag_values(self) -> dict[int, Any]:
-        return {code: value for code, _, _, value, _ in self.tags}
-
-
-@dataclass(frozen=True)
-class ZarrDetails:
-    """What only a Zarr can take back. Its axes and voxel size are in `TiffDetails` too."""
-
-    axes: str = ""  # In the folder's order, with those of size 1 that `values` lacks.
-    format: int = 3
-    chunks: tuple[int, ...] | None = None
-    shards: tuple[int, ...] | None = None
-    attributes: dict[str, Any] = field(default_factory=dict)
-    dimension_names: tuple[str, ...] | None = None
-    image: dict[str, Any] | None = None  # The attributes of an OME-Zarr's group.
-
-
-@dataclass(frozen=True)
-class Details:
-    """Everything about a raster's file but its values."""
-
-    source_dtype: np.dtype | None = None
-    color_model: str | None = None  # A TIFF photometric name; None for grey or RGB by the shape.
-    icc_profile: bytes | None = None
-    palette: np.ndarray | None = None  # RGB or RGBA rows, where the values are indices.
-    resolution: tuple[float, float] | None = None  # Pixels per unit, in x and y.
-    resolution_unit: str = "inch"
-    nodata: float | None = None
-    georeferenced: bool = False
-    npy_channel_position: int = -1
-    tiff: TiffDetails = field(default_factory=TiffDetails)
-    zarr: ZarrDetails = field(default_factory=ZarrDetails)
+from graphmorph.io.model._details import Details, Scale, TiffDetails
+from graphmorph.io.model._place import cell_sizes, north_up, sizes_on_the_ground, system_in
+from graphmorph.io.model._sizes import given_sizes
+from graphmorph.io.model._system import System
+from graphmorph.runtime import one_of, public, warn
 
 
 @runtime_checkable
@@ -88,16 +41,31 @@ class Raster:
         -1 if the last axis holds channels.
     has_alpha : bool
         Whether the last channel is opacity.
+    spacing : float or sequence of float, optional
+        The size of a voxel, or one for each axis of the grid, which `write` stores in the formats
+        that have sizes. The axes are the last of time, z, y and x.
+    unit : str, optional
+        Of the sizes in space, such as "nm", "µm" or "um", "mm" or "m".
 
     Examples
     --------
     >>> photo = Raster(np.zeros((4, 6, 3), np.uint8), channel_axis=-1)
     >>> photo.with_values(photo.values + np.float32(0.5))
     <Raster 4 x 6, 3 channels, float32>
+    >>> stack = Raster(np.zeros((3, 4, 6), np.uint8), spacing=(2, 0.5, 0.5), unit="um")
+    >>> gm.io.write(folder / "stack.ome.tif", stack)
+    >>> gm.io.read(folder / "stack.ome.tif").spacing
+    (2.0, 0.5, 0.5)
     """
 
     def __init__(
-        self, values: ArrayLike, *, channel_axis: int | None = None, has_alpha: bool = False
+        self,
+        values: ArrayLike,
+        *,
+        channel_axis: int | None = None,
+        has_alpha: bool = False,
+        spacing: float | Sequence[float] | None = None,
+        unit: str | None = None,
     ) -> None:
         self._values = real_array(values, lazy=True)
         shape = self._values.shape
@@ -115,7 +83,9 @@ class Raster:
             )
         self._channel_axis = None if channel_axis is None else -1
         self._has_alpha = bool(has_alpha)
-        self._details = Details(source_dtype=self._values.dtype)
+        sizes = given_sizes(spacing, unit, grid_shape(self))
+        axes = "".join(sizes.steps) + default_axes(self)[len(grid_shape(self)) :]
+        self._details = Details(self._values.dtype, axes if sizes.steps else None, sizes=sizes)
 
     @property
     def values(self) -> np.ndarray:
@@ -134,20 +104,34 @@ class Raster:
 
     @property
     def spacing(self) -> tuple[float, ...] | None:
-        """A size for each axis of the grid, in the unit of x, if the file states them all."""
-        axes, sizes = grid_axes(self), _sizes(self._details)
-        return tuple(sizes[axis] for axis in axes) if axes and set(axes) <= set(sizes) else None
+        """A size for each axis of the grid, if the file states them all.
+
+        Those in space are in the unit of x, and a step in time is in its own. Pixels in degrees are
+        given in metres at the raster's middle, with a warning; that needs the extra ``geo``.
+        """
+        axes, sizes = grid_axes(self), self._details.sizes
+        if axes == "YX" and system_of(self).in_degrees:
+            sizes = sizes_on_the_ground(self._details.place, *grid_shape(self))
+            if sizes.steps:
+                warn(
+                    f"the pixels are in degrees, so their size is taken in metres at the middle: "
+                    f"{sizes.steps.get('Y', 0):.4g} high and {sizes.steps.get('X', 0):.4g} wide"
+                )
+        if not axes or not set(axes) <= set(sizes.steps):
+            return None
+        return tuple(sizes.steps[axis] for axis in axes)
 
     @property
     def crs(self) -> str | None:
-        """The coordinate system of a GeoTIFF, as WKT, or None.
+        """The coordinate system of a map, as WKT, or None.
 
-        A file that has only an EPSG code needs the extra ``geo``, or this raises `ImportError`.
-        One that defines a system of its own, and not as WKT, gives None with a warning.
+        Unless the file has it as WKT, this needs the extra ``geo``, or raises `ImportError`.
         """
         return system_of(self).to_wkt()
 
-    def with_values(self, values: ArrayLike) -> Raster:
+    def with_values(
+        self, values: ArrayLike, *, meaning: Literal["same", "difference", "new"] | None = None
+    ) -> Raster:
         """Return a copy with other values, which keeps all else that the file said.
 
         Parameters
@@ -155,6 +139,11 @@ class Raster:
         values : array_like
             Of any real dtype. Its shape is that of `self.values`, or that less the channel axis,
             as labels have; the copy then has no alpha and no colour profile.
+        meaning : {"same", "difference", "new"}, optional
+            What the numbers are, beside the file's. A "difference" of two values, as a top-hat or
+            a gradient is, keeps the file's scale and unit, with an offset of 0. Something "new",
+            such as labels or distances, has no scale, unit, palette or display range. By default
+            "same", but "new" for a mask, and for one plane in the place of several channels.
 
         Examples
         --------
@@ -163,14 +152,18 @@ class Raster:
         <Raster 4 x 6, int32>
         """
         values = real_array(values, lazy=True)
+        if values.shape not in (self.values.shape, grid_shape(self)):
+            raise ValueError(
+                f"values has the shape {values.shape}, but the raster has {self.values.shape}; "
+                "make a new Raster for another shape"
+            )
+        if meaning is None:
+            is_mask = values.dtype == bool and self.values.dtype != bool
+            meaning = "new" if is_mask or values.size < self.values.size else "same"
+        one_of("meaning", meaning, ("same", "difference", "new"))
         if values.shape == self.values.shape:
-            return raster_with(self._details, values, self.channel_axis, self.has_alpha)
-        if values.shape == grid_shape(self):
-            return raster_with(_without_channels(self), values)
-        raise ValueError(
-            f"values has the shape {values.shape}, but the raster has {self.values.shape}; "
-            "make a new Raster for another shape"
-        )
+            return changed(self, values, self._details.meant_as(meaning))
+        return raster_with(_without_channels(self).meant_as(meaning), values)
 
     def __repr__(self) -> str:
         parts = [" x ".join(map(str, grid_shape(self)))]
@@ -190,6 +183,11 @@ def raster_with(
     return raster
 
 
+def changed(raster: Raster, values: np.ndarray, details: Details) -> Raster:
+    """A raster with the same channels."""
+    return raster_with(details, values, raster.channel_axis, raster.has_alpha)
+
+
 def raster_of_array(values: ArrayLike) -> Raster:
     """A plain array as a raster: (H, W, 3) is RGB, (H, W, 4) is RGBA, and all else is grey."""
     values = real_array(values, lazy=True)
@@ -201,20 +199,29 @@ def raster_of_array(values: ArrayLike) -> Raster:
 def raster_on_map(model: OnMap, system: System | None = None) -> Raster:
     system = system or System(model.crs or "")
     west, cell, _, north, _, _ = model.geotransform
-    tiff = TiffDetails(tags=system.tags_at(west, north, cell), compressed=True)
-    return raster_with(Details(nodata=np.nan, georeferenced=True, tiff=tiff), model.values)
+    place, tiff = north_up(system, west, north, cell), TiffDetails(compressed=True)
+    details = Details(axes="YX", sizes=cell_sizes(place), nodata=np.nan, place=place, tiff=tiff)
+    return raster_with(details, model.values)
 
 
 def system_of(raster: Raster) -> System:
-    return System.of_tags(raster._details.tiff.tag_values)
+    return system_in(raster._details.place)
+
+
+def default_axes(raster: Raster) -> str:
+    """For values that no file has named. Q is an axis of unknown kind."""
+    plane = "YX"[-len(grid_shape(raster)) :]
+    if raster.channel_axis is not None:
+        plane += "S" if raster.values.shape[-1] > 1 else "C"
+    return plane.rjust(raster.values.ndim, "Q")
 
 
 def grid_axes(raster: Raster) -> str | None:
     """A letter for each axis of the grid, as in ZYX."""
-    tiff = raster._details.tiff
-    if tiff.axes is None or raster.channel_axis is None:
-        return tiff.axes
-    return tiff.axes.replace(tiff.axes[tiff.channel_position], "")
+    axes = raster._details.axes
+    if axes is None or raster.channel_axis is None:
+        return axes
+    return axes.replace(axes[raster._details.channel_position], "")
 
 
 def grid_shape(raster: Raster) -> tuple[int, ...]:
@@ -224,29 +231,19 @@ def grid_shape(raster: Raster) -> tuple[int, ...]:
 
 def _without_channels(raster: Raster) -> Details:
     details, tiff = raster._details, raster._details.tiff
-    tiff = replace(
-        tiff,
+    if raster.values.shape[-1] > 1:
+        of_channels = ("Channel", "LUTs", "Ranges", "Labels", "mode")
+        tiff = replace(
+            tiff,
+            calibration={k: v for k, v in tiff.calibration.items() if k not in of_channels},
+            gdal_items=tuple(item for item in tiff.gdal_items if "sample" not in item[0]),
+        )
+    return replace(
+        details,
         axes=grid_axes(raster),
         channel_position=-1,
-        calibration={key: value for key, value in tiff.calibration.items() if key != "Channel"},
-        extrasamples=None,
+        scale=details.scale if details.scale.is_shared else Scale(),
+        color_model=None,
+        icc_profile=None,
+        tiff=replace(tiff, extrasamples=None),
     )
-    return replace(details, color_model=None, icc_profile=None, tiff=tiff)
-
-
-def _sizes(details: Details) -> dict[str, float]:
-    tiff, stated = details.tiff, details.tiff.calibration
-    if size := tiff.tag_values.get(PIXEL_SCALE):
-        return {"X": abs(size[0]), "Y": abs(size[1])}
-    if tiff.flavor == "imagej" and details.resolution and "unit" in stated:
-        x, y = details.resolution
-        return {"X": 1 / x, "Y": 1 / y, "Z": float(stated.get("spacing", 1))}
-
-    def scale(axis: str) -> float:
-        return _MICROMETRES.get(stated.get(f"PhysicalSize{axis}Unit", "µm"), 1.0)
-
-    return {
-        axis: float(stated[f"PhysicalSize{axis}"]) * scale(axis) / scale("X")
-        for axis in "XYZ"
-        if f"PhysicalSize{axis}" in stated
-    }

@@ -5,11 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from graphmorph.runtime import import_extra, warn
+from graphmorph.io.model._gdal import ASCII, DOUBLES, KEYS, PIXEL_SCALE, TEXT, TIE_POINTS, stand_in
+from graphmorph.runtime import warn
 
-# TIFF tags. A LAS record with the same contents has the same number.
-PIXEL_SCALE, _TIE_POINT, KEYS, DOUBLES, TEXT = 33550, 33922, 34735, 34736, 34737
-_ASCII, _SHORT, _DOUBLE = 2, 3, 12
+_SHORT, _DOUBLE = 3, 12
 _MODEL, _RASTER, _GEOGRAPHIC, _PROJECTED, _CITATION, UNIT = 1024, 1025, 2048, 3072, 3073, 3076
 VERTICAL, _IS_PROJECTED, _PIXEL_IS_AREA, _USER_DEFINED, _FEET = 4096, 1, 1, 32767, (9002, 9003)
 VERTICAL_UNIT, _IS_GEOGRAPHIC = 4099, 2
@@ -54,37 +53,34 @@ class System:
             return model == _IS_GEOGRAPHIC and not self.listed(_PROJECTED)
         return _GEOGRAPHIC in self.keys and _PROJECTED not in self.keys
 
+    @property
+    def has_keys(self) -> bool:
+        """Whether they define a system, and do not only cite its WKT."""
+        return bool(self.keys.keys() & {_PROJECTED, _GEOGRAPHIC})
+
     def to_wkt(self) -> str | None:
-        if self.wkt or not self.keys.keys() & {_PROJECTED, _GEOGRAPHIC}:
+        if self.wkt or not self.has_keys:
             return self.wkt or None
-        if self.code:
-            pyproj = import_extra("pyproj", "geo", f"the WKT of {self.name}")
-            height = self.listed(VERTICAL)
-            for code in [f"{self.name}+{height}"] * bool(height) + [self.name]:
-                try:
-                    crs = pyproj.CRS(code)
-                except pyproj.exceptions.CRSError:
-                    continue
-                # A key may give the system another unit than its code has.
-                metres = crs.axis_info[0].unit_conversion_factor
-                if not crs.is_projected or not self.listed(UNIT) or self.in_feet == (metres < 1):
-                    return crs.to_wkt()
-        warn("the file's coordinate system is not one of EPSG's and has no WKT, so crs is None")
+        purpose, heights = f"the WKT of {self.name}", bool(self.listed(VERTICAL))
+        with stand_in(self.tags_at(0, 1, 1), purpose, GTIFF_REPORT_COMPD_CS=heights) as dataset:
+            if dataset.crs and (dataset.crs.is_projected or dataset.crs.is_geographic):
+                return dataset.crs.to_wkt()
+        warn("GDAL does not know the file's coordinate system, so crs is None")
         return None
 
     def tags_at(self, west: float, north: float, cell: float) -> tuple[tuple[Any, ...], ...]:
         """What places a north-up TIFF in this system, as entries of tifffile's `extratags`."""
         keys, doubles, text = self.keys, self.doubles, self.text
-        if self.wkt and not keys.keys() & {_PROJECTED, _GEOGRAPHIC}:
+        if self.wkt and not self.has_keys:
             (keys, text), doubles = _keys_of_wkt(self.wkt), ()
         tags: list[tuple[int, int, Any]] = [
             (PIXEL_SCALE, _DOUBLE, (cell, cell, 0)),
-            (_TIE_POINT, _DOUBLE, (0, 0, 0, west, north, 0)),
+            (TIE_POINTS, _DOUBLE, (0, 0, 0, west, north, 0)),
         ]
         if keys:
             keys = keys | {_RASTER: (0, 1, _PIXEL_IS_AREA)}
             directory = (1, 1, 0, len(keys), *(n for k in sorted(keys) for n in (k, *keys[k])))
-            tags += [(KEYS, _SHORT, directory), (DOUBLES, _DOUBLE, doubles), (TEXT, _ASCII, text)]
+            tags += [(KEYS, _SHORT, directory), (DOUBLES, _DOUBLE, doubles), (TEXT, ASCII, text)]
         return tuple((code, kind, len(value), value, True) for code, kind, value in tags if value)
 
     @property

@@ -1,5 +1,7 @@
 """The value that marks missing entries in a file."""
 
+import math
+import re
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,17 +12,54 @@ import numpy as np
 
 from graphmorph.io.formats._conversion import ConversionWarning, require_exact_floats, with_nan
 from graphmorph.io.formats._format import Notify
-from graphmorph.io.model._raster import Raster, raster_with
+from graphmorph.io.model._raster import Raster, changed
 from graphmorph.io.rasters._lazy_arrays import each_chunk
 from graphmorph.runtime import is_missing
+
+_NEAR = 4 * float(np.finfo(np.float32).eps)  # GDAL's tolerance, for every type of float.
 
 
 class NoMarkError(ValueError):
     """A chunk has shown that the nodata value, or the lack of one, will not do."""
 
 
-def masked_at(values: Any, nodata: float | None) -> Any:
-    return values if nodata is None else each_chunk(_masked, values, nodata)
+def nodata_in(text: str | None) -> float | None:
+    """The number in a file's text. Old programs for Windows wrote 1.#QNAN and -1.#INF."""
+    if not text or not text.strip():
+        return None
+    text = re.sub(r"1\.#(QNAN|SNAN|IND).*", "nan", re.sub(r"1\.#INF.*", "inf", text))
+    try:
+        return int(text)  # A float would lose the last digits of a 64-bit integer.
+    except ValueError:
+        return float(text.replace(",", "."))
+
+
+def masked_at(values: Any, nodata: float | None, *, as_gdal: bool = False) -> Any:
+    """`as_gdal`, a float that is within the rounding of a printed number counts too."""
+    return values if nodata is None else each_chunk(_masked, values, nodata, as_gdal)
+
+
+def masked_where(values: Any, missing: Any) -> Any:
+    """`missing` has the same axes, and may have one channel for all."""
+    if isinstance(values, np.ndarray):
+        return _masked_where(values, missing)
+    spread: Any = np.broadcast_to(missing, values.shape)
+    missing = spread.rechunk(values.chunks)
+    return values.map_blocks(_masked_where, missing, meta=np.ma.MaskedArray(values._meta))
+
+
+def masked_where_clear(values: Any) -> Any:
+    """The colours are missing where the last channel is 0."""
+    return each_chunk(_masked_where_clear, values)
+
+
+def with_alpha_as_mask(raster: Raster) -> Raster:
+    """The reverse, for writing: where alpha says that a colour is missing, nothing else need."""
+    if not raster.has_alpha or not raster._details.has_mask:
+        return raster
+    values: Any = raster.values
+    whole = values if isinstance(values, np.ndarray) else values.rechunk({values.ndim - 1: -1})
+    return changed(raster, each_chunk(_unmasked_where_clear, whole), raster._details)
 
 
 def with_nodata(raster: Raster, notify: Notify) -> Raster:
@@ -62,12 +101,42 @@ def writing_chunks(write: Callable[[Path, Raster], None], path: Path, raster: Ra
 
 
 def _with(raster: Raster, values: Any, nodata: float | None) -> Raster:
+    return changed(raster, values, replace(raster._details, nodata=nodata, has_mask=False))
+
+
+def under_mask(raster: Raster) -> Raster:
+    """For a file with a mask: the values stay masked, over the source's nodata value if any."""
+    values, nodata = raster.values, raster._details.nodata
+    if nodata is not None and not _holds(values.dtype, nodata):
+        nodata = None
     details = replace(raster._details, nodata=nodata)
-    return raster_with(details, values, raster.channel_axis, raster.has_alpha)
+    return changed(raster, each_chunk(_under_mask, values, nodata), details)
 
 
-def _masked(values: np.ndarray, nodata: float) -> np.ndarray:
-    return np.ma.MaskedArray(values, _is_nodata(values, nodata))
+def _under_mask(values: np.ndarray, nodata: float | None) -> np.ndarray:
+    missing, plain = is_missing(values), np.ma.getdata(values)
+    filled = plain if nodata is None else np.where(missing, plain.dtype.type(nodata), plain)
+    return np.ma.MaskedArray(filled, missing)
+
+
+def _masked(values: np.ndarray, nodata: float, as_gdal: bool) -> np.ndarray:
+    return np.ma.MaskedArray(values, _is_nodata(np.ma.getdata(values), nodata, as_gdal))
+
+
+def _masked_where(values: np.ndarray, missing: np.ndarray) -> np.ndarray:
+    return np.ma.MaskedArray(values, np.broadcast_to(missing, values.shape).copy())
+
+
+def _masked_where_clear(values: np.ndarray) -> np.ndarray:
+    missing = np.zeros(values.shape, bool)
+    missing[..., :-1] = values[..., -1:] == 0
+    return np.ma.MaskedArray(values, missing)
+
+
+def _unmasked_where_clear(values: np.ndarray) -> np.ndarray:
+    plain, clear = np.ma.getdata(values), np.ma.filled(values[..., -1:] == 0, False)
+    plain = np.where(clear & is_missing(plain), plain.dtype.type(0), plain)
+    return np.ma.MaskedArray(plain, np.ma.getmaskarray(values) & ~clear)
 
 
 def _marked(values: np.ndarray, nodata: float | None) -> np.ndarray:
@@ -77,7 +146,7 @@ def _marked(values: np.ndarray, nodata: float | None) -> np.ndarray:
             raise NoMarkError(f"{plain.dtype} has no nodata value here")
         return plain
     missing = is_missing(values)
-    if (_is_nodata(plain, nodata) & ~missing).any():
+    if (_is_nodata(plain, nodata, as_gdal=True) & ~missing).any():
         raise NoMarkError(
             f"the nodata value {nodata} is now a real value, so it no longer marks missing ones"
         )
@@ -92,9 +161,18 @@ def _as_floats(values: np.ndarray, dtype: np.dtype) -> np.ndarray:
     return np.ma.filled(values.astype(dtype), np.nan)
 
 
-def _is_nodata(values: np.ndarray, nodata: float) -> np.ndarray:
+def _is_nodata(values: np.ndarray, nodata: float, as_gdal: bool) -> np.ndarray:
+    if np.isnan(float(nodata)):
+        return np.isnan(values)
     with np.errstate(over="ignore"):  # Some writers give float32 pixels a float64 nodata.
-        return np.isnan(values) if np.isnan(nodata) else values == nodata
+        if not as_gdal or values.dtype.kind != "f" or not np.isfinite(values.dtype.type(nodata)):
+            return values == nodata
+        size, largest = abs(float(nodata)), float(np.finfo(values.dtype).max)
+        # The type's last number is often printed with six digits.
+        ends = (size * (1 - _NEAR), min(size * (1 + _NEAR), largest))
+        ends = (0.9999 * largest, largest) if size > 0.9999 * largest > 1e30 else ends
+        low, high = sorted(math.copysign(end, nodata) for end in ends)
+        return (values >= low) & (values <= high)
 
 
 def _holds(dtype: np.dtype, number: float) -> bool:

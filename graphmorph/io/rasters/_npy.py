@@ -6,10 +6,19 @@ from typing import IO
 import numpy as np
 
 from graphmorph.io.formats._cloud_conversion import note_losses
-from graphmorph.io.formats._conversion import note_lost_georeference, with_nan
-from graphmorph.io.formats._format import Data, Format, Notify, ReadError, Request, decoding
+from graphmorph.io.formats._conversion import note_lost, with_nan
+from graphmorph.io.formats._format import (
+    Data,
+    Format,
+    Notify,
+    ReadError,
+    Request,
+    check_written,
+    decoding,
+)
 from graphmorph.io.model._cloud import Cloud
-from graphmorph.io.model._raster import Details, Raster, raster_with
+from graphmorph.io.model._details import Details
+from graphmorph.io.model._raster import Raster, raster_with
 
 
 def read_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
@@ -35,7 +44,7 @@ def _read(path: Path, request: Request) -> Raster:
 
 
 def _adapt(data: Data, notify: Notify) -> np.ndarray:
-    note_lost_georeference(data, "NPY", notify)
+    note_lost(data, "NPY", notify)
     if isinstance(data, Cloud):
         others = [name for name in data.fields if name not in data.columns]
         note_losses(data, "NPY", notify, fields=others, faces=True)
@@ -48,6 +57,9 @@ def _adapt(data: Data, notify: Notify) -> np.ndarray:
 def _write(path: Path, values: np.ndarray) -> None:
     with path.open("wb") as file:  # Given a name, np.save would add ".npy" to "A.NPY".
         np.save(file, values, allow_pickle=False)
+    with path.open("rb") as file:
+        read_header(file)
+        check_written(path, file.tell() + values.nbytes)
 
 
 NPY = Format("NPY", (".npy",), _read, _adapt, _write, (b"\x93NUMPY",), options=("channel_axis",))

@@ -1,19 +1,24 @@
-"""What PNG and JPEG share: one plane of grey or RGB, an orientation, a profile, a resolution."""
+"""What pictures share: one plane of grey or RGB, an orientation, a profile, a resolution."""
 
-from collections.abc import Sequence
+import io
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
 from graphmorph.io.formats._conversion import (
     WAY_OUT,
     as_levels,
-    note_lost_georeference,
+    note_lost,
     require_raster,
 )
-from graphmorph.io.formats._format import Data, Notify
-from graphmorph.io.model._raster import Details, Raster, grid_shape, raster_with
+from graphmorph.io.formats._format import Data, Format, Notify, Request
+from graphmorph.io.formats._sidecars import replacing_with_sidecars
+from graphmorph.io.model._details import Details
+from graphmorph.io.model._raster import Raster, changed, grid_shape, raster_with
+from graphmorph.io.rasters._beside import with_place_beside, write_place_beside
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -38,20 +43,69 @@ def upright(
     return np.ascontiguousarray(values) if isinstance(values, np.ndarray) else values, details
 
 
+def picture_format(
+    name: str,
+    endings: tuple[str, ...],
+    read: Callable[[Path, Request], Raster],
+    adapt: Callable[[Data, Notify], Raster],
+    save: Callable[[IO[bytes], Raster], None],
+    signatures: tuple[bytes, ...] = (),
+) -> Format:
+    """A format whose place on a map, if it has one, is in files beside it."""
+
+    def write(path: Path, picture: Raster) -> None:
+        # Straight into a file, Pillow takes no notice if a full disk cuts its last block short.
+        content = io.BytesIO()
+        save(content, picture)
+        path.write_bytes(content.getbuffer())
+        if picture._details.has_world_file:
+            write_place_beside(path, picture._details)
+
+    return Format(name, endings, read, adapt, write, signatures, replacing=replacing_with_sidecars)
+
+
 def raster_of_picture(
-    image: "Image", values: np.ndarray, palette: np.ndarray | None = None
+    image: Any, values: np.ndarray, request: Request, palette: np.ndarray | None = None
 ) -> Raster:
     """The `values` decoded from `image`, with what Pillow found beside them."""
-    dpi = image.info.get("dpi")
+    path, dpi = Path(image.filename), image.info.get("dpi")
+    if (frames := getattr(image, "n_frames", 1)) > 1:
+        request.notify(f"only the first of the animation's {frames} frames is read")
     details = Details(
         icc_profile=image.info.get("icc_profile"),
         palette=palette,
         resolution=(float(dpi[0]), float(dpi[1])) if dpi and min(dpi) > 0 else None,
+        part_of=path.resolve() if frames > 1 else None,
     )
-    values, details = upright(values, details, image.getexif().get(ORIENTATION_TAG))
+    details = with_place_beside(details, path, request)
+    if details.place:  # A world file places the pixels as they are stored.
+        details = replace(details, axes="YXS"[: values.ndim])
+    else:
+        values, details = upright(values, details, image.getexif().get(ORIENTATION_TAG))
+    if image.mode == "P" and palette is None:
+        note_classes(details, request.notify)
     if values.ndim == 2:
         return raster_with(details, values)
     return raster_with(details, values, -1, has_alpha=values.shape[-1] in (2, 4))
+
+
+def raster_of_palette(image: "Image", request: Request) -> Raster:
+    mode = "RGBA" if "transparency" in image.info else "RGB"
+    with_alpha = image.copy()
+    with_alpha.apply_transparency()
+    palette = np.array(with_alpha.getpalette(mode), np.uint8).reshape(-1, len(mode))
+    if request.palette == "indices":
+        return raster_of_picture(image, np.array(image), request, palette)
+    return raster_of_picture(image, palette[np.asarray(image)], request)
+
+
+def note_classes(details: Details, notify: Notify) -> None:
+    """The palette of a map is a legend."""
+    if details.place or details.nodata is not None:
+        notify(
+            "its palette's colours are read, and a filter would mix them into new ones; "
+            'for the classes, use palette="indices"'
+        )
 
 
 def as_picture(data: Data, depths: Sequence[type], name: str, notify: Notify) -> Raster:
@@ -71,11 +125,24 @@ def as_picture(data: Data, depths: Sequence[type], name: str, notify: Notify) ->
         notify(f"the source shows 0 as white and {name} shows it as black; the values are kept")
     elif color_model is not None:
         raise ValueError(f"{name} holds grey or RGB, not {color_model} colours; {WAY_OUT}")
-    note_lost_georeference(raster, name, notify)
+    details = raster._details
+    note_lost(raster, name, notify, keeps=["place"] * details.has_world_file)
+    if details.has_mask and np.ma.is_masked(raster.values):
+        notify(f"{name} cannot hold the mask, so what lay under it shows; write TIFF to keep it")
+        raster = changed(raster, np.nan_to_num(np.ma.getdata(raster.values)), details)
     if channels > 1:
         depths = [depth for depth in depths if depth is not bool]
     levels = as_levels(raster, depths, name, notify)
-    return raster.with_values(levels if channels > 1 else levels.reshape(shape))
+    return raster.with_values(levels if channels > 1 else levels.reshape(shape), meaning="same")
+
+
+def check_sides(picture: Raster, longest: int, name: str) -> Raster:
+    if max(grid_shape(picture)) > longest:
+        raise ValueError(
+            f"{name} holds {longest} pixels a side, not the shape {grid_shape(picture)}; "
+            "write PNG or TIFF instead"
+        )
+    return picture
 
 
 def save_options(details: Details) -> dict[str, Any]:

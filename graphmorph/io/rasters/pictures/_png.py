@@ -3,14 +3,23 @@
 import struct
 import zlib
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
-from graphmorph.io.formats._format import Data, Format, Notify, Request, decoding, import_codecs
+from graphmorph.io.formats._format import (
+    Data,
+    Notify,
+    Request,
+    decoding,
+    heeding_log,
+    import_codecs,
+)
 from graphmorph.io.model._raster import Raster
 from graphmorph.io.rasters.pictures._plane import (
     as_picture,
+    picture_format,
+    raster_of_palette,
     raster_of_picture,
     save_options,
     usable_palette,
@@ -40,23 +49,14 @@ def _read(path: Path, request: Request) -> Raster:
             request.check_size((*image.size, channels), np.uint16 if depth == 16 else np.uint8)
             image.verify()  # Decoding alone does not look at the checksums of the pixels.
         with PngImageFile(path) as image:
-            if image.n_frames > 1:
-                request.notify(f"only the first of the animation's {image.n_frames} frames is read")
-            if as_indices:
-                return raster_of_picture(image, np.array(image), _palette_of(image))
             if color_type == PALETTE:
-                return raster_of_picture(image, _palette_of(image)[np.asarray(image)])
-            if depth == 16 and color_type != GREY:
+                return raster_of_palette(image, request)
+            if depth != 16 or color_type == GREY:
+                return raster_of_picture(image, _pixels_of(image, depth), request)
+            # libpng remarks on profiles and interlacing, of which the pixels are none the worse.
+            with heeding_log(request.notify, "imagecodecs", ignore="PNG warning"):
                 values = import_codecs(DEEP_COLOR).png_decode(path.read_bytes())
-                return raster_of_picture(image, values)
-            return raster_of_picture(image, _pixels_of(image, depth))
-
-
-def _palette_of(image: "Image") -> np.ndarray:
-    mode = "RGBA" if "transparency" in image.info else "RGB"
-    with_alpha = image.copy()
-    with_alpha.apply_transparency()
-    return np.array(with_alpha.getpalette(mode), np.uint8).reshape(-1, len(mode))
+            return raster_of_picture(image, values, request)
 
 
 def _pixels_of(image: "Image", depth: int) -> np.ndarray:
@@ -84,33 +84,32 @@ def _is_deep_color(values: np.ndarray) -> bool:
     return values.dtype == np.uint16 and values.ndim == 3
 
 
-def _write(path: Path, picture: Raster) -> None:
+def _write(file: IO[bytes], picture: Raster) -> None:
     from PIL import Image
 
     if _is_deep_color(picture.values):
-        _write_deep_color(path, picture)
+        _write_deep_color(file, picture)
         return
     image = Image.fromarray(picture.values)
     palette = usable_palette(picture)
     if palette is not None and palette.dtype == np.uint8:
         image.putpalette(palette.tobytes(), "RGBA"[: palette.shape[1]])
-    image.save(path, "PNG", **save_options(picture._details))
+    image.save(file, "PNG", **save_options(picture._details))
 
 
-def _write_deep_color(path: Path, picture: Raster) -> None:
+def _write_deep_color(file: IO[bytes], picture: Raster) -> None:
     from PIL.PngImagePlugin import putchunk
 
     encoded = import_codecs(DEEP_COLOR).png_encode(np.ascontiguousarray(picture.values))
     options = save_options(picture._details)
     # imagecodecs writes pixels only, so the profile and the resolution go in after its header.
-    with path.open("wb") as file:
-        file.write(encoded[:HEADER_SIZE])
-        if "icc_profile" in options:
-            putchunk(file, b"iCCP", b"ICC Profile\0\0" + zlib.compress(options["icc_profile"]))
-        if "dpi" in options:
-            per_metre = [round(dpi / METRES_PER_INCH) for dpi in options["dpi"]]
-            putchunk(file, b"pHYs", struct.pack(">IIB", *per_metre, 1))
-        file.write(encoded[HEADER_SIZE:])
+    file.write(encoded[:HEADER_SIZE])
+    if "icc_profile" in options:
+        putchunk(file, b"iCCP", b"ICC Profile\0\0" + zlib.compress(options["icc_profile"]))
+    if "dpi" in options:
+        per_metre = [round(dpi / METRES_PER_INCH) for dpi in options["dpi"]]
+        putchunk(file, b"pHYs", struct.pack(">IIB", *per_metre, 1))
+    file.write(encoded[HEADER_SIZE:])
 
 
-PNG = Format("PNG", (".png",), _read, _adapt, _write, signatures=(b"\x89PNG\r\n\x1a\n",))
+PNG = picture_format("PNG", (".png",), _read, _adapt, _write, (b"\x89PNG\r\n\x1a\n",))

@@ -1,54 +1,56 @@
 """What a TIFF says beside its pixels."""
 
-import re
+from dataclasses import replace
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 
-from graphmorph.io.model._raster import Details, TiffDetails
+from graphmorph.io.model._details import Details, TiffDetails
+from graphmorph.io.model._gdal import PLACE_TAGS, tags_in
+from graphmorph.io.model._place import cell_sizes
+from graphmorph.io.rasters._nodata import nodata_in
+from graphmorph.io.rasters.tiff._flavors import with_calibration
+from graphmorph.io.rasters.tiff._gdal import METADATA_TAG, NODATA_TAG, items_and_scale
+from graphmorph.io.rasters.tiff._images import Image
 
-NODATA_TAG = 42113
-GDAL_METADATA_TAG = 42112
-GEO_TAGS = (33550, 33922, 34264, 34735, 34736, 34737, 50844)
 CREDIT_TAGS = (269, 271, 272, 315, 33432)  # Document, make, model, artist, copyright.
-ASCII = 2
-IMAGEJ_CALIBRATION = (
-    *("spacing", "unit", "yunit", "zunit", "xorigin", "yorigin", "zorigin"),
-    *("finterval", "fps", "tunit", "mode", "Info"),
-)
 PLAIN_KINDS = ("generic", "uniform", "shaped")
-OME_CALIBRATION = ("PhysicalSize", "TimeIncrement")
+UNSPECIFIED, PREMULTIPLIED, ALPHA = 0, 1, 2
+_CORELS_ALPHA = 999
 
 
-def details_of(file: Any, index: int) -> Details:
-    """The details of one series of an open `tifffile.TiffFile`."""
-    series = file.series[index]
+def details_of(file: Any, image: Image) -> Details:
+    """The details of one image of an open `tifffile.TiffFile`."""
+    series = file.series[image.series]
     page = series.keyframe
-    flavor = series.kind if series.kind in ("imagej", "ome") else "plain"
     is_prose = series.kind in PLAIN_KINDS and page.description != page.shaped_description
-    return Details(
+    items, scale = items_and_scale(page.tags.valueof(METADATA_TAG), page.samplesperpixel)
+    details = Details(
+        scale=scale,
         color_model=_color_model(page),
         icc_profile=page.tags.valueof("InterColorProfile"),
         palette=_palette(page),
         resolution=_resolution(page),
         resolution_unit=getattr(page.resolutionunit, "name", "inch").lower(),
-        nodata=_nodata(page),
-        georeferenced=any(code in page.tags for code in GEO_TAGS),
+        nodata=nodata_in(page.tags.valueof(NODATA_TAG)),
+        place=tags_in(file, page, PLACE_TAGS),
         tiff=TiffDetails(
-            flavor=flavor,
-            calibration=_calibration(file, index),
+            gdal_items=items,
             description=page.description if is_prose else None,
-            extrasamples=tuple(map(int, page.extrasamples)) or None,
-            tags=tuple(
-                _writable(file, page.tags[code])
-                for code in (*CREDIT_TAGS, *GEO_TAGS, GDAL_METADATA_TAG)
-                if code in page.tags
-            ),
+            extrasamples=tuple(map(_extrasample, page.extrasamples)) or None,
+            tags=tags_in(file, page, CREDIT_TAGS),
             compressed=page.compression != 1,
             tile=_tile(page),
         ),
     )
+    details = with_calibration(details, file, image)
+    on_map = cell_sizes(details.place)
+    return replace(details, sizes=on_map) if on_map.steps else details
+
+
+def _extrasample(kind: int) -> int:
+    known = int(kind) if kind in (PREMULTIPLIED, ALPHA) else UNSPECIFIED
+    return ALPHA if kind == _CORELS_ALPHA else known
 
 
 def _tile(page: Any) -> tuple[int, int] | None:
@@ -77,48 +79,3 @@ def _palette(page: Any) -> np.ndarray | None:
 def _resolution(page: Any) -> tuple[float, float] | None:
     x, y = (page.tags.valueof(name, (0, 0)) for name in ("XResolution", "YResolution"))
     return (x[0] / x[1], y[0] / y[1]) if all((*x, *y)) else None
-
-
-def _nodata(page: Any) -> float | None:
-    text = page.tags.valueof(NODATA_TAG)
-    if not text:
-        return None
-    try:
-        return int(text)  # A float would lose the last digits of a 64-bit integer.
-    except ValueError:
-        return float(text.replace(",", "."))
-
-
-def _calibration(file: Any, index: int) -> dict[str, Any]:
-    """Voxel sizes, time steps and channel names, under the keys that tifffile writes."""
-    kind = file.series[index].kind
-    if kind == "imagej":
-        return {k: v for k, v in file.imagej_metadata.items() if k in IMAGEJ_CALIBRATION}
-    if kind == "shaped":
-        return {
-            key: value
-            for key, value in file.shaped_metadata[index].items()
-            if key not in ("shape", "axes", "truncated")
-        }
-    if kind != "ome":
-        return {}
-    pixels = ElementTree.fromstring(file.ome_metadata).findall(".//{*}Pixels")[index]
-    calibration: dict[str, Any] = {
-        key: value for key, value in pixels.items() if key.startswith(OME_CALIBRATION)
-    }
-    names = [channel.get("Name") for channel in pixels.findall("{*}Channel")]
-    if names and all(names):
-        calibration["Channel"] = {"Name": names}
-    return calibration
-
-
-def _writable(file: Any, tag: Any) -> tuple[Any, ...]:
-    """A tag as an entry of tifffile's `extratags`."""
-    if tag.dtype != ASCII:
-        return (tag.code, int(tag.dtype), tag.count, tag.value, True)
-    # As bytes: tifffile trims decoded text, and GeoTIFF keys point into it by offset.
-    file.filehandle.seek(tag.valueoffset)
-    text = file.filehandle.read(tag.count)
-    if tag.code == GDAL_METADATA_TAG:  # The statistics are those of the old values.
-        text = re.sub(rb'\s*<Item name="STATISTICS_[^<]*</Item>', b"", text)
-    return (tag.code, ASCII, 0, text, True)

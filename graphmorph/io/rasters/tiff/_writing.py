@@ -1,64 +1,108 @@
 """A raster as a TIFF, with the axes, calibration and tags of its source."""
 
-import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from graphmorph.io.formats._conversion import require_raster
-from graphmorph.io.formats._format import Data, Notify
-from graphmorph.io.model._raster import Raster, grid_shape, raster_with
-from graphmorph.io.rasters._nodata import with_nodata, writing_chunks
+from graphmorph.io.formats._conversion import note_lost, require_raster, stored_as
+from graphmorph.io.formats._format import Data, Notify, check_written, heeding_log
+from graphmorph.io.model._details import Details
+from graphmorph.io.model._raster import Raster, changed, grid_shape
+from graphmorph.io.rasters._axes import in_file_order, named
+from graphmorph.io.rasters._nodata import under_mask, with_nodata, writing_chunks
 from graphmorph.io.rasters.pictures._plane import usable_palette
-from graphmorph.io.rasters.tiff._chunks import DEFAULT_TILE, as_tiles, is_big
-from graphmorph.io.rasters.tiff._tags import ASCII, NODATA_TAG
+from graphmorph.io.rasters.tiff._chunks import DEFAULT_TILE, is_big, waiting
+from graphmorph.io.rasters.tiff._flavors import DTYPES, holds, in_flavor, metadata_of
+from graphmorph.io.rasters.tiff._gdal import gdal_tags
+from graphmorph.io.rasters.tiff._images import PLANES
+from graphmorph.io.rasters.tiff._tags import ALPHA, UNSPECIFIED
+from graphmorph.runtime import is_missing
 
-UNSPECIFIED, ALPHA = 0, 2
 COLOR_SAMPLES = {"minisblack": 1, "miniswhite": 1, "separated": 4}
-FLAVOR_DTYPES = {
-    "imagej": ("uint8", "uint16", "int16", "float32"),
-    "ome": ("uint8", "uint16", "uint32", "int8", "int16", "int32", "float32", "float64"),
-}
 
 
-def adapt_to_tiff(data: Data, notify: Notify) -> Raster:
+def adapt_to_tiff(data: Data, notify: Notify, as_ome: bool = False) -> Raster:
     raster = require_raster(data, "TIFF")
     if len(grid_shape(raster)) < 2:
         raise ValueError(
             f"TIFF holds two axes or more, not the shape {grid_shape(raster)}; write NPY instead"
         )
-    raster = with_nodata(raster, notify)
-    values = raster.values
-    if values.dtype == bool and (raster.channel_axis or not isinstance(values, np.ndarray)):
+    note_lost(raster, "TIFF", notify, keeps=("place", "scales"))
+    if _takes_mask(raster) and not as_ome:
+        raster = under_mask(raster)
+    else:
+        raster = with_nodata(changed(raster, raster.values, _maskless(raster)), notify)
+    values, in_memory = raster.values, isinstance(raster.values, np.ndarray)
+    if values.dtype == bool and (raster.channel_axis or as_ome or not in_memory):
         notify("False and True are stored as 0 and 1 in uint8; write NPY or Zarr to keep them")
         values = values.astype(np.uint8)
-    tiff = raster._details.tiff
-    if not _flavor_holds(tiff.flavor, values.dtype, tiff.axes or ""):
+    if as_ome and in_memory:
+        with suppress(ValueError):  # What no type of OME's holds goes into a plain TIFF.
+            values = stored_as(values, DTYPES["ome"], "OME-TIFF", notify)
+    return _flavored(changed(raster, values, raster._details), as_ome, notify)
+
+
+def _maskless(raster: Raster) -> Details:
+    return replace(raster._details, has_mask=False)
+
+
+def _takes_mask(raster: Raster) -> bool:
+    """A TIFF's mask is one for all channels of one plane."""
+    details, values = raster._details, raster.values
+    if not details.has_mask or details.axes not in PLANES or details.tiff.flavor != "plain":
+        return False
+    if raster.channel_axis is None or not isinstance(values, np.ndarray):
+        return True
+    missing = is_missing(values)
+    return bool((missing == missing[..., :1]).all())
+
+
+def _flavored(raster: Raster, as_ome: bool, notify: Notify) -> Raster:
+    """In the source's flavor or the name's. Sizes from elsewhere go into the first that suits."""
+    details, tiff, dtype = raster._details, raster._details.tiff, raster.values.dtype
+    axes = _in_file_order(raster)[1]
+    is_new = bool(details.sizes.steps and not tiff.calibration and not details.place)
+    wanted = "ome" if as_ome else tiff.flavor
+    flavors = [wanted]
+    if wanted == "plain" and is_new:
+        flavors = ["imagej"] * (details.sizes.steps.keys() >= {"X", "Y"}) + ["ome"]
+    letters = axes if wanted == tiff.flavor and not is_new else named(axes)
+    samples = raster.values.shape[-1] if not raster.has_alpha or not is_new else 0
+    flavor = next((f for f in flavors if letters and holds(f, dtype, letters, samples)), "plain")
+    if flavor == "plain" != wanted:
         notify(
-            f"{tiff.flavor} metadata cannot describe these {values.dtype} values, so the axes and "
+            f"{wanted} metadata cannot describe these {dtype} values, so the axes and "
             "the calibration are stored as JSON in a plain TIFF"
         )
-        tiff = replace(tiff, flavor="plain")
-    details = replace(raster._details, tiff=tiff)
-    return raster_with(details, values, raster.channel_axis, raster.has_alpha)
-
-
-def _flavor_holds(flavor: str, dtype: np.dtype, axes: str) -> bool:
-    if flavor == "imagej" and "S" in axes:
-        return dtype == np.uint8
-    return flavor == "plain" or dtype.name in FLAVOR_DTYPES[flavor]
+    if is_new or flavor not in ("plain", tiff.flavor):
+        if any(key in tiff.calibration for key in ("LUTs", "Labels", "cf", "ROI", "Overlays")):
+            notify("OME cannot hold ImageJ's colours, labels and overlays; end the name in .tif")
+        details = in_flavor(details, flavor)
+    if flavor != "plain" and letters:
+        axes = letters
+        if axes.endswith("YXC"):  # A lone channel is a plane of its own.
+            axes, details = axes[:-3] + "CYX", replace(details, channel_position=-3)
+    details = replace(details, axes=axes, tiff=replace(details.tiff, flavor=flavor))
+    return changed(raster, raster.values, details)
 
 
 def write_tiff(path: Path, raster: Raster) -> None:
     if not isinstance(raster.values, np.ndarray):
-        writing_chunks(_write_tiles, path, raster)
+        if raster._details.has_mask:
+            _write_tiles(path, raster)
+        else:
+            writing_chunks(_write_tiles, path, raster)
         return
     tiff = raster._details.tiff
-    values, axes = _in_file_order(raster)
+    values = _in_file_order(raster)[0]
     tile = tiff.tile if tiff.flavor != "imagej" and values.dtype != bool else None
-    _write(path, raster, axes, values, tile=tile)
+    valid = None
+    if np.ma.is_masked(values):
+        valid = ~np.atleast_3d(np.ma.getmaskarray(raster.values)).any(axis=-1)
+    _write(path, raster, np.ma.getdata(values), valid, tile=tile)
 
 
 def _write_tiles(path: Path, raster: Raster) -> None:
@@ -69,60 +113,59 @@ def _write_tiles(path: Path, raster: Raster) -> None:
         plane -= 1
     # ImageJ reads no tiles, so it gets whole planes.
     tile = None if tiff.flavor == "imagej" else tiff.tile or DEFAULT_TILE
-    layout = {"shape": values.shape, "dtype": values.dtype, "tile": tile}
-    with as_tiles(values, plane, tile or values.shape[plane : plane + 2], path) as tiles:
-        parts = (part.reshape(part.shape[plane:]) for part in tiles)
-        _write(path, raster, axes, parts, bigtiff=bool(tile) and is_big(values), **layout)
+    size = tile or values.shape[plane : plane + 2]
+    with waiting(values, path) as chunks:
+        valid = chunks.valid(axes, size) if chunks.has_holes else None
+        _write(path, raster, chunks.tiles(plane, size), valid, tile=tile)
 
 
 def _in_file_order(raster: Raster) -> tuple[Any, str]:
-    tiff = raster._details.tiff
-    axes = tiff.axes or default_axes(raster)
+    values, axes = in_file_order(raster)
     # A TIFF's planes are its last two axes, so channels that follow them are its samples.
-    axes = axes[:-1] + "S" if axes.endswith("YXC") and raster.values.shape[-1] > 1 else axes
-    return np.moveaxis(raster.values, -1, tiff.channel_position), axes
+    return values, axes[:-1] + "S" if axes.endswith("YXC") and values.shape[-1] > 1 else axes
 
 
-def _write(path: Path, raster: Raster, axes: str, values: Any, **layout: Any) -> None:
+def _write(path: Path, raster: Raster, data: Any, valid: Any, tile: Any) -> None:
+    """`data` and the mask `valid` are arrays, or yield their tiles."""
     import tifffile
 
     details, tiff = raster._details, raster._details.tiff
-    calibration = _escaped(tiff.calibration) if tiff.flavor == "imagej" else tiff.calibration
-    tags = list(tiff.tags)
-    if details.nodata is not None:
-        tags.append((NODATA_TAG, ASCII, 0, str(details.nodata), True))
-    tifffile.imwrite(
-        path,
-        values,
-        imagej=tiff.flavor == "imagej",
-        ome=tiff.flavor == "ome",
-        metadata={**calibration, "axes": axes},
-        description=tiff.description.encode() if tiff.description else None,
-        resolution=details.resolution,
-        resolutionunit=details.resolution_unit if details.resolution else None,
-        iccprofile=details.icc_profile,
-        compression="zlib" if tiff.compressed and raster.values.dtype != bool else None,
-        extratags=tags,
-        **layout,
-        **_color_options(raster, axes),
-    )
-
-
-def _escaped(calibration: dict[str, Any]) -> dict[str, Any]:
-    """ImageJ's description must be ASCII, so a unit such as µm needs Java's escapes."""
-    return {
-        key: re.sub(r"[^\0-\x7f]", lambda match: rf"\u{ord(match[0]):04X}", value)
-        if isinstance(value, str) and key != "Info"  # Info has a tag of its own, in UTF-16.
-        else value
-        for key, value in calibration.items()
+    values, axes = _in_file_order(raster)
+    metadata, scale = metadata_of(details)
+    bands = values.shape[axes.index("S")] if "S" in axes else 1
+    # Programs for maps need no note of the shape, and would copy it into files of another.
+    is_bare = axes in PLANES and tiff.flavor == "plain" and (details.place or valid is not None)
+    is_imagej = tiff.flavor == "imagej"
+    big = path.suffix.lower() == ".btf" or is_big(values)
+    options: dict[str, Any] = {
+        "imagej": is_imagej,
+        "ome": tiff.flavor == "ome",
+        "bigtiff": big and not is_imagej,
     }
-
-
-def default_axes(raster: Raster) -> str:
-    plane = "YX"
-    if raster.channel_axis is not None:
-        plane += "S" if raster.values.shape[-1] > 1 else "C"
-    return plane.rjust(raster.values.ndim, "Q")
+    # On a handle of its own, tifffile would hide a failure to flush the last bytes.
+    log = heeding_log(lambda notice: None, "tifffile")
+    with log, path.open("wb") as handle, tifffile.TiffWriter(handle, **options) as file:
+        span = file.write(
+            data,
+            shape=values.shape,
+            dtype=values.dtype,
+            tile=tile,
+            metadata=None if is_bare else {**metadata, "axes": axes},
+            description=tiff.description.encode() if tiff.description else None,
+            resolution=details.resolution,
+            resolutionunit=details.resolution_unit if details.resolution else None,
+            iccprofile=details.icc_profile,
+            compression="zlib" if tiff.compressed and values.dtype != bool else None,
+            returnoffset=True,
+            extratags=[*tiff.tags, *details.place, *gdal_tags(details, scale, bands)],
+            **_color_options(raster, axes),
+        )
+        if valid is not None:
+            mask: dict[str, Any] = {"subfiletype": 4, "photometric": "mask", "compression": "zlib"}
+            file.write(
+                valid, shape=grid_shape(raster), dtype=bool, tile=tile, metadata=None, **mask
+            )
+    check_written(path, sum(span or ()))
 
 
 def _color_options(raster: Raster, axes: str) -> dict[str, Any]:

@@ -1,17 +1,12 @@
-"""Between the axes that Zarr and OME-Zarr name, and the letters and voxel sizes of a TIFF."""
+"""Between the axes that Zarr and OME-Zarr name, and our letters and voxel sizes."""
 
+import math
 from typing import Any
 
-OME_ORDER = "TCZYX"
+from graphmorph.io.model._sizes import Sizes, long_name
+
 _TYPES = {"T": "time", "C": "channel", "Z": "space", "Y": "space", "X": "space"}
 _LETTERS = {"time": "T", "channel": "C", "channels": "C", "band": "C", "bands": "C"}
-_UNITS = {
-    "nanometer": "nm",
-    "micrometer": "µm",
-    "millimeter": "mm",
-    "centimeter": "cm",
-    "meter": "m",
-}
 
 
 def letters_of(names: list[Any]) -> str:
@@ -37,41 +32,30 @@ def ome_names(multiscale: dict[str, Any]) -> list[str]:
     return [axis["type"] if axis.get("type") in _LETTERS else axis["name"] for axis in axes]
 
 
-def calibration_of(multiscale: dict[str, Any], letters: str) -> dict[str, Any]:
-    """The full-resolution level's voxel size, under OME-TIFF's keys."""
+def sizes_in(multiscale: dict[str, Any], letters: str) -> Sizes:
+    """The voxel size of its first level. Every axis must have a scale, so 1 may mean nothing."""
     steps = [
         *multiscale["datasets"][0].get("coordinateTransformations", ()),
         *multiscale.get("coordinateTransformations", ()),
     ]
-    found: dict[str, Any] = {}
-    for scale in (step["scale"] for step in steps if "scale" in step):
-        for letter, axis, size in zip(letters, ome_axes(multiscale), scale, strict=True):
-            if letter in "ZYX":
-                key = f"PhysicalSize{letter}"
-                found[key] = found.get(key, 1) * float(size)
-                if axis.get("unit") in _UNITS:
-                    found[f"{key}Unit"] = _UNITS[axis["unit"]]
-    return found
+    scales = [step["scale"] for step in steps if "scale" in step]
+    stated = {
+        letter: (math.prod(map(float, sizes)), axis.get("unit"))
+        for letter, axis, *sizes in zip(letters, ome_axes(multiscale), *scales, strict=True)
+        if sizes
+    }
+    return Sizes.of({k: size for k, size in stated.items() if (k, size) != ("T", (1, None))})
 
 
-def as_ome(axes: str) -> str:
-    """The same axes under letters of `OME_ORDER`."""
-    letters = axes.replace("S", "C")
-    unknown = [letter for letter in letters if letter not in OME_ORDER]
-    if len(unknown) == 1:
-        letters = letters.replace(unknown[0], "T" if "Z" in letters else "Z")
-    if len(set(letters) & set(OME_ORDER)) < len(letters) or not {"Y", "X"} <= set(letters):
-        raise ValueError(f"OME-Zarr holds the axes {OME_ORDER}, not {axes}; end the name in .zarr")
-    return letters
-
-
-def new_multiscale(letters: str, calibration: dict[str, Any]) -> dict[str, Any]:
-    axes, names = [], {short: name for name, short in _UNITS.items()}
-    for letter in letters:
-        axes.append({"name": letter.lower(), "type": _TYPES[letter]})
-        unit = calibration.get(f"PhysicalSize{letter}Unit", "µm")
-        if f"PhysicalSize{letter}" in calibration and unit in names:
-            axes[-1]["unit"] = names[unit]
-    scale = [float(calibration.get(f"PhysicalSize{letter}", 1)) for letter in letters]
+def new_image(letters: str, sizes: Sizes, format: int) -> dict[str, Any]:
+    """The attributes of an OME image with one level."""
+    axes = [{"name": letter.lower(), "type": _TYPES[letter]} for letter in letters]
+    for letter, axis in zip(letters, axes, strict=True):
+        if letter in sizes.steps and (unit := long_name(sizes.unit_of(letter))):
+            axis["unit"] = unit
+    scale = [sizes.steps.get(letter, 1.0) for letter in letters]
     level = {"path": "0", "coordinateTransformations": [{"type": "scale", "scale": scale}]}
-    return {"axes": axes, "datasets": [level]}
+    multiscale = {"axes": axes, "datasets": [level]}
+    if format == 2:
+        return {"multiscales": [{**multiscale, "version": "0.4"}]}
+    return {"ome": {"version": "0.5", "multiscales": [multiscale]}}

@@ -1,18 +1,25 @@
 """The array in a Zarr folder, with channels last and nodata masked."""
 
-import base64
 from dataclasses import dataclass, replace
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from graphmorph.io.formats._format import OR_IN_CHUNKS, ReadError, Request, decoding
-from graphmorph.io.model._raster import Details, Raster, TiffDetails, ZarrDetails, raster_with
+from graphmorph.io.model._details import Details, TiffDetails, ZarrDetails
+from graphmorph.io.model._raster import Raster, raster_with
 from graphmorph.io.rasters._lazy_arrays import opened
 from graphmorph.io.rasters._nodata import masked_at
-from graphmorph.io.rasters.zarr._axes import calibration_of, letters_of, ome_names
+from graphmorph.io.rasters.zarr._attributes import DIMENSIONS, marks_of, scale_of, sizes_of
+from graphmorph.io.rasters.zarr._axes import letters_of, ome_names, sizes_in
+from graphmorph.io.rasters.zarr._groups import (
+    attributes_of,
+    group_format,
+    is_array,
+    levels_of,
+    ome_of,
+)
 from graphmorph.runtime import import_extra
 
 
@@ -25,25 +32,25 @@ class _Decoded:
     dtype: np.dtype[Any]
 
     def __getitem__(self, box: Any) -> np.ndarray:
+        from graphmorph.io.rasters.zarr._limits import guarded
+
         with decoding("Zarr"):
-            return self.array[box]
+            return guarded(self.array)[box]
 
 
 def read_zarr(path: Path, request: Request) -> Raster:
     zarr = import_extra("zarr", "dask", "Zarr")
+    from graphmorph.io.rasters.zarr._limits import check_chunks
+
     with decoding("Zarr"):
-        node = zarr.open(path.resolve(), mode="r")
-        if isinstance(node, zarr.Group) and "bioformats2raw.layout" in _ome(node.attrs):
-            images = sorted((key for key in node.group_keys() if key.isdigit()), key=int)
-            node = node[images[request.series_index(len(images))]]
-            request = replace(request, series=None)
-        array, multiscale = _array_in(node, request, zarr)
-        names = array.attrs.get("_ARRAY_DIMENSIONS") or getattr(
-            array.metadata, "dimension_names", None
-        )
+        folder, image = _array_in(path.resolve(), request, zarr)
+        array = zarr.open_array(folder, mode="r")
+        attributes, multiscale = dict(array.attrs), image and ome_of(image)["multiscales"][0]
+        names = attributes.get(DIMENSIONS) or getattr(array.metadata, "dimension_names", None)
         letters = letters_of(ome_names(multiscale) if multiscale else names or [""] * array.ndim)
-        calibration = calibration_of(multiscale, letters) if multiscale else {}
-        nodata = _nodata(array)
+        sizes = sizes_in(multiscale, letters) if multiscale else sizes_of(attributes)
+        in_dataset = not image and bool(group_format(folder.parent))
+        marks = marks_of(array, in_dataset)
     _check(array, letters)
     chunks = request.chunks
     if request.channel_axis is not None:
@@ -55,11 +62,12 @@ def read_zarr(path: Path, request: Request) -> Raster:
             chunks = chunks[:channel] + chunks[channel + 1 :]
     position = letters.index("C") if "C" in letters else None
     source = _Decoded(array, array.shape, array.dtype)
-    request.check_size(array.chunks, array.dtype)
+    if not chunks:
+        request.check_size(array.shape, array.dtype, OR_IN_CHUNKS)
+    check_chunks(array, request)
     if chunks:
         values = opened(source, array.chunks, _per_axis(chunks, array, letters), position)
     else:
-        request.check_size(array.shape, array.dtype, OR_IN_CHUNKS)
         values = source[...]
     kept = _kept(letters, array.shape) if multiscale else range(array.ndim)
     values = values[tuple(slice(None) if axis in kept else 0 for axis in range(array.ndim))]
@@ -70,39 +78,71 @@ def read_zarr(path: Path, request: Request) -> Raster:
         array.metadata.zarr_format,
         array.chunks,
         array.shards,
-        dict(array.attrs),
+        attributes,
         tuple(names) if names else None,
-        dict(node.attrs) if multiscale else None,
+        image,
+        _coordinates(folder, names or (), attributes) if in_dataset else (),
     )
-    flavor = "ome" if multiscale else "plain"
-    tiff = TiffDetails(axes, position, flavor, calibration, compressed=True)
-    values = masked_at(np.moveaxis(values, position, -1), nodata)
-    details = Details(nodata=nodata, tiff=tiff, zarr=stored)
+    values = np.moveaxis(values, position, -1)
+    for mark in marks:
+        values = masked_at(values, mark)
+    details = Details(
+        axes=axes,
+        channel_position=position,
+        sizes=sizes,
+        scale=scale_of(attributes),
+        nodata=marks[0] if marks else None,
+        tiff=TiffDetails("ome" if multiscale else "plain", compressed=True),
+        zarr=stored,
+    )
     return raster_with(details, values, -1 if "C" in axes else None)
 
 
-def _ome(attributes: Any) -> Any:
-    """From version 0.5 on, OME's attributes have a key of their own."""
-    return attributes.get("ome", attributes)
-
-
-def _array_in(node: Any, request: Request, zarr: Any) -> tuple[Any, dict[str, Any] | None]:
-    if isinstance(node, zarr.Array):
+def _array_in(folder: Path, request: Request, zarr: Any) -> tuple[Path, dict[str, Any] | None]:
+    """The folder of the array, and the attributes of the OME image whose first level it is."""
+    zarr.open(folder, mode="r")  # For its verdict on the metadata.
+    if "bioformats2raw.layout" in ome_of(attributes_of(folder)):
+        images = sorted(
+            (f for f in folder.iterdir() if f.name.isdigit()), key=lambda f: int(f.name)
+        )
+        folder = images[request.series_index(len(images))]
+        request = replace(request, series=None)
+    if levels := levels_of(folder):
         request.series_index(1)
-        return node, None
-    if multiscales := _ome(node.attrs).get("multiscales"):
+        if ".." in Path(levels[0]).parts or Path(levels[0]).is_absolute():
+            raise ReadError(f"its level {levels[0]!r} lies outside it")
+        return folder / levels[0], attributes_of(folder)
+    if is_array(folder):
         request.series_index(1)
-        return node[multiscales[0]["datasets"][0]["path"]], multiscales[0]
+        if folder.name not in (levels := levels_of(folder.parent)):
+            return folder, None
+        image = attributes_of(folder.parent)
+        del ome_of(image)["multiscales"][0]["datasets"][: levels.index(folder.name)]
+        return folder, image
     # A dataset's coordinates have fewer axes than its variables.
-    arrays = dict(node.arrays())
-    most = max((array.ndim for array in arrays.values()), default=0)
-    names = sorted(name for name, array in arrays.items() if array.ndim == most)
+    axes = {f.name: zarr.open_array(f, mode="r").ndim for f in folder.iterdir() if is_array(f)}
+    names = sorted(name for name, count in axes.items() if count == max(axes.values()))
     if not names:
-        raise ReadError("it is a group with no array and no OME image of its own; name one inside")
+        inner = min((f.name for f in folder.iterdir() if group_format(f)), default="name")
+        raise ReadError(
+            "it is a group with no array and no OME image of its own; "
+            f"name one inside, as {folder.name}/{inner}"
+        )
     name = names[request.series_index(len(names))]
-    if len(arrays) > 1:
-        request.notify(f"only {name} is read, of the arrays {', '.join(sorted(arrays))}")
-    return arrays[name], None
+    if len(axes) > 1:
+        request.notify(
+            f"only {name} is read, of the arrays {', '.join(sorted(axes))}; "
+            f"a path such as {folder.name}/{name} chooses one"
+        )
+    return folder / name, None
+
+
+def _coordinates(folder: Path, dimensions: Any, attributes: dict[str, Any]) -> tuple[Path, ...]:
+    named = " ".join(str(attributes.get(key, "")) for key in ("coordinates", "grid_mapping"))
+    wanted = {*dimensions, *named.split()} - {folder.name}
+    if not wanted:
+        return ()
+    return tuple(f for f in folder.parent.iterdir() if f.name in wanted and is_array(f))
 
 
 def _kept(letters: str, shape: tuple[int, ...]) -> list[int]:
@@ -128,13 +168,3 @@ def _check(array: Any, letters: str) -> None:
         "pickle" in type(codec).__name__.lower() for codec in (*array.filters, *array.compressors)
     ):
         raise ReadError("its chunks are pickles, which could run code and are never loaded")
-
-
-def _nodata(array: Any) -> Any:
-    """Zarr's own fill value is mostly an ordinary 0. Only xarray, in format 2, means more by it."""
-    value = array.attrs.get("nodata", array.attrs.get("_FillValue"))
-    if value is None and "_ARRAY_DIMENSIONS" in array.attrs and array.fill_value:
-        value = array.fill_value.item()
-    if isinstance(value, str) and value.endswith("="):  # xarray's form of a float in format 3
-        value = np.frombuffer(base64.b64decode(value), "<f8").item()
-    return value if isinstance(value, Real) and not np.isnan(float(value)) else None

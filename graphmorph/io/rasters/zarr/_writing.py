@@ -5,55 +5,82 @@ import math
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from graphmorph import chunked
-from graphmorph.io.formats._conversion import note_lost_georeference, require_raster
+from graphmorph.io.formats._conversion import note_lost, require_raster
+from graphmorph.io.formats._folders import final_name
 from graphmorph.io.formats._format import Data, Notify
-from graphmorph.io.model._raster import Raster, ZarrDetails
+from graphmorph.io.model._details import Details, ZarrDetails
+from graphmorph.io.model._raster import Raster
+from graphmorph.io.rasters._axes import KNOWN, arranged, in_file_order
 from graphmorph.io.rasters._nodata import with_nodata, writing_chunks
-from graphmorph.io.rasters.tiff._writing import default_axes
-from graphmorph.io.rasters.zarr._axes import OME_ORDER, as_ome, new_multiscale
+from graphmorph.io.rasters.zarr._attributes import DIMENSIONS, attributes_for
+from graphmorph.io.rasters.zarr._axes import new_image
+from graphmorph.io.rasters.zarr._groups import group_format, holds_labels, ome_of
 from graphmorph.runtime import Array, Shape, import_extra
 
 
-def adapt_to_zarr(data: Data, notify: Notify) -> Raster:
+def adapt_to_zarr(data: Data, notify: Notify, as_ome: bool = False) -> Raster:
     raster = require_raster(data, "Zarr")
     import_extra("zarr", "dask", "Zarr")
-    note_lost_georeference(raster, "Zarr", notify)
+    if as_ome:
+        _in_ome_order(raster)
+    note_lost(raster, "Zarr", notify, keeps=("scale",))
     return with_nodata(raster, notify)
 
 
 def write_zarr(path: Path, raster: Raster) -> None:
+    import zarr
+
+    source = raster._details.zarr
+    new_groups = list(takewhile(lambda folder: not folder.exists(), path.parents))
+    format: Any = group_format(path.parents[len(new_groups)]) or source.format
+    for group in reversed(new_groups):
+        zarr.create_group(group, zarr_format=format)
+    if new_groups and format == source.format:
+        for coordinate in source.coordinates:
+            if coordinate.is_dir() and coordinate.name != path.name:
+                shutil.copytree(coordinate, path.with_name(coordinate.name))
     if isinstance(raster.values, np.ndarray):
-        _write(path, raster)
+        _write(format, path, raster)
     else:
-        writing_chunks(_write, path, raster)
+        writing_chunks(partial(_write, format), path, raster)
 
 
-def _write(path: Path, raster: Raster) -> None:
+def _write(format: Any, path: Path, raster: Raster) -> None:
     import zarr
 
     details, source = raster._details, raster._details.zarr
-    values, letters, image = _laid_out(raster, path.name.lower().endswith(".ome.zarr"))
+    wants_ome = path.name.lower().endswith(".ome.zarr") or holds_labels(final_name(path.parent))
+    values, letters, image = _laid_out(raster, wants_ome, format)
     same_axes = letters == source.axes
-    names = source.dimension_names if same_axes else None
-    if not names and (image or raster.channel_axis):
-        names = tuple(letters.lower().replace("s", "c"))
-    attributes = _attributes(source, details.nodata, names)
+    names = source.dimension_names if same_axes else _dimensions(details, letters)
+    # xarray opens a group only if all its arrays name their axes.
+    if not names and (
+        image or raster.channel_axis or details.sizes.steps or group_format(path.parent)
+    ):
+        plain = letters.lower().replace("s", "c")
+        names = tuple(name if name in KNOWN.lower() else f"dim_{i}" for i, name in enumerate(plain))
+    attributes = attributes_for(details, values.dtype, format, bool(image))
+    if names and format == 2:
+        attributes[DIMENSIONS] = list(names)
+    blocks = source if same_axes else ZarrDetails()
     shutil.rmtree(path, ignore_errors=True)
     array = zarr.create_array(
         path / "0" if image else path,
         shape=values.shape,
         dtype=values.dtype,
         attributes=attributes,
-        zarr_format=source.format,  # type: ignore[arg-type]
-        **_blocks(values, source if same_axes else ZarrDetails()),
-        **_layout_options(source.format, names, bool(image)),
+        zarr_format=format,
+        **_blocks(values, blocks if format == 3 else replace(blocks, shards=None)),
+        **_layout_options(format, names, bool(image), details.nodata),
     )
     with _without_metadata(path / "0" if image else path):
         if isinstance(values, np.ndarray):
@@ -62,54 +89,67 @@ def _write(path: Path, raster: Raster) -> None:
             sizes = _regular(values, array.shards or array.chunks)
             chunked.store(values.rechunk(sizes, method="tasks"), partial(_save, path, array, sizes))
     if image:
-        zarr.open_group(path, mode="a", zarr_format=source.format, attributes=image)  # type: ignore[arg-type]
+        zarr.open_group(path, mode="a", zarr_format=format, attributes=image)
 
 
-def _laid_out(raster: Raster, wants_ome: bool) -> tuple[Any, str, dict[str, Any] | None]:
+def _in_ome_order(raster: Raster) -> tuple[Any, str]:
+    axes = in_file_order(raster)[1]
+    if sum(letter not in KNOWN + "S" for letter in axes) > 1:
+        raise ValueError(
+            f"OME-Zarr holds the axes {KNOWN}, not {axes}; end the name in .zarr, or make a "
+            "Raster with a spacing for time, z, y and x"
+        )
+    return arranged(raster, KNOWN, "OME-Zarr", "end the name in .zarr")
+
+
+def _laid_out(raster: Raster, wants_ome: bool, format: int) -> tuple[Any, str, Any]:
     """The values in the folder's order, the letters of their axes, and OME's attributes if any."""
-    tiff, source = raster._details.tiff, raster._details.zarr
-    values = np.moveaxis(raster.values, -1, tiff.channel_position)
-    axes = tiff.axes or default_axes(raster)
-    if source.image is not None:
+    details, source = raster._details, raster._details.zarr
+    values, axes = in_file_order(raster)
+    if source.image is not None and format == source.format:
         values = values[tuple(slice(None) if letter in axes else None for letter in source.axes)]
-        return values, source.axes, _one_level(source.image, "C" in axes)
-    if not wants_ome:
+        return values, source.axes, _one_level(source.image, details, "C" in axes)
+    if not wants_ome and source.image is None:
         return values, axes, None
-    axes = as_ome(axes)
-    letters = "".join(letter for letter in OME_ORDER if letter in axes)
-    image: Any = {"multiscales": [new_multiscale(letters, tiff.calibration)]}
-    if source.format == 2:
-        image["multiscales"][0]["version"] = "0.4"
-    else:
-        image = {"ome": {"version": "0.5", **image}}
-    return values.transpose([axes.index(letter) for letter in letters]), letters, image
+    values, letters = _in_ome_order(raster)
+    return values, letters, new_image(letters, details.sizes, format)
 
 
-def _one_level(attributes: dict[str, Any], has_channels: bool) -> dict[str, Any]:
+def _dimensions(details: Details, letters: str) -> tuple[str, ...] | None:
+    """The source's names, if only its channels are gone."""
+    source = details.zarr
+    if not source.dimension_names or letters != source.axes.replace("C", ""):
+        return None
+    return tuple(
+        n for n, axis in zip(source.dimension_names, source.axes, strict=True) if axis != "C"
+    )
+
+
+def _one_level(attributes: dict[str, Any], details: Details, has_channels: bool) -> dict[str, Any]:
     """The other levels would show the old values."""
     attributes = copy.deepcopy(attributes)
-    ome = attributes.get("ome", attributes)
-    first = ome["multiscales"][0]
+    ome = ome_of(attributes)
+    first, channels = ome["multiscales"][0], ome.get("omero", {}).get("channels", ())
     ome["multiscales"] = [{**first, "datasets": [{**first["datasets"][0], "path": "0"}]}]
-    if not has_channels and len(ome.get("omero", {}).get("channels", ())) > 1:
-        del ome["omero"]
+    if details.meaning == "new" or (not has_channels and len(channels) > 1):
+        ome.pop("omero", None)
+    elif details.meaning == "difference":
+        for window in (channel["window"] for channel in channels if "window" in channel):
+            window.update(min=0, start=0, end=window.get("end", 1) - window.get("start", 0))
+    if details.meaning != "same":
+        ome.pop("image-label", None)
     return attributes
 
 
-def _attributes(source: ZarrDetails, nodata: Any, names: Any) -> dict[str, Any]:
-    stale = ("nodata", "_FillValue", "_ARRAY_DIMENSIONS")
-    attributes = {key: value for key, value in source.attributes.items() if key not in stale}
-    if nodata is not None and math.isfinite(nodata):
-        attributes["nodata"] = nodata
-    if names and source.format == 2:
-        attributes["_ARRAY_DIMENSIONS"] = list(names)
-    return attributes
-
-
-def _layout_options(format: int, names: Any, is_image: bool) -> dict[str, Any]:
+def _layout_options(format: int, names: Any, is_image: bool, nodata: Any) -> dict[str, Any]:
     if format == 3:
         return {"dimension_names": names}
-    return {"chunk_key_encoding": {"name": "v2", "separator": "/" if is_image else "."}}
+    options: dict[str, Any] = {
+        "chunk_key_encoding": {"name": "v2", "separator": "/" if is_image else "."}
+    }
+    if names:  # xarray takes this format's fill value for nodata. Without one, no chunk may lack.
+        options |= {"fill_value": nodata, "config": {"write_empty_chunks": nodata is None}}
+    return options
 
 
 def _blocks(values: Any, source: ZarrDetails) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from graphmorph.io.formats._cloud_conversion import in_decimals, note_losses
-from graphmorph.io.formats._conversion import WAY_OUT, note_lost_georeference
+from graphmorph.io.formats._conversion import WAY_OUT, note_lost
 from graphmorph.io.formats._format import Data, Notify
 from graphmorph.io.model._cloud import Cloud
 from graphmorph.io.model._table import Sheet, Table
@@ -40,7 +40,7 @@ def adapt_to_text(data: Data, notify: Notify) -> Columns:
     elif data.values.ndim > 2:
         raise ValueError(f"a table has rows and columns, not shape {data.values.shape}; {WAY_OUT}")
     else:
-        note_lost_georeference(data, "a table", notify)
+        note_lost(data, "a table", notify)
         return Columns(list(data.values.reshape(len(data.values), -1).T))
     new_names = as_text_cells(names[len(sheet.columns) if sheet else 0 :], notify)
     try:

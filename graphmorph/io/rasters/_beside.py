@@ -1,0 +1,94 @@
+"""What a world file or GDAL's .aux.xml says of the raster beside it."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from graphmorph.io.formats._format import ReadError, Request
+from graphmorph.io.formats._sidecars import added_to, placing
+from graphmorph.io.model._details import Details, Scale
+from graphmorph.io.model._gdal import stand_in, tags_for
+from graphmorph.io.model._place import cell_sizes, has_transform
+from graphmorph.io.rasters._nodata import nodata_in
+
+_OF_PLACE = ("SRS", "GeoTransform", "GCPList")
+_PURPOSE = "the map coordinates in the files beside a raster"
+
+
+def parsed_xml(text: str | bytes) -> ElementTree.Element | None:
+    """None for what is no XML, which GDAL passes over too."""
+    if "<!ENTITY" in (text if isinstance(text, str) else text.decode("latin-1").replace("\0", "")):
+        raise ReadError("its metadata declares XML entities, which are never expanded")
+    try:
+        return ElementTree.fromstring(text)
+    except ElementTree.ParseError:
+        return None
+
+
+def with_place_beside(details: Details, path: Path, request: Request) -> Details:
+    """As in GDAL, an .aux.xml overrules the file's own place, and that a world file."""
+    said, sidecars = ElementTree.Element("PAMDataset"), {}
+    said.extend(
+        part
+        for part in _auxiliary(path, request)
+        if part.tag in _OF_PLACE or part.find("GeodataXform") is not None
+    )
+    if len(said):
+        sidecars[".tif.aux.xml"] = ElementTree.tostring(said)
+    world = next((file for file in placing(path) if file.is_file()), None)
+    if world and not has_transform(details.place):
+        sidecars[".tfw"] = request.read_bytes(world)
+    if not sidecars:
+        return details
+    with stand_in(details.place, f"{path}: {_PURPOSE}", sidecars) as dataset:
+        points, crs = dataset.gcps
+        found = {"gcps": points, "crs": crs} if points else {"crs": dataset.crs}
+        if not dataset.transform.is_identity:
+            found = {"transform": dataset.transform, "crs": dataset.crs}
+    if world and ".tfw" in sidecars and found.keys() == {"crs"}:
+        request.notify(f"{world.name} is no valid world file, so it is passed over")
+    if not any(found.values()):
+        return details
+    place = tags_for(_PURPOSE, **found)
+    return replace(details, place=place, sizes=cell_sizes(place), has_world_file=True)
+
+
+def with_bands_beside(details: Details, path: Path, bands: int, request: Request) -> Details:
+    """With the nodata value and the scale of an .aux.xml, where it has them."""
+    said = {part.get("band"): part for part in _auxiliary(path, request)}
+    parts = [said.get(str(band + 1), ElementTree.Element("")) for band in range(bands)]
+
+    def each(name: str, own: tuple[Any, ...], kind: type) -> list[Any]:
+        return [kind(part.findtext(name) or own[i % len(own)]) for i, part in enumerate(parts)]
+
+    scale, nodata = details.scale, parts[0].findtext("NoDataValue")
+    return replace(
+        details,
+        nodata=nodata_in(nodata) if nodata else details.nodata,
+        scale=Scale.of(
+            each("Scale", scale.factors, float),
+            each("Offset", scale.offsets, float),
+            each("UnitType", scale.units, str),
+        ),
+    )
+
+
+def write_place_beside(path: Path, details: Details) -> None:
+    """A world file, and the coordinate system in an .aux.xml, for a format that has neither."""
+    with stand_in(details.place, _PURPOSE) as dataset:
+        transform, wkt = dataset.transform, dataset.crs and dataset.crs.to_wkt()
+    a, b, west, d, e, north = transform[:6]
+    if not transform.is_identity:
+        numbers = (a, d, b, e, west + (a + b) / 2, north + (d + e) / 2)  # Of a pixel's middle.
+        placing(path)[0].write_text("".join(f"{number!r}\n" for number in numbers))
+    if wkt:
+        said = ElementTree.Element("PAMDataset")
+        ElementTree.SubElement(said, "SRS").text = wkt
+        added_to(path, ".aux.xml").write_bytes(ElementTree.tostring(said))
+
+
+def _auxiliary(path: Path, request: Request) -> list[ElementTree.Element]:
+    file = added_to(path, ".aux.xml")
+    root = parsed_xml(request.read_bytes(file)) if file.is_file() else None
+    return [] if root is None else list(root)

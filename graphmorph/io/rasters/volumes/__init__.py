@@ -1,0 +1,1 @@
+"""Formats of scans and of maps from electron microscopes. Their values come as z, y, x."""
