@@ -51,6 +51,11 @@ class Rows:
         return self.values.shape[1]
 
     @property
+    def numbers_a_row(self) -> int:
+        """How many are stored, on average."""
+        return self.values.size // max(len(self), 1) + 1
+
+    @property
     def sparse(self) -> bool:
         return is_sparse(self.values)
 
@@ -76,14 +81,15 @@ class Rows:
 
     def rounding(self) -> Array:
         """How far each scaled row may be from the one that was meant."""
-        values = self.dense()
-        errors = np.full(len(self), self.grain if self.metric == "cosine" else 0.0)
-        if values.dtype.kind == "f":
-            # A number that leaves its last eight bits unused, such as 3 or 0.25, was not rounded.
-            rounded = (values.view(f"u{values.itemsize}") & 255).any(axis=1)
-            norms = np.sqrt(np.square(values * self.scales[:, None]).sum(axis=1))
-            errors += rounded * norms * np.finfo(values.dtype).eps
-        return errors
+        dtype, least = self.values.dtype, self.grain if self.metric == "cosine" else 0.0
+        if dtype.kind != "f":
+            return np.full(len(self), least)
+        # A number that leaves its last eight bits unused, such as 3 or 0.25, was not rounded.
+        tails = self.values.copy()
+        numbers = tails.data if self.sparse else tails
+        numbers[:] = numbers.view(f"u{dtype.itemsize}") & 255
+        norms = np.sqrt((self.scaled() ** 2).sum(axis=1))
+        return least + (tails.sum(axis=1) > 0) * norms * np.finfo(dtype).eps
 
     def table(self) -> Table:
         values, starts, columns = self.values, None, None

@@ -133,7 +133,7 @@ class Search:
         if rows.width <= _MOST_TREE_COLUMNS:  # a copy in order costs less than the cache misses
             rows, order = rows[order], np.arange(order.size, dtype=np.uint32)
         edges = map(read_only, (order, starts, targets))
-        cost = (4 + rows.values.size / max(len(rows), 1)) * targets.size / max(len(rows), 1)
+        cost = (4 + rows.numbers_a_row) * targets.size / max(len(rows), 1)
         run_ranges(partial(edge_lengths, rows.table(), *edges, lengths), len(rows), cost)
         return lengths if self._zoom == 1 else lengths / self._zoom
 
@@ -145,7 +145,7 @@ class Search:
         def measure(block: slice) -> None:
             errors[block] = self._rows[rows[block]].rounding() / self._zoom
 
-        share_blocks(measure, rows.size, self._rows.width)
+        share_blocks(measure, rows.size, self._rows.numbers_a_row)
         return 2 * errors[ends.reshape(2, -1)].max(axis=0)
 
     def _sizes(self, rows: Array, count: int, limit: float) -> Array:
@@ -198,7 +198,7 @@ class Search:
             with lock:
                 advance(rows.size)
 
-        held = 0 if isinstance(self._method, ColumnSearch) and queries.sparse else queries.width
+        held = queries.numbers_a_row if isinstance(self._method, ColumnSearch) else queries.width
         share_blocks(answer, order.size, held + 6 * count)
 
 

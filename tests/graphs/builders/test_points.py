@@ -173,6 +173,7 @@ def test_copies_of_a_point_stay_joined_in_a_mutual_graph(rng, columns, k):
         (np.arange(10) * 0.7, np.float32(0.7), 9),
         (5e6 + np.argwhere(np.ones((10, 10))) * 0.1, 0.1, 180),
         (np.eye(30) * 0.3 + 1, 0.3 * 2**0.5, 435),
+        (sparse.csr_array(np.arange(10)[:, None] * 0.1), 0.1, 9),
         (np.arange(10) * 0.1, 0.1 - 1e-12, 0),
         (1e7 + np.arange(10, dtype="f4"), 1.99, 9),
     ],
