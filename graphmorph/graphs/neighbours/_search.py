@@ -22,7 +22,8 @@ from graphmorph.structures import inverse_order
 _MOST_TREE_COLUMNS = 12
 # Dense products are this many times quicker than sparse ones, column for column.
 _DENSE_GAIN = 40
-_SAMPLE = 200
+# Within a radius, lists are so long that only this share of a sample overflows them.
+_SAMPLE, _ASKED_AGAIN = 200, 0.05
 
 
 class Search:
@@ -119,7 +120,7 @@ class Search:
         while waiting.size:
             sizes = self._sizes(waiting[:: waiting.size // _SAMPLE + 1], count, limit)
             allow(sum(part.shape[1] for part in pairs) + sizes.mean() * waiting.size / 2)
-            if np.mean(sizes == count) < 0.25:
+            if np.mean(sizes == count) < _ASKED_AGAIN:
                 self._answer(self._rows, waiting, count, keep, silent, limit)
                 waiting = self.order[np.isin(self.order, np.concatenate(asked_again), kind="table")]
                 asked_again.clear()
@@ -139,14 +140,15 @@ class Search:
 
     def rounding(self, these: Array, those: Array) -> Array:
         """How much the rounding of their coordinates may have added to the distances of pairs."""
-        rows, ends = np.unique(np.stack([these, those]), return_inverse=True)
-        errors = np.empty(rows.size)
+        errors = np.zeros(len(self))
+        errors[these] = errors[those] = 1
+        rows = np.flatnonzero(errors)
 
         def measure(block: slice) -> None:
-            errors[block] = self._rows[rows[block]].rounding() / self._zoom
+            errors[rows[block]] = self._rows[rows[block]].rounding() / self._zoom
 
         share_blocks(measure, rows.size, self._rows.numbers_a_row)
-        return 2 * errors[ends.reshape(2, -1)].max(axis=0)
+        return 2 * np.maximum(errors[these], errors[those])
 
     def _sizes(self, rows: Array, count: int, limit: float) -> Array:
         sizes: list[Array] = []

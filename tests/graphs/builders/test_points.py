@@ -279,6 +279,7 @@ HOLLOW = [[1, 2], [0, 0], [3, 4], [0, 0]]
         (lambda: gm.knn_graph(sparse.eye_array(3) * 1j, 1), "complex"),
         (lambda: gm.knn_graph(pd.DataFrame({"a": [1, None]}, dtype="Int64"), 1), "row 1 has nan"),
         (lambda: gm.knn_graph(pd.DataFrame({"a": [1, 2], "b": ["x", "y"]}), 1), "column 'b'"),
+        (lambda: gm.knn_graph(pd.Series([True, False, None], dtype="boolean"), 1), "row 2 has nan"),
         (lambda: gm.mesh_graph(sparse.eye_array(3), [[0, 1, 2]]), "dense"),
         (lambda: gm.knn_graph(LINE, 200_000), "GB.*lower k=200000"),
         (lambda: gm.radius_graph(LINE, 1e6), "GB.*lower radius=1e"),
