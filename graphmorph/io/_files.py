@@ -15,6 +15,7 @@ from graphmorph.graphs.conversion._edge_lists import Symmetrize
 from graphmorph.io._registry import FORMATS, GRAPH_FORMATS, check_signature, format_among
 from graphmorph.io.formats._conversion import ConversionWarning
 from graphmorph.io.formats._format import Data, Format, Notify, Request
+from graphmorph.io.formats._gzip import plain_ending
 from graphmorph.io.graphs._matching import by_name, by_order
 from graphmorph.io.model._cloud import Cloud
 from graphmorph.io.model._raster import OnMap, Raster, raster_of_array, raster_on_map
@@ -45,8 +46,10 @@ def read(
 ) -> Raster | Table | Cloud | Graph:
     r"""Read a raster, a table, a cloud or a graph.
 
-    Rasters are PNG, JPEG, TIFF, Zarr and NPY; tables CSV, TSV and TXT; clouds and meshes LAS, LAZ,
-    PLY, OBJ, OFF, STL and XYZ. GraphML, Matrix Market and NPZ give what `read_graph` gives.
+    Rasters are PNG, JPEG, TIFF, Zarr and NPY;
+    tables CSV, TSV, TXT and Parquet; clouds and meshes LAS, LAZ, PLY, OBJ, OFF, STL, PCD, PTS and
+    XYZ. Tables in text, XYZ and PTS may be gzipped. GraphML, Matrix Market and NPZ give what
+    `read_graph` gives.
 
     Parameters
     ----------
@@ -63,7 +66,8 @@ def read(
         Where an NPY file or a bare Zarr has its channels. They are moved last, until written.
     columns : sequence of str or int, optional
         The columns of a table or the fields of a cloud that are the values, by name or by position
-        from 0. By default all of a table's that hold numbers, "z" for LAS, and else as in `Cloud`.
+        from 0. By default all of a table's that hold numbers and are no index or ID, "z" for LAS,
+        and else as in `Cloud`.
     coordinates : sequence of str or int, optional
         The columns or fields that are the positions, by default x, y and z. A table that is read
         with them gives a `Cloud`, whose values are by default its other columns of numbers.
@@ -90,7 +94,7 @@ def read(
     OSError
         If it cannot be opened.
     ImportError
-        If it needs an extra that is not installed: ``codecs``, ``dask``, ``las`` or ``mesh``.
+        If it needs an extra that is not installed. The message names it.
 
     Examples
     --------
@@ -168,7 +172,7 @@ def read_graph(
     """
     if not isinstance(onto, Data) and (onto is not None or name_column is not None):
         raise TypeError(f"onto must be a Raster, a Table or a Cloud, not {type(onto).__name__}")
-    is_edge_list = Path(path).suffix.lower() in USUAL_DELIMITER
+    is_edge_list = plain_ending(Path(path)) in USUAL_DELIMITER
     graph = _read(
         path,
         True,

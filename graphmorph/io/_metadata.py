@@ -44,11 +44,12 @@ def metadata(data: Data) -> dict[str, Any]:
     if isinstance(data, Raster | Cloud):
         system = system_of(data) if isinstance(data, Raster) else data._origin.system
         found.update(crs_name=system.name, in_degrees=system.in_degrees if system.name else None)
+    if isinstance(data, Cloud):
+        found.update(data._origin.facts)
     if sheet := sheet_of(data):
-        found.update(encoding=sheet.encoding, delimiter=sheet.delimiter, decimal=sheet.decimal)
         numbers = {position: read_only(column) for position, column in sheet.columns.items()}
         columns = [(name, numbers.get(position)) for position, name in enumerate(sheet.names)]
-        found.update(header=sheet.header is not None, columns=columns)
+        found.update(sheet.facts(), columns=columns)
     return {key: value for key, value in found.items() if value is not None}
 
 

@@ -6,13 +6,15 @@ from pathlib import Path
 
 from graphmorph.io.clouds._obj import OBJ
 from graphmorph.io.clouds._off import OFF
+from graphmorph.io.clouds._pts import PTS
 from graphmorph.io.clouds._stl import STL
 from graphmorph.io.clouds._xyz import XYZ
 from graphmorph.io.clouds.las._format import LAS, LAZ
+from graphmorph.io.clouds.pcd._format import PCD
 from graphmorph.io.clouds.ply._format import PLY
 from graphmorph.io.formats._endings import advice_on, ending_of
 from graphmorph.io.formats._folders import holds
-from graphmorph.io.formats._format import Format
+from graphmorph.io.formats._format import GZIP_SIGNATURE, Format
 from graphmorph.io.graphs._edge_list import EDGE_LISTS
 from graphmorph.io.graphs._graphml import GRAPHML
 from graphmorph.io.graphs._matrix_market import MATRIX_MARKET
@@ -28,13 +30,14 @@ from graphmorph.io.rasters.volumes._nifti import NIFTI
 from graphmorph.io.rasters.volumes._nrrd import NRRD
 from graphmorph.io.rasters.zarr._format import OME_ZARR, ZARR
 from graphmorph.io.tables.csv._format import CSV, TSV, TXT
+from graphmorph.io.tables.parquet._format import PARQUET
 
 ONLY_GRAPHS = (NPZ, GRAPHML, MATRIX_MARKET)
 GRAPH_FORMATS = (*ONLY_GRAPHS, *EDGE_LISTS)
 _PICTURES = (PNG, JPEG, BMP, WEBP, GIF, PGM)
 _RASTERS = (*_PICTURES, OME_TIFF, TIFF, OME_ZARR, ZARR, NPY, NIFTI, NRRD, MRC, ASCII_GRID)
-_CLOUDS = (LAS, LAZ, PLY, OBJ, OFF, STL, XYZ)
-FORMATS = (*_RASTERS, CSV, TSV, TXT, *_CLOUDS, *ONLY_GRAPHS)
+_CLOUDS = (LAS, LAZ, PLY, OBJ, OFF, STL, XYZ, PTS, PCD)
+FORMATS = (*_RASTERS, CSV, TSV, TXT, PARQUET, *_CLOUDS, *ONLY_GRAPHS)
 
 
 def format_of(path: str | os.PathLike[str]) -> str | None:
@@ -82,8 +85,11 @@ def check_signature(path: str | os.PathLike[str], expected: Format) -> None:
         start = file.read(16)
     if not start:
         raise ValueError("the file is empty")
-    if start.startswith(expected.signatures):
+    gzipped_text = not expected.signatures and ending_of(path).lower().endswith(".gz")
+    if start.startswith(expected.signatures) or gzipped_text:
         return
+    if start.startswith(GZIP_SIGNATURE) and f"{expected.endings[0]}.gz" in expected.endings:
+        raise ValueError("it is gzipped; add .gz to its name")
     found = next((format for format in FORMATS if start.startswith(format.signatures)), None)
     if found is not None:
         raise ValueError(

@@ -171,7 +171,7 @@ def _note_if_degrees(points: Array, settings: dict[str, float], path: Path) -> N
     points = points[np.isfinite(points).all(axis=1)]
     if len(points) and abs(points[:, :2]).max() <= 360:
         *across, up = np.ptp(points, axis=0)
-        if 0 < max(across) < min(settings.get("cell", 1), up):
+        if 0 < max(across) < min(settings.get("cell", 1), up / 10):
             warn(f"x and y of {path} span less than a cell; if they are degrees, project them")
 
 

@@ -92,9 +92,10 @@ def _pixel_size(raster: gm.io.Raster, unit: str | None) -> Facts:
 def _of_table(source: Source) -> Facts:
     table, said = source.data, gm.io.metadata(source.data)
     yield "table", f"{len(table.values):,} rows"
-    header = "a header" if said["header"] else "no header"
-    marks = f"delimiter {said['delimiter']!r}, decimal {said['decimal']!r}"
-    yield "read as", f"{said['encoding']}, {marks}, {header}"
+    if "delimiter" in said:
+        header = "a header" if said["header"] else "no header"
+        marks = f"delimiter {said['delimiter']!r}, decimal {said['decimal']!r}"
+        yield "read as", f"{said['encoding']}, {marks}, {header}"
     yield "values", f"{', '.join(table.columns)} (--columns chooses others)"
     yield "graph", "knn, between the values"
     yield from _edge_length(source)

@@ -65,7 +65,7 @@ def granulometry(
 
     def work(task: Task) -> None:
         (output,) = task.outputs
-        if output.suffix.lower() not in (".csv", ".tsv", ".txt", ".npy"):
+        if gm.io.format_of(output) not in ("CSV", "TSV", "TXT", "Parquet", "NPY"):
             raise ValueError(f"cannot write {output}: the result is a table; write CSV or NPY")
         sums = partial(gm.granulometry, by=by, stages=stages, verb=verb, progress=on_terminal())
         # The plot is of the table, so it is no obstacle.

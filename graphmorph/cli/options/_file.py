@@ -9,7 +9,7 @@ import graphmorph as gm
 from graphmorph import io
 from graphmorph.cli.options._groups import given, panel
 from graphmorph.cli.options._parsers import byte_count, character, column_list
-from graphmorph.cli.sources._rows import CloudSource, TableSource
+from graphmorph.cli.sources._rows import CloudSource, TableSource, note_default_columns
 from graphmorph.cli.sources._source import RasterSource, Source
 from graphmorph.io import format_of
 from graphmorph.runtime import warn
@@ -90,6 +90,7 @@ class FileOptions:
                 data = data.with_columns(others or data.coordinates)
             elif 0 < len(others) < len(data.columns):
                 data = replace(self, columns=others).load(path)
+            note_default_columns(data)
         return self.source_of(data, path)
 
     def source_of(self, data: io.Raster | io.Table | io.Cloud, path: Path) -> Source:

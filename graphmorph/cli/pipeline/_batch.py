@@ -30,7 +30,8 @@ class Batch:
         list[Path],
         typer.Argument(
             metavar="INPUT",
-            help="PNG, JPEG, TIFF, Zarr, NPY, CSV, TSV, TXT, LAS, LAZ, XYZ, PLY, OBJ, OFF or STL.",
+            help="PNG, JPEG, TIFF, Zarr, NPY, "
+            "CSV, TSV, TXT, Parquet, LAS, LAZ, XYZ, PTS, PCD, PLY, OBJ, OFF or STL.",
         ),
     ]
     # Not a Path, which would lose the slash that marks a folder.

@@ -11,6 +11,10 @@ from graphmorph.cli.sources._source import Source
 from graphmorph.io import Cloud, Table, metadata
 from graphmorph.runtime import Array, warn
 
+_CLASS_NAMES = ("class", "classification", "label", "target", "category", "cluster", "group")
+_BY_PRODUCTS = ("confidence", "quality", "curvature", "intensity", "flags")  # of a scanner
+_MOST_CLASSES = 10
+
 
 class TableSource(Source):
     """The chosen columns are both the values and the coordinates."""
@@ -93,6 +97,28 @@ class CloudSource(Source):
             spared = np.ma.where(self.withheld, old, new)
             cloud = cloud.with_field(name, spared if np.ma.is_masked(spared) else spared.data)
         return cloud
+
+
+def note_default_columns(data: Table | Cloud) -> None:
+    """Say what is filtered, where a user may well have meant something else."""
+    taken, columns = ", ".join(data.columns), metadata(data).get("columns")
+    if isinstance(data, Cloud) and columns is None:
+        fields = [name for name in data.fields if name not in data.coordinates]
+        if taken in fields and (len(fields) > 1 or taken.lower() in _BY_PRODUCTS):
+            warn(f"the values are the field {taken}; --columns chooses others")
+        return
+    numbers = zip(data.columns, data.values.T, strict=True)
+    codes = [name for name, column in numbers if _are_classes(name, column)]
+    if 0 < len(codes) < len(data.columns):
+        warn(f"the values are {taken}; if {codes[0]} holds classes, leave it out with --columns")
+
+
+def _are_classes(name: str, column: Array) -> bool:
+    levels = np.unique(column[np.isfinite(column)]).astype(float)
+    if (levels % 1 != 0).any():
+        return False
+    few = 1 < len(levels) <= min(_MOST_CLASSES, len(column) / _MOST_CLASSES)
+    return few or levels.tolist() == [0, 1] or name.lower() in _CLASS_NAMES
 
 
 def withheld_in(cloud: Cloud) -> Array:

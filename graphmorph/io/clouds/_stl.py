@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -45,14 +46,13 @@ class StlFile:
 
 
 def _read(path: Path, request: Request) -> Cloud:
-    stl = import_extra("trimesh.exchange.stl", "mesh", "reading an STL file")
     content = request.read_bytes(path)
     count = int.from_bytes(content[TITLE_SIZE:HEADER_SIZE], "little")
     size = HEADER_SIZE + count * FACET.itemsize
     # A binary file's title may begin with "solid" too.
     is_text = size != len(content) and re.match(rb"(?i)\W*solid[^\0]*\0*\Z", content)
     with decoding("STL"):
-        corners, source = _read_text(stl, content) if is_text else _read_binary(stl, content, size)
+        corners, source = _read_text(content) if is_text else _read_binary(content, size)
     if not len(corners):
         raise ValueError("it holds no triangles")
     positions, faces = _welded(corners)
@@ -62,27 +62,40 @@ def _read(path: Path, request: Request) -> Cloud:
     return cloud_with(origin, fields, faces, request.coordinates, request.columns)
 
 
-def _read_binary(stl: Any, content: bytes, size: int) -> tuple[np.ndarray, StlFile]:
+def _import_stl() -> Any:
+    return import_extra("trimesh.exchange.stl", "mesh", "reading an STL file")
+
+
+def _read_binary(content: bytes, size: int) -> tuple[np.ndarray, StlFile]:
     if size > len(content):  # trimesh would try it as text, and find an empty mesh.
         raise ValueError(f"its header promises {size:,} bytes, and it has {len(content):,}")
     if content[size:].strip(b"\0\r\n "):
         raise ValueError("it goes on after the triangles that its header counts")
-    corners = stl.load_stl_binary(io.BytesIO(content[:size])).get("vertices", [])
+    corners = _import_stl().load_stl_binary(io.BytesIO(content[:size])).get("vertices", [])
     return corners, StlFile(content[:TITLE_SIZE], np.frombuffer(content[HEADER_SIZE:size], FACET))
 
 
-def _read_text(stl: Any, content: bytes) -> tuple[np.ndarray, StlFile]:
-    solids = re.findall(rb"(?ims)^\W*solid[ \t]*([^\r\n]*)(.*?)^\s*endsolid", content)
+def _read_text(content: bytes) -> tuple[np.ndarray, StlFile]:
+    stl, solids = _import_stl(), list(_solids(content))
     # trimesh is misled by names that hold its keywords, and logs a traceback for a normal such as
     # 1.#IND. So it gets one solid at a time, with neither.
-    bare = (re.sub(rb"(?im)^\s*facet\b.*", b"", body) for _, body in solids)
+    bare = (re.sub(rb"(?im)^[^\S\n]*facet\b.*", b"", body) for _, body in solids)
     files = (io.BytesIO(b"solid\n" + body + b"endsolid\n") for body in bare)
     meshes = [stl.load_stl_ascii(file).get("vertices", []) for file in files]
     corners = np.concatenate([np.empty((0, 3)), *filter(len, meshes)])
-    if not solids or len(corners) != 3 * len(re.findall(rb"(?im)^\s*facet\b", content)):
+    if not solids or len(corners) != 3 * len(re.findall(rb"(?im)^[^\S\n]*facet\b", content)):
         raise ValueError("a solid has no end, or a facet lacks a corner")
     sizes = [len(mesh) // 3 for mesh in meshes]
     return corners, StlFile(solids=tuple(zip([name for name, _ in solids], sizes, strict=True)))
+
+
+def _solids(content: bytes) -> Iterator[tuple[bytes, bytes]]:
+    """The name and the body of each. No pattern looks past its line, so the time is linear."""
+    start = None
+    for mark in re.finditer(rb"(?im)^[^\w\n]*(end)?solid[ \t]*([^\r\n]*)", content):
+        if mark[1] and start:
+            yield start[2], content[start.end() : mark.start()]
+        start = None if mark[1] else start or mark
 
 
 def _welded(corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,7 +1,8 @@
 """XYZ text: a line of numbers for each point, x, y and z first."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +16,10 @@ from graphmorph.io.formats._cloud_conversion import (
     spatial_fields,
 )
 from graphmorph.io.formats._format import CLOUD_OPTIONS, Data, Format, Notify, Request
+from graphmorph.io.formats._gzip import and_gzipped, read_unpacked, write_packed
 from graphmorph.io.model._arrays import as_integers
 from graphmorph.io.model._cloud import AXES, COLORS, NORMALS, Cloud, Origin, cloud_with
+from graphmorph.io.model._names import find_axes, is_identifier
 from graphmorph.io.tables.csv._numbers import format_numbers, is_number
 from graphmorph.io.tables.csv._text import END_OF_FILE_MARK, decode
 
@@ -33,11 +36,41 @@ class XyzFile:
     delimiter: str = " "
     decimal: str = "."
     line_end: str = "\n"
+    axes: tuple[str, ...] = AXES
+
+    def rows(self, fields: Fields) -> Iterator[str]:
+        columns = [format_numbers(values, self.decimal) for values in fields.values()]
+        return map(self.delimiter.join, zip(*columns, strict=True))
+
+    def encoded(self, lines: list[str]) -> bytes:
+        return self.line_end.join([*lines, ""]).encode("utf-8", "surrogateescape")
 
 
 def _read(path: Path, request: Request) -> Cloud:
-    text = decode(request.read_bytes(path), request)[0]
-    lines = text.rstrip(END_OF_FILE_MARK).splitlines()
+    form, fields = parse_points(*lines_of(path, request), {})
+    first = fields[form.names[0]]
+    counts = [int(line) for line in form.heading if line.strip().isdecimal()]
+    if counts and counts[-1] > len(first):
+        raise ValueError(f"it is truncated: it counts {counts[-1]} points, and has {len(first)}")
+    counts_up = len(first) > 2 and first[0] in (0, 1) and (np.diff(first) == 1).all()
+    if counts_up and form.names[3:4] == ("3",) and request.coordinates is None:
+        request.notify(
+            "its first column is taken for x; if it numbers the points, pass coordinates="
+        )
+    coordinates = form.axes if request.coordinates is None else request.coordinates
+    return cloud_with(Origin(form), fields, None, coordinates, request.columns)
+
+
+def lines_of(path: Path, request: Request) -> tuple[list[str], str]:
+    """The lines, and what ends them."""
+    text = decode(read_unpacked(path, request), request)[0]
+    return text.rstrip(END_OF_FILE_MARK).splitlines(), "\r\n" if "\r\n" in text else "\n"
+
+
+def parse_points(
+    lines: list[str], line_end: str, usual_names: dict[int, tuple[str, ...]]
+) -> tuple[XyzFile, Fields]:
+    """`usual_names` are those of so many columns, if no line names them."""
     start = next((index for index, line in enumerate(lines) if _is_point(line)), None)
     if start is None:
         raise ValueError(
@@ -47,21 +80,18 @@ def _read(path: Path, request: Request) -> Cloud:
     delimiter = _delimiter(lines[start])
     commas = delimiter != "," and any("," in line for line in _points(lines[start:]))
     table = _table(lines, start, delimiter, commas)
-    heading = tuple(lines[:start])
-    counts = [int(line) for line in heading if line.strip().isdecimal()]
-    if counts and counts[-1] > len(table):
-        raise ValueError(f"it is truncated: it counts {counts[-1]} points, and has {len(table)}")
-    names = _names(heading, delimiter, table)
+    heading, width = tuple(lines[:start]), table.shape[1]
+    names = _stated_names(heading, delimiter, width) or usual_names.get(width) or _guessed(table)
+    columns = dict(zip(names, table.T, strict=True))
+    axes = find_axes(names)
+    if len(axes) < len(AXES):
+        others = [n for n in names if n not in axes and not is_identifier(n, columns[n])]
+        axes = [*axes, *others][:3] if len(axes + others) > 1 else list(names[:3])
     fields = {
         name: column.copy() if name in (*AXES, *NORMALS) else as_integers(column)
-        for name, column in zip(names, table.T, strict=True)
+        for name, column in columns.items()
     }
-    line_end = "\r\n" if "\r\n" in text else "\n"
-    origin = Origin(XyzFile(heading, names, delimiter, "," if commas else ".", line_end))
-    coordinates = request.coordinates
-    if coordinates is None and not set(AXES) <= set(names):
-        coordinates = names[:3]
-    return cloud_with(origin, fields, None, coordinates, request.columns)
+    return XyzFile(heading, names, delimiter, "," if commas else ".", line_end, tuple(axes)), fields
 
 
 def _delimiter(line: str) -> str:
@@ -112,18 +142,21 @@ def _table(lines: list[str], start: int, delimiter: str, commas: bool) -> np.nda
     return table
 
 
-def _names(heading: tuple[str, ...], delimiter: str, table: np.ndarray) -> tuple[str, ...]:
-    """From a line of names. Without one, three more columns may be colours or normals."""
-    width = table.shape[1]
+def _stated_names(heading: tuple[str, ...], delimiter: str, width: int) -> tuple[str, ...]:
     for line in reversed(heading):
         words = [word.strip('"') for word in _cells(line.lstrip("#/ "), delimiter)]
         names = tuple(SYNONYMS.get(word.lower(), word) for word in words)
         # Any three words could be a title, unless they are delimited as the numbers are.
         is_row = delimiter != " " and delimiter in line
-        plausible = set(AXES) <= set(names) or (is_row and not line.startswith(COMMENT_MARKS))
+        plausible = len(find_axes(names)) == 3 or (is_row and not line.startswith(COMMENT_MARKS))
         if len(set(names)) == len(names) == width and all(names) and plausible:
             return names
-    rest = table[:, 3:]
+    return ()
+
+
+def _guessed(table: np.ndarray) -> tuple[str, ...]:
+    """Three more columns may be colours or normals."""
+    width, rest = table.shape[1], table[:, 3:]
     if width == 6 and np.allclose(np.linalg.norm(rest, axis=1), 1, atol=1e-2):
         return (*AXES, *NORMALS)
     if width == 6 and fits(rest, np.uint16):
@@ -144,14 +177,12 @@ def _adapt(data: Data, notify: Notify) -> tuple[XyzFile, Fields]:
         return source, fields
     names = source.delimiter.join(re.sub(r"[\s,;]", "_", name) for name in fields)
     heading = (*source.heading, f"# {names}")
-    return XyzFile(heading, (), source.delimiter, source.decimal, source.line_end), fields
+    return replace(source, heading=heading), fields
 
 
 def _write(path: Path, adapted: tuple[XyzFile, Fields]) -> None:
     form, fields = adapted
-    columns = [format_numbers(values, form.decimal) for values in fields.values()]
-    lines = [*form.heading, *map(form.delimiter.join, zip(*columns, strict=True)), ""]
-    path.write_bytes(form.line_end.join(lines).encode("utf-8", "surrogateescape"))
+    write_packed(path, form.encoded([*form.heading, *form.rows(fields)]))
 
 
-XYZ = Format("XYZ", (".xyz",), _read, _adapt, _write, options=(*CLOUD_OPTIONS, "encoding"))
+XYZ = Format("XYZ", and_gzipped(".xyz"), _read, _adapt, _write, (), (*CLOUD_OPTIONS, "encoding"))

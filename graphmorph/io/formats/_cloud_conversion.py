@@ -95,11 +95,24 @@ def white_of(cloud: Cloud) -> int:
     """The level of full red, green and blue: 1, 255 or 65535."""
     if are_fractions(cloud, COLORS):
         return 1
+    if cloud._source_dtypes.get("red") == np.uint8:
+        return 255
     return 65535 if any((cloud._fields[color] > 255).any() for color in COLORS) else 255
 
 
 def recolored(fields: Fields, factor: float) -> Fields:
     return {color: (fields[color].astype(np.float64) * factor).round() for color in COLORS}
+
+
+def with_8_bit_colors(cloud: Cloud, fields: Fields, name: str, notify: Notify) -> Fields:
+    require_finite(fields, COLORS, name)
+    if (white := white_of(cloud)) != 255:
+        notify(f"colours from 0 to {white} are stored as 0 to 255")
+        fields = fields | recolored(fields, 255 / white)
+    fields = rounded(fields, COLORS, notify)
+    if not all(fits(fields[color], np.uint8) for color in COLORS):
+        raise ValueError(f"{name} holds colours from 0 to 255; {WAY_OUT}")
+    return fields | {color: np.asarray(fields[color], np.uint8) for color in COLORS}
 
 
 def rounded(fields: Fields, names: Iterable[str], notify: Notify) -> Fields:

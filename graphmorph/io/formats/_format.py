@@ -24,6 +24,7 @@ Data = Raster | Table | Cloud
 Notify = Callable[[str], None]
 
 OR_IN_CHUNKS = ', or read it lazily with chunks="auto"'
+GZIP_SIGNATURE = b"\x1f\x8b"
 CLOUD_OPTIONS = ("columns", "coordinates")
 TEXT_OPTIONS = ("header", "delimiter", "decimal", "encoding")
 

@@ -1,12 +1,13 @@
 """Which rows of an edge list are edges, and which columns are their ends and their numbers."""
 
 import re
+from itertools import zip_longest
 
 from graphmorph.io.formats._format import Notify, Request
 from graphmorph.io.model._arrays import choose_names
-from graphmorph.io.tables.csv._layout import Layout, trimmed
+from graphmorph.io.tables.csv._layout import Layout, are_units, is_total, trimmed
 from graphmorph.io.tables.csv._numbers import is_number, is_text
-from graphmorph.io.tables.csv._text import DELIMITERS, SAMPLE_CHARACTERS, Record, Text
+from graphmorph.io.tables.csv._text import DELIMITERS, SAMPLE_CHARACTERS, SAMPLE_SIZE, Record, Text
 
 END_NAMES = [
     pair.split()
@@ -47,6 +48,8 @@ def find_edge_layout(text: Text, header: bool | None, notify: Notify) -> Layout:
     rows = rows[top + 1 :] if header else alone + rows[top:]
     while len(rows) > 1 and len(rows[-1].cells) == 1 and " " in rows[-1].cells[0]:
         notify(f"line {rows.pop().line} is taken for a remark, and not for a vertex")
+    rows = _without_units(rows, notify) if header else rows
+    rows = _without_total(rows, notify)
     used = max(position for position, cell in enumerate(cells) if cell) + 1
     for row in rows:
         if len(row.cells) != len(cells):
@@ -66,6 +69,45 @@ def find_edge_layout(text: Text, header: bool | None, notify: Notify) -> Layout:
         if lacking and not (row.cells[ends[0]] and sum(map(bool, row.cells[min(ends) :])) == 1):
             raise ValueError(f"line {row.line} has no {lacking[0]!r}; mend or drop it")
     return Layout(names, ends, rows, None)
+
+
+def _without_units(rows: list[Record], notify: Notify) -> list[Record]:
+    """A first row of dashes, or with words above the numbers and no vertex of the other rows."""
+    if len(rows) < 2:
+        return rows
+    first, rest = rows[0].cells, rows[1:]
+    if set("".join(first)) == {"-"}:
+        return rest
+    columns = zip_longest(*(row.cells for row in rest[:SAMPLE_SIZE]), fillvalue="")
+    above = [
+        cell
+        for cell, column in zip(first, columns, strict=False)
+        if cell and any(map(is_number, column)) and not any(map(is_text, column))
+    ]
+    # A name among numbered vertices is an end all the same, where the row has no other words.
+    words = [cell for cell in first[2:] if is_text(cell)]
+    if not (words and are_units(above) and set(words) & set(above)):
+        return rows
+    if not {cell for row in rest for cell in row.cells[:2]}.isdisjoint(filter(None, first[:2])):
+        return rows
+    if any(map(is_text, first[:2])):
+        notify(f"line {rows[0].line} is taken for units, and not for an edge")
+    return rest
+
+
+def _without_total(rows: list[Record], notify: Notify) -> list[Record]:
+    """A vertex may be named Total, so the row must be unlike the edges above it."""
+    if len(rows) < 2 or not is_total(last := rows[-1]):
+        return rows
+    label, *others = filter(None, last.cells)
+    if not others or any(map(is_text, others)) or any(label in row.cells for row in rows[:-1]):
+        return rows
+    if all(last.cells[:2]) and [*map(is_number, last.cells[:2])] == [
+        *map(is_number, rows[-2].cells[:2])
+    ]:
+        return rows
+    notify(f"line {last.line} is taken for a total, and not for an edge")
+    return rows[:-1]
 
 
 def number_columns(layout: Layout, request: Request) -> list[int | None]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from graphmorph.graphs._graph import Graph
 from graphmorph.io.formats._format import TEXT_OPTIONS, Format, Notify, ReadError, Request
+from graphmorph.io.formats._gzip import and_gzipped
 from graphmorph.io.graphs._edge_columns import (
     COMMENT,
     find_edge_layout,
@@ -26,6 +27,7 @@ from graphmorph.io.graphs._edges import (
     note_loops,
     with_names,
 )
+from graphmorph.io.model._names import composed
 from graphmorph.io.tables.csv._format import column_of, decimal_of
 from graphmorph.io.tables.csv._layout import Layout
 from graphmorph.io.tables.csv._numbers import format_numbers
@@ -44,6 +46,7 @@ def _read(path: Path, request: Request) -> Graph:
     edges = replace(layout, rows=[row for row in layout.rows if row.cells[target]])
     alone = [row.cells[source] for row in layout.rows if not row.cells[target]]
     ends = [row.cells[end] for row in edges.rows for end in (source, target)]
+    ends = _in_one_spelling(alone, ends, request.notify)
     vertex_of, n, names = _vertices(alone, ends, request)
     pairs = np.array([vertex_of[end] for end in ends], np.int64).reshape(-1, 2)
     positions = number_columns(edges, request)
@@ -54,6 +57,20 @@ def _read(path: Path, request: Request) -> Graph:
         n, pairs, weights=weights, lengths=lengths, symmetrize=request.symmetrize
     )
     return graph if names is None else with_names(graph, names)
+
+
+def _in_one_spelling(alone: list[str], ends: list[str], notify: Notify) -> list[str]:
+    """Names that differ only in how accents are encoded are one, unless each has its own row."""
+    listed, first = set(alone), dict[str, str]()
+    spelling = {
+        label: usual
+        for label in dict.fromkeys([*alone, *ends])
+        if (usual := first.setdefault(composed(label), label)) != label and label not in listed
+    }
+    if not spelling:
+        return ends
+    notify(f"names such as {next(iter(spelling))!r} are encoded in two ways; each is one vertex")
+    return [spelling.get(end, end) for end in ends]
 
 
 def _vertices(
@@ -120,7 +137,7 @@ def _adapt(graph: Graph, notify: Notify) -> list[Sequence[str]]:
 EDGE_LISTS = tuple(
     Format(
         NAME,
-        (ending,),
+        and_gzipped(ending),
         _read,
         _adapt,
         partial(write_rows, ending=ending),

@@ -9,9 +9,9 @@ from graphmorph.graphs._graph import Graph, RegionGraph
 from graphmorph.io.formats._format import Data
 from graphmorph.io.graphs._edges import edges_of
 from graphmorph.io.model._arrays import choose_names
+from graphmorph.io.model._names import composed
 from graphmorph.io.model._raster import Raster, grid_shape
 from graphmorph.io.model._table import sheet_of
-from graphmorph.io.tables.csv._text import records
 from graphmorph.runtime import warn
 
 
@@ -20,16 +20,19 @@ def by_name(graph: Graph, data: Data, path: object, column: str | int) -> Graph:
     if sheet is None:
         raise ValueError("name_column= is for tables; the vertices of other files go by order")
     (position,) = choose_names(list(sheet.names), [column], "name_column", "table")
-    rows = list(records(sheet.text, sheet.delimiter))
-    cells = [rows[row].cells[position].strip() for row in sheet.rows]
+    cells, names = sheet.cells(position), _names(graph)
+    if not set(names) <= set(cells):
+        cells, names = list(map(composed, cells)), list(map(composed, names))
+    if len(set(names)) < len(names):
+        raise ValueError(f"{path} has two vertices whose names differ only in their encoding")
     row_of = {cell: row for row, cell in enumerate(cells)}
     if len(row_of) < len(cells):
         repeated = Counter(cells).most_common(1)[0][0]
         raise ValueError(f"name_column= holds {repeated!r} more than once; names must differ")
-    for name in _names(graph):
+    for name in names:
         if name not in row_of:
             raise ValueError(f"{path} has a vertex {name!r}, and no row of the input has that name")
-    return _placed(graph, np.array([row_of[name] for name in _names(graph)], int), len(cells))
+    return _placed(graph, np.array([row_of[name] for name in names], int), len(cells))
 
 
 def by_order(graph: Graph, data: Data, path: object, is_edge_list: bool) -> Graph:

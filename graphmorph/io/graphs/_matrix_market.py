@@ -2,6 +2,7 @@
 
 import inspect
 import io
+import re
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,8 @@ from graphmorph.io.graphs._edges import (
 )
 
 NAME = "Matrix Market"
+_NUMBER = rb"[-+]?(?:(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?+|(?i:inf(?:inity)?|nan))"
+_WHOLE = rb"[-+]?\d++"
 
 
 def _read(path: Path, request: Request) -> Graph:
@@ -31,6 +34,7 @@ def _read(path: Path, request: Request) -> Graph:
         if n != n_columns or field == "complex":
             raise ReadError(f"a graph is a real square matrix, not a {field} {n} x {n_columns} one")
         request.check_size([2 * n + (n * n if layout == "array" else 2 * n_entries)], np.float64)
+        content = _with_plain_numbers(content, layout, field)
         modern = "spmatrix" in inspect.signature(mmread).parameters
         matrix = mmread(io.BytesIO(content), **({"spmatrix": False} if modern else {}))
     if layout == "array":
@@ -39,6 +43,22 @@ def _read(path: Path, request: Request) -> Graph:
     note_loops(int(np.count_nonzero(matrix.data[matrix.row == matrix.col])), request.notify)
     ends = np.column_stack([matrix.row, matrix.col])
     return Graph._of(from_edges(n, ends, matrix.data, None, request.symmetrize, directed=True))
+
+
+def _with_plain_numbers(content: bytes, layout: str, field: str) -> bytes:
+    """SciPy stops within a number that it does not know, so that 1,5 and 1.5D+02 are 1 and 1.5."""
+    sizes = re.search(rb"(?m)^[ \t]*\d.*\n", content)
+    start = sizes.end() if sizes else 0
+    body = content[start:].translate(bytes.maketrans(b"dD", b"ee"))  # Fortran's exponents.
+    value = _WHOLE + rb"(?:\.0*+)?" if "integer" in field else _NUMBER
+    parts = [_WHOLE] * 2 * (layout != "array") + [value] * (field != "pattern")
+    # Programs append times and other numbers, which SciPy rightly skips.
+    entry = rb"[ \t]++".join(parts) + rb"(?:[ \t]++%s)*+" % _NUMBER * (layout != "array")
+    if bad := re.search(rb"(?m)^(?![ \t]*+(?:%s)?[ \t\r]*+(?:%%|$)).+" % entry, body):
+        line = content.count(b"\n", 0, start + bad.start()) + 1
+        text = content[start + bad.start() : start + bad.end()][:60].decode(errors="replace")
+        raise ReadError(f"line {line} is truncated, or is no {field} entry: {text.strip()!r}")
+    return content[:start] + body
 
 
 def _adapt(graph: Graph, notify: Notify) -> Any:

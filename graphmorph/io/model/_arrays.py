@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from graphmorph import chunked
+from graphmorph.io.model._names import composed, without_comment_mark
 from graphmorph.runtime import is_lazy, refuse_lazy
 
 LARGEST_EXACT_INTEGER = 2**53
@@ -43,6 +44,9 @@ def _position(names: list[str], column: str | int, argument: str, owner: str) ->
     if isinstance(column, Integral) and -len(names) <= column < len(names):
         return int(column) % len(names)
     matches = [position for position, name in enumerate(names) if name == column]
+    if not matches and isinstance(column, str):
+        plain = composed(without_comment_mark(column))
+        matches = [position for position, name in enumerate(names) if composed(name) == plain]
     if len(matches) > 1:
         raise ValueError(f"columns {matches} are all named {column!r}; choose by position")
     if not matches:

@@ -13,11 +13,11 @@ from numpy.typing import ArrayLike
 
 from graphmorph.io.model._arrays import LARGEST_EXACT_INTEGER, choose_names, real_array
 from graphmorph.io.model._lists import Lists, checked_faces
+from graphmorph.io.model._names import AXES, find_axes, is_identifier
 from graphmorph.io.model._system import System
 from graphmorph.io.model._units import metres_per_unit
 from graphmorph.runtime import public, read_only
 
-AXES = ("x", "y", "z")
 COLORS = ("red", "green", "blue")
 NORMALS = ("nx", "ny", "nz")
 NOT_MEASUREMENTS = (*AXES, *NORMALS, "w", "s", "t", "u", "v", "texture_u", "texture_v", "alpha")
@@ -31,6 +31,7 @@ class Origin:
     extras: tuple[str, ...] = ()  # What other formats lose, worded for a notice.
     decimals: Mapping[str, int] = field(default_factory=dict)  # Of fields in fixed point.
     system: System = field(default_factory=System)
+    facts: Mapping[str, Any] = field(default_factory=dict)  # For `metadata`.
 
 
 @public("graphmorph.io")
@@ -50,7 +51,7 @@ class Cloud:
         A real number for each point under each name. NaN and masked entries are missing.
     columns : sequence of str, optional
         The fields that are the `values`. By default red, green and blue; without them, the first
-        field that is no coordinate, normal or texture coordinate; without one, the coordinates.
+        field that is no coordinate, normal, texture coordinate or ID; without one, the coordinates.
 
     Examples
     --------
@@ -224,7 +225,12 @@ def cloud_with(
     if not any(map(len, fields.values())):
         raise ValueError("it holds no points")
     if coordinates is None:
-        coordinates = axes_among(fields)
+        coordinates = find_axes(fields)
+        if not coordinates:
+            raise ValueError(
+                f"none of {list(fields)} are named x and y; read the file with coordinates= to "
+                "choose them"
+            )
     cloud = Cloud.__new__(Cloud)
     cloud._fill(fields, faces, field_names(fields, coordinates, "coordinates"))
     cloud._origin = origin
@@ -235,28 +241,25 @@ def n_points(cloud: Cloud) -> int:
     return len(cloud._fields[cloud.coordinates[0]])
 
 
-def axes_among(names: Iterable[str]) -> list[str]:
-    """The names that stand for x, y and perhaps z, in either case."""
-    names = list(names)
-    found = [next((n for n in (axis, axis.upper()) if n in names), None) for axis in AXES]
-    if None in found[:2]:
-        raise ValueError(
-            f"none of {names} are named x and y; read the file with coordinates= to choose them"
-        )
-    return [name for name in found if name]
-
-
 def field_names(fields: Iterable[str], wanted: Any, argument: str) -> tuple[str, ...]:
     names = list(fields)
     return tuple(names[position] for position in choose_names(names, wanted, argument, "cloud"))
 
 
-def _default_columns(names: Iterable[str], coordinates: tuple[str, ...]) -> tuple[str, ...]:
-    others = [name for name in names if name not in coordinates]
+def _default_columns(
+    fields: dict[str, np.ndarray], coordinates: tuple[str, ...]
+) -> tuple[str, ...]:
+    others = [name for name in fields if name not in coordinates]
     for colors in (COLORS, tuple(f"diffuse_{color}" for color in COLORS), tuple("rgb")):
         if set(colors) <= set(others):
             return colors
-    return tuple(name for name in others if name not in NOT_MEASUREMENTS)[:1] or coordinates
+    others = [name for name in others if name not in NOT_MEASUREMENTS]
+    # IDs that several points share are labels, which are values where there is nothing else.
+    for distinct in False, True:
+        for name in others:
+            if not is_identifier(name, fields[name], distinct=distinct):
+                return (name,)
+    return coordinates
 
 
 def _checked_field(name: str, values: ArrayLike, count: int) -> np.ndarray:

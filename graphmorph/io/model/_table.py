@@ -1,9 +1,11 @@
-"""The numeric columns of a table, with the text that they were read from."""
+"""The numeric columns of a table, with the file that they were read from."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,19 +16,24 @@ from graphmorph.runtime import public
 
 
 @dataclass(frozen=True)
-class Sheet:
-    """A table's file, and where in it each value stands."""
+class Sheet(ABC):
+    """A table's file, with the columns that gave no values. Each format has its own kind."""
 
-    text: str  # Without the byte-order mark.
-    encoding: str
-    byte_order_mark: bytes
-    delimiter: str
-    ending: str
-    decimal: str
-    header: int | None  # The record of the names.
-    rows: tuple[int, ...]  # The record of each row of the values.
     names: tuple[str, ...]  # Of all columns.
-    columns: dict[int, np.ndarray]  # The values by cell, as read, to tell which have changed.
+    columns: dict[int, np.ndarray]  # The values by position, as read, to tell which have changed.
+    identifiers: dict[int, np.ndarray]  # Numbers that are no values, but are fields of a cloud.
+
+    @abstractmethod
+    def cells(self, position: int) -> list[str]:
+        """The text of a column, in each row of the values."""
+
+    def numbers(self, position: int) -> np.ndarray | None:
+        """A column of text that was not read, if it is plainly one of numbers."""
+        return None
+
+    def facts(self) -> dict[str, Any]:
+        """For `metadata`."""
+        return {}
 
     def as_origin(self) -> Origin:
         others = ", ".join(name for p, name in enumerate(self.names) if p not in self.columns)
@@ -103,7 +110,8 @@ class Table:
         Parameters
         ----------
         coordinates : sequence of str or int, optional
-            Among `columns`. By default x, y and z, or the first three of a file without names.
+            Among `columns`. By default x, y and z, or easting, northing and elevation, or the
+            first three of a file without names.
 
         Examples
         --------
@@ -116,7 +124,10 @@ class Table:
             raise ValueError(f"two columns are named {repeated!r}; rename one")
         if coordinates is None and len(fields) > 1 and all(map(str.isdecimal, fields)):
             coordinates = self.columns[:3]
-        origin = Origin() if self._sheet is None else self._sheet.as_origin()
+        if (sheet := self._sheet) is None:
+            return cloud_with(Origin(), fields, coordinates=coordinates)
+        fields |= {sheet.names[position]: ids for position, ids in sheet.identifiers.items()}
+        origin = replace(sheet, columns=sheet.columns | sheet.identifiers).as_origin()
         return cloud_with(origin, fields, coordinates=coordinates)
 
     def __repr__(self) -> str:

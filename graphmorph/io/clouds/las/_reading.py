@@ -83,8 +83,11 @@ def _prepare_laz(file: BinaryIO, size: int, header: Any) -> None:
     table = number(start, 8)
     table = table if table > start else number(size - 8, 8)  # A stream has it at the end.
     if start < table <= size - 8:
-        if number(table + 4, 4) > (table - start) // header.point_format.size + 1:
+        chunks = number(table + 4, 4)
+        if chunks > (table - start) // header.point_format.size + 1:
             raise ValueError("it counts more chunks than it has room for")
+        if 0 < chunks * chunk < header.point_count:
+            raise ValueError("it counts more points than its chunks hold")
     elif chunk in (0, ANY_SIZE):
         raise ValueError("the table of its chunks is missing")
     file.seek(start)

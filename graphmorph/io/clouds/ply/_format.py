@@ -182,4 +182,5 @@ def _write(path: Path, ply: PlyFile) -> None:
             file.write(body)
 
 
-PLY = Format("PLY", (".ply",), _read, _adapt, _write, (b"ply\n", b"ply\r"), options=CLOUD_OPTIONS)
+_SIGNATURES = (b"ply\n", b"ply\r", b"ply ", b"ply\t")
+PLY = Format("PLY", (".ply",), _read, _adapt, _write, _SIGNATURES, CLOUD_OPTIONS)

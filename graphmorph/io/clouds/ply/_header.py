@@ -46,8 +46,8 @@ class Header:
 
 def parse_header(content: bytes) -> tuple[Header, int]:
     """The header, and where the data begins."""
-    line_end = b"\r\n" if content.startswith(b"ply\r\n") else content[3:4]
-    end = re.search(rb"[\r\n]end_header[ \t]*(?:\r\n|\n|\r)", content)
+    lone_cr = re.match(rb"ply[ \t]*\r(?!\n)", content) is not None
+    end = re.search(rb"[\r\n][ \t]*end_header[ \t]*(?:\r\n|\n|\r)", content)
     if end is None:
         raise ValueError("its header has no end")
     encoding, comments = "", []
@@ -73,7 +73,7 @@ def parse_header(content: bytes) -> tuple[Header, int]:
         if len({entry.name for entry in element.properties}) < len(element.properties):
             raise ValueError(f"two properties of {element.name!r} have one name")
     # Where lines end in a lone CR, a line feed after the header is the first byte of the data.
-    data = end.end() - (line_end == b"\r" and end[0].endswith(b"\r\n"))
+    data = end.end() - (lone_cr and end[0].endswith(b"\r\n"))
     return Header(encoding, comments, elements), data
 
 

@@ -1,5 +1,6 @@
 """CSV, TSV and TXT, as people and spreadsheets save them."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -7,32 +8,43 @@ from pathlib import Path
 import numpy as np
 
 from graphmorph.io.formats._format import CLOUD_OPTIONS, TEXT_OPTIONS, Format, Request
+from graphmorph.io.formats._gzip import and_gzipped, plain_ending
 from graphmorph.io.model._arrays import LARGEST_EXACT_INTEGER
-from graphmorph.io.model._cloud import Cloud, cloud_with
-from graphmorph.io.model._table import Sheet, Table
-from graphmorph.io.tables.csv._layout import Layout, choose_columns, find_layout
-from graphmorph.io.tables.csv._numbers import find_decimal, is_number, parse_number, parse_plain
+from graphmorph.io.model._cloud import Cloud
+from graphmorph.io.model._names import is_identifier, may_identify
+from graphmorph.io.model._table import Table
+from graphmorph.io.tables._columns import choose
+from graphmorph.io.tables.csv._layout import Layout, find_layout
+from graphmorph.io.tables.csv._numbers import (
+    MISSING,
+    find_decimal,
+    is_number,
+    parse_number,
+    parse_plain,
+)
+from graphmorph.io.tables.csv._sheet import TextSheet
 from graphmorph.io.tables.csv._text import USUAL_DELIMITER, Record, Text, find_delimiter, read_text
 from graphmorph.io.tables.csv._writing import adapt_to_text, write_text
 
+_WHOLE = re.compile(r"-?\d+([.,]0)?")  # pandas makes floats of IDs if one is missing.
+
 
 def _read(path: Path, request: Request) -> Table | Cloud:
-    ending = path.suffix.lower()
+    ending = plain_ending(path)
     text = read_text(path, request, lambda text: _guess_delimiter(text, request, ending))
     layout = find_layout(text.body(), request.header, request.notify)
-    if request.coordinates is not None:
-        return _cloud(text, ending, layout, request)
-    positions = choose_columns(layout, request.columns)
-    decimal = decimal_of(layout, positions, text, request)
-    columns = {position: column_of(layout, position, decimal) for position in positions}
-    if any(column.dtype.kind == "f" for column in columns.values()):
+    if not layout.numeric and request.columns is None and request.coordinates is None:
+        raise ValueError("no column holds mostly numbers; pass columns= or delimiter=")
+    choice = choose(layout.names, *_numbers_and_identifiers(layout), request)
+    decimal = decimal_of(layout, choice.wanted, text, request)
+    columns, identifiers = choice.load(lambda position: column_of(layout, position, decimal))
+    if request.coordinates is None and any(c.dtype.kind == "f" for c in columns.values()):
         for position, column in columns.items():
             if column.dtype.kind != "f":
                 _check_digits(layout, position, column.tolist())
-    values = np.column_stack(list(columns.values()))
-    table = Table(values, columns=[layout.names[position] for position in positions])
-    table._sheet = _sheet(text, ending, decimal, layout, columns)
-    return table
+    rows = tuple(row.number for row in layout.rows)
+    form = text, ending, decimal, layout.header, rows
+    return choice.data_of(TextSheet(tuple(layout.names), columns, identifiers, *form))
 
 
 def _guess_delimiter(text: str, request: Request, ending: str) -> str:
@@ -40,34 +52,22 @@ def _guess_delimiter(text: str, request: Request, ending: str) -> str:
     return find_delimiter(text, request.decimal, " " if spaced else USUAL_DELIMITER[ending])
 
 
-def _cloud(text: Text, ending: str, layout: Layout, request: Request) -> Cloud:
-    """Each column of numbers is a field. Text, and columns that share a name, stay in the sheet."""
-    axes = choose_columns(layout, request.coordinates, "coordinates")
-    others = [position for position in layout.numeric if position not in axes]
-    chosen = (
-        (others or axes) if request.columns is None else choose_columns(layout, request.columns)
-    )
-    names = layout.names
-    decimal = decimal_of(layout, [*axes, *chosen], text, request)
-    columns = {}
-    for position in sorted({*axes, *chosen, *others}):
-        try:
-            if names.count(names[position]) > 1:
-                raise ValueError(f"two columns are named {names[position]!r}; rename one")
-            columns[position] = column_of(layout, position, decimal)
-        except ValueError:
-            if position in (*axes, *chosen):
-                raise
-    origin = _sheet(text, ending, decimal, layout, columns).as_origin()
-    fields = {names[position]: column for position, column in columns.items()}
-    return cloud_with(origin, fields, None, [names[p] for p in axes], [names[p] for p in chosen])
+def _numbers_and_identifiers(layout: Layout) -> tuple[list[int], list[int]]:
+    """The positions of the columns of numbers, less an index, and of those that only name rows."""
 
+    def whole(p: int) -> np.ndarray | None:
+        cells = [row.cells[p] for row in layout.rows if row.cells[p].lower() not in MISSING]
+        return np.array(cells) if all(map(_WHOLE.fullmatch, cells)) else None
 
-def _sheet(
-    text: Text, ending: str, decimal: str, layout: Layout, columns: dict[int, np.ndarray]
-) -> Sheet:
-    rows = tuple(row.number for row in layout.rows)
-    return Sheet(*text, ending, decimal, layout.header, rows, tuple(layout.names), columns)
+    numeric = layout.numeric
+    if layout.has_index and len(numeric) > 1 and numeric[0] == 0 and whole(0) is not None:
+        numeric = numeric[1:]
+    named = {p: whole(p) for p in numeric if may_identify(layout.names[p])}
+    return numeric, [
+        p
+        for p, cells in named.items()
+        if cells is not None and is_identifier(layout.names[p], cells)
+    ]
 
 
 def decimal_of(layout: Layout, positions: Sequence[int], text: Text, request: Request) -> str:
@@ -108,7 +108,7 @@ def _bad_cell(layout: Layout, row: Record, position: int, fault: str) -> ValueEr
 def _format(name: str, ending: str) -> Format:
     write = partial(write_text, ending=ending)
     options = (*CLOUD_OPTIONS, *TEXT_OPTIONS)
-    return Format(name, (ending,), _read, adapt_to_text, write, options=options)
+    return Format(name, and_gzipped(ending), _read, adapt_to_text, write, options=options)
 
 
 CSV = _format("CSV", ".csv")

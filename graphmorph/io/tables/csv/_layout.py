@@ -1,11 +1,11 @@
-"""Which rows of a CSV file are its title, header, data and notes, and which columns are wanted."""
+"""Which rows of a CSV file are its title, header, data and notes."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from graphmorph.io.formats._format import Notify
-from graphmorph.io.model._arrays import choose_names
+from graphmorph.io.model._names import without_comment_mark
 from graphmorph.io.tables.csv._numbers import is_number, is_text, parse_plain
 from graphmorph.io.tables.csv._text import Record
 
@@ -19,6 +19,7 @@ class Layout:
     numeric: list[int]  # The positions of those that hold numbers.
     rows: list[Record]  # The data, with trimmed cells.
     header: int | None  # The number of the record with the names.
+    has_index: bool = False  # Whether the first column has no name, as pandas and R write.
 
 
 def find_layout(records: Iterable[Record], header: bool | None, notify: Notify) -> Layout:
@@ -30,17 +31,19 @@ def find_layout(records: Iterable[Record], header: bool | None, notify: Notify) 
     names = heading.cells if heading else []
     if not rows:
         raise ValueError("it has no rows below its header; if it has no header, pass header=False")
-    if len(rows) > 1 and _is_total(rows[-1]) and not any(map(_is_total, rows[:-1])):
+    if len(rows) > 1 and is_total(rows[-1]) and not any(map(is_total, rows[:-1])):
         notify(
             f"line {rows.pop().line} is taken for a total: it gives no values and is not updated"
         )
     width = min(width, len(names)) if names else width
     _check_widths(rows, width)
+    has_index = len(names) > 1 and not names[0] and bool(names[1])
+    names = [*map(without_comment_mark, names[:1]), *names[1:]]
     names = [name or str(position) for position, name in enumerate(names[:width] or [""] * width)]
     # Bytes that the encoding lacks are kept in the text, but a name must be printable.
     names = [name.encode(errors="replace").decode() for name in names]
     numeric = [position for position in numeric if position < width]
-    return Layout(names, numeric, rows, heading.number if heading else None)
+    return Layout(names, numeric, rows, heading.number if heading else None, has_index)
 
 
 def trimmed(records: Iterable[Record]) -> list[Record]:
@@ -76,7 +79,7 @@ def _is_remark(row: Record, width: int) -> bool:
     return width > 1 and _filled(row) == 1 and is_text(row.cells[0])
 
 
-def _is_total(row: Record) -> bool:
+def is_total(row: Record) -> bool:
     return next(filter(None, row.cells)).lower().rstrip(":") in TOTAL_LABELS
 
 
@@ -151,7 +154,7 @@ def _split_header(
     # Below the names may stand units; above them, in a table of one column, a title.
     top = headings[-1] if width == 1 else max(headings, key=lambda index: _filled(rows[index]))
     first = top + 1
-    while first < start and _are_units(measures(rows[first])):
+    while first < start and are_units(measures(rows[first])):
         first += 1
     if first < len(rows) and _is_rule(rows[first]):
         first += 1
@@ -163,7 +166,7 @@ def _used(rows: list[Record]) -> int:
     return max((p + 1 for row in rows[:1] for p, cell in enumerate(row.cells) if cell), default=0)
 
 
-def _are_units(cells: list[str]) -> bool:
+def are_units(cells: list[str]) -> bool:
     return any(map(is_text, cells)) and not any(cell.lstrip("+-")[:1].isdigit() for cell in cells)
 
 
@@ -189,14 +192,3 @@ def _check_widths(rows: list[Record], width: int) -> None:
                 f"line {row.line} has {len(row.cells)} cells where the table has {width}; "
                 "mend or complete that line, or pass delimiter="
             )
-
-
-def choose_columns(
-    layout: Layout, columns: Sequence[str | int] | None, argument: str = "columns"
-) -> list[int]:
-    """The positions of the wanted columns."""
-    if columns is not None:
-        return choose_names(layout.names, columns, argument, "table")
-    if not layout.numeric:
-        raise ValueError("no column holds mostly numbers; pass columns= or delimiter=")
-    return layout.numeric

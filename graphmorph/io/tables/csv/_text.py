@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from graphmorph.io.formats._format import Request
+from graphmorph.io.formats._gzip import read_unpacked
 from graphmorph.io.tables.csv._numbers import is_number
 
 # UTF-32 first, since its little-endian mark begins with that of UTF-16.
@@ -59,7 +60,7 @@ def read_text(path: Path, request: Request, guess: Callable[[str], str]) -> Text
         raise ValueError(f'decimal must be "." or ",", not {request.decimal!r}')
     if request.header is not None and not isinstance(request.header, bool):
         raise ValueError(f"header must be True, False or None, not {request.header!r}")
-    text, encoding, mark = decode(request.read_bytes(path), request)
+    text, encoding, mark = decode(read_unpacked(path, request), request)
     return Text(text, encoding, mark, delimiter or declared_delimiter(text) or guess(text))
 
 

@@ -8,14 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from graphmorph.io.formats._cloud_conversion import in_decimals, note_losses
-from graphmorph.io.formats._conversion import WAY_OUT, note_lost
+from graphmorph.io.formats._cloud_conversion import fits, in_decimals
 from graphmorph.io.formats._format import Data, Notify
+from graphmorph.io.formats._gzip import write_packed
 from graphmorph.io.model._cloud import Cloud
-from graphmorph.io.model._table import Sheet, Table
+from graphmorph.io.model._table import Sheet, sheet_of
+from graphmorph.io.tables._columns import changed, columns_of
 from graphmorph.io.tables.csv._numbers import format_numbers, is_number
+from graphmorph.io.tables.csv._sheet import TextSheet
 from graphmorph.io.tables.csv._text import USUAL_DELIMITER, Record, declared_delimiter, records
-from graphmorph.runtime import is_missing
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -24,30 +25,41 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 class Columns:
     """What to write. The first arrays replace the `sheet`'s own; `names` are those of the rest."""
 
-    arrays: Sequence[np.ndarray]
+    arrays: Sequence[np.ndarray | list[str]]
     names: Sequence[str] = ()
-    sheet: Sheet | None = None
+    sheet: TextSheet | None = None
 
 
 def adapt_to_text(data: Data, notify: Notify) -> Columns:
+    names, arrays = columns_of(data, "a table", notify)
     if isinstance(data, Cloud):
-        note_losses(data, "a table", notify, own=Sheet, faces=True)
-        fields = in_decimals(data, data._fields)
-        sheet = data._origin.details if isinstance(data._origin.details, Sheet) else None
-        names, arrays = list(fields), list(fields.values())
-    elif isinstance(data, Table):
-        names, arrays, sheet = list(data.columns), list(data.values.T), data._sheet
-    elif data.values.ndim > 2:
-        raise ValueError(f"a table has rows and columns, not shape {data.values.shape}; {WAY_OUT}")
-    else:
-        note_lost(data, "a table", notify)
-        return Columns(list(data.values.reshape(len(data.values), -1).T))
+        arrays = list(in_decimals(data, data._fields).values())
+    sheet = sheet_of(data)
+    if sheet is not None and not isinstance(sheet, TextSheet):
+        return _with_other_columns(sheet, names, arrays, notify)
     new_names = as_text_cells(names[len(sheet.columns) if sheet else 0 :], notify)
     try:
-        "".join(new_names).encode(sheet.encoding if sheet else "utf-8", "surrogateescape")
+        "".join(new_names).encode(sheet.file.encoding if sheet else "utf-8", "surrogateescape")
     except UnicodeEncodeError as error:
         raise ValueError(f"the table's {error.encoding} lacks a letter of {new_names}") from None
     return Columns(arrays, new_names, sheet)
+
+
+def _with_other_columns(
+    sheet: Sheet, names: list[str], arrays: list[np.ndarray], notify: Notify
+) -> Columns:
+    """Of a table that was no text."""
+    read, count = dict(zip(sheet.columns, arrays, strict=False)), len(sheet.columns)
+    for position, old in sheet.columns.items():
+        if old.dtype != bool and fits(
+            np.ma.getdata(read[position]), old.dtype
+        ):  # Stacking had widened it.
+            read[position] = read[position].astype(old.dtype)
+    own = [
+        read[position] if position in read else as_text_cells(sheet.cells(position), notify)
+        for position in range(len(sheet.names))
+    ]
+    return Columns([*own, *arrays[count:]], as_text_cells([*sheet.names, *names[count:]], notify))
 
 
 def is_formula(cell: str) -> bool:
@@ -65,18 +77,20 @@ def as_text_cells(names: list[str], notify: Notify) -> list[str]:
 def write_text(path: Path, columns: Columns, ending: str) -> None:
     sheet = columns.sheet
     if sheet is None:
-        rows = zip(*map(format_numbers, columns.arrays), strict=True)
+        rows = zip(
+            *(a if isinstance(a, list) else format_numbers(a) for a in columns.arrays), strict=True
+        )
         names = [columns.names] if columns.names else []
         write_rows(path, [*names, *rows], ending)
     else:
         text = _edited_text(sheet, columns, ending)
-        path.write_bytes(sheet.byte_order_mark + text.encode(sheet.encoding, "surrogateescape"))
+        content = text.encode(sheet.file.encoding, "surrogateescape")
+        write_packed(path, sheet.file.byte_order_mark + content)
 
 
 def write_rows(path: Path, rows: Iterable[Sequence[str]], ending: str) -> None:
-    path.write_bytes(
-        _joined(rows, USUAL_DELIMITER[ending], "\n").encode("utf-8", "surrogateescape")
-    )
+    text = _joined(rows, USUAL_DELIMITER[ending], "\n")
+    write_packed(path, text.encode("utf-8", "surrogateescape"))
 
 
 def _joined(rows: Iterable[Sequence[str]], delimiter: str, line_end: str) -> str:
@@ -85,26 +99,27 @@ def _joined(rows: Iterable[Sequence[str]], delimiter: str, line_end: str) -> str
     return text.getvalue()
 
 
-def _edited_text(sheet: Sheet, columns: Columns, ending: str) -> str:
+def _edited_text(sheet: TextSheet, columns: Columns, ending: str) -> str:
     edits = _edits(sheet, columns)
-    if ending in (sheet.ending, ".txt") or USUAL_DELIMITER[ending] == sheet.delimiter:
-        return "".join(_edited_source(record, new, sheet.delimiter) for record, new in edits)
+    if ending in (sheet.ending, ".txt") or USUAL_DELIMITER[ending] == sheet.file.delimiter:
+        return "".join(_edited_source(record, new, sheet.file.delimiter) for record, new in edits)
     delimiter = ";" if (ending, sheet.decimal) == (".csv", ",") else USUAL_DELIMITER[ending]
-    rows = [_edited_cells(record, new, sheet.delimiter) for record, new in edits]
-    line_end = "\r\n" if "\r\n" in sheet.text else "\n"
-    return _joined(rows[bool(declared_delimiter(sheet.text)) :], delimiter, line_end)
+    rows = [_edited_cells(record, new, sheet.file.delimiter) for record, new in edits]
+    line_end = "\r\n" if "\r\n" in sheet.file.text else "\n"
+    return _joined(rows[bool(declared_delimiter(sheet.file.text)) :], delimiter, line_end)
 
 
-def _edits(sheet: Sheet, columns: Columns) -> Iterator[tuple[Record, dict[int, str]]]:
+def _edits(sheet: TextSheet, columns: Columns) -> Iterator[tuple[Record, dict[int, str]]]:
     """Each record, with the new text of its changed and added cells by position."""
-    everything = list(records(sheet.text, sheet.delimiter))
+    everything = list(records(sheet.file.text, sheet.file.delimiter))
     edits: list[dict[int, str]] = [{} for _ in everything]
     rows = np.array(sheet.rows)
-    kept, added = columns.arrays[: len(sheet.columns)], columns.arrays[len(sheet.columns) :]
+    arrays = list(map(np.asanyarray, columns.arrays))
+    kept, added = arrays[: len(sheet.columns)], arrays[len(sheet.columns) :]
     for (position, old), new in zip(sheet.columns.items(), kept, strict=True):
-        changed = ~np.where(is_missing(new), is_missing(old), np.ma.getdata(new) == old)
-        texts = format_numbers(new[changed], sheet.decimal)
-        for row, text in zip(rows[changed].tolist(), texts, strict=True):
+        where = changed(old, new)
+        texts = format_numbers(new[where], sheet.decimal)
+        for row, text in zip(rows[where].tolist(), texts, strict=True):
             edits[row][position] = text
     width = len(sheet.names)
     for offset, (name, new) in enumerate(zip(columns.names, added, strict=True)):

@@ -1,0 +1,38 @@
+"""The text that a table was read from."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from graphmorph.io.model._table import Sheet
+from graphmorph.io.tables.csv._numbers import parse_plain
+from graphmorph.io.tables.csv._text import Text, records
+
+
+@dataclass(frozen=True)
+class TextSheet(Sheet):
+    file: Text
+    ending: str
+    decimal: str
+    header: int | None  # The record of the names.
+    rows: tuple[int, ...]  # The record of each row of the values.
+
+    def cells(self, position: int) -> list[str]:
+        return [cells[position].strip() for cells in self._rows]
+
+    def numbers(self, position: int) -> np.ndarray | None:
+        cells = self.cells(position)
+        is_code = any(re.match(r"0\d|\+", cell) for cell in cells)  # As postcodes and phones are.
+        return None if is_code or not any(cells) else parse_plain(cells, self.decimal)
+
+    def facts(self) -> dict[str, Any]:
+        form = {"encoding": self.file.encoding, "delimiter": self.file.delimiter}
+        return form | {"decimal": self.decimal, "header": self.header is not None}
+
+    @cached_property
+    def _rows(self) -> list[list[str]]:
+        everything = list(records(self.file.text, self.file.delimiter))
+        return [everything[row].cells for row in self.rows]

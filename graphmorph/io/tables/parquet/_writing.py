@@ -1,0 +1,116 @@
+"""A table as Parquet. A column of a Parquet source keeps its type if that holds the new values."""
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from graphmorph.io.formats._cloud_conversion import fits
+from graphmorph.io.formats._format import Data, Notify
+from graphmorph.io.model._arrays import as_integers
+from graphmorph.io.model._table import Sheet, sheet_of
+from graphmorph.io.tables._columns import changed, columns_of
+from graphmorph.io.tables.parquet._sheet import ArrowSheet, import_arrow
+from graphmorph.runtime import is_missing
+
+
+def adapt_to_parquet(data: Data, notify: Notify) -> tuple[Any, str]:
+    """The Arrow table, and its compression."""
+    arrow, sheet = import_arrow(), sheet_of(data)
+    names, arrays = columns_of(data, "Parquet", notify)
+    names = names or list(map(str, range(len(arrays))))
+    count = len(sheet.columns) if sheet else 0
+    read = dict(zip(sheet.columns, arrays, strict=False)) if sheet else {}
+    columns = list(map(_new_column, arrays[count:]))
+    if isinstance(sheet, ArrowSheet):
+        table = sheet.table
+        for position, values in read.items():
+            if changed(sheet.columns[position], values).any():
+                table = _with_column(table, position, values, notify)
+        for name, column in zip(names[count:], columns, strict=True):
+            table = table.append_column(name, column)
+        return table, sheet.compression
+    if sheet is not None:
+        own = list(_of_text(sheet, read))
+        names = [*(name for name, _ in own), *names[count:]]
+        columns = [*(column for _, column in own), *columns]
+    if len(set(names)) < len(names):
+        raise ValueError(f"two columns are named {max(names, key=names.count)!r}; rename one")
+    return arrow.table(columns, names=names), "SNAPPY"
+
+
+def _new_column(values: np.ndarray) -> Any:
+    return import_arrow().array(np.ma.getdata(values), mask=is_missing(values))
+
+
+def _of_text(sheet: Sheet, read: dict[int, np.ndarray]) -> Iterator[tuple[str, Any]]:
+    """The name and the Arrow array of each column of a table in text."""
+    arrow, named = import_arrow(), not all(map(str.isdecimal, sheet.names))
+    for position, name in enumerate(sheet.names):
+        if position in read:
+            # Stacked with floats, a column of integers has become one of floats.
+            whole = sheet.columns[position].dtype.kind == "i"
+            yield name, _new_column(as_integers(read[position]) if whole else read[position])
+            continue
+        cells, numbers = sheet.cells(position), sheet.numbers(position)
+        if named and name == str(position):
+            if not any(cells):  # All that a delimiter at the end of each line stands for.
+                continue
+            name = f"Unnamed: {position}"  # As pandas has it.
+        # Bytes that the table's encoding lacks have no place in UTF-8.
+        text = (cell.encode(errors="replace") or None for cell in cells)
+        yield name, arrow.array(text, arrow.string()) if numbers is None else _new_column(numbers)
+
+
+def _with_column(table: Any, position: int, values: np.ndarray, notify: Notify) -> Any:
+    arrow, field, old = import_arrow(), table.field(position), table.column(position)
+    nulls = is_missing(values)
+    if arrow.types.is_floating(field.type):
+        # Parquet tells NaN from null, so a NaN that was one stays one.
+        was_nan = np.array(old.is_valid()) & np.isnan(np.array(old))
+        nulls = nulls & ~was_nan & field.nullable
+        values = np.ma.filled(values.astype(np.result_type(values, 1.0)), np.nan)
+    numbers = np.ma.getdata(values)
+    column = _in_type(numbers, nulls, field, notify)
+    if column is None:
+        column = arrow.array(numbers, mask=nulls)
+        notify(f"{field.name}: {field.type} cannot hold the values, so it becomes {column.type}")
+        table = _without_pandas_type(table, field.name)
+    field = field.with_type(column.type).with_nullable(field.nullable or bool(nulls.any()))
+    return table.set_column(position, field, column)
+
+
+def _in_type(numbers: np.ndarray, nulls: np.ndarray, field: Any, notify: Notify) -> Any:
+    """None if the field's type is too narrow. Floats may lose digits, but nothing else."""
+    arrow, present = import_arrow(), np.where(nulls, numbers.dtype.type(0), numbers)
+    if arrow.types.is_decimal(field.type):
+        with suppress(arrow.ArrowException):
+            return arrow.array(present, mask=nulls).cast(arrow.string()).cast(field.type)
+        return None
+    dtype = np.array(arrow.array([], field.type)).dtype
+    if dtype.kind == "b":
+        return arrow.array(present != 0, mask=nulls) if np.isin(present, (0, 1)).all() else None
+    if not fits(present, dtype):
+        if dtype.kind != "f" or (abs(present[np.isfinite(present)]) > np.finfo(dtype).max).any():
+            return None
+        notify(f"{field.name}: rounded to {dtype}, which is the column's type")
+    return arrow.array(present.astype(dtype), mask=nulls)
+
+
+def _without_pandas_type(table: Any, name: str) -> Any:
+    """pandas would convert the column to the type that it once had."""
+    if not (pandas := table.schema.pandas_metadata):
+        return table
+    for entry in pandas.get("columns", ()):
+        if entry.get("field_name", entry["name"]) == name:
+            entry.update(pandas_type="float64", numpy_type="float64", metadata=None)
+    return table.replace_schema_metadata(table.schema.metadata | {b"pandas": json.dumps(pandas)})
+
+
+def write_parquet(path: Path, adapted: tuple[Any, str]) -> None:
+    table, compression = adapted
+    with path.open("wb") as file:
+        import_arrow().parquet.write_table(table, file, compression=compression)
