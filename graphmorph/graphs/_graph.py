@@ -17,7 +17,19 @@ from graphmorph.graphs.conversion import _edge_lists, _networkx, _storage
 from graphmorph.graphs.conversion._edge_lists import Symmetrize
 from graphmorph.runtime import Array, Shape, one_of, public, read_only
 from graphmorph.structures import Lattice, Structure
-from graphmorph.values import ROWS, Axes, Axis, Values, arranged, remembers_labels, takes_labels
+from graphmorph.values import (
+    ROWS,
+    Axes,
+    Axis,
+    Values,
+    arranged,
+    arrangement,
+    axes_of,
+    axis_number,
+    remembers_labels,
+    takes_labels,
+    without_pandas,
+)
 
 
 @public()
@@ -142,6 +154,9 @@ class Graph:
         """
         structure = self._structure
         if not isinstance(lengths, str):
+            if len(self.shape) == 1 and self._axes:
+                both = (self._axes[0]._replace(named=False),) * 2
+                lengths = arranged("lengths", lengths, "the graph", both, "warn")
             return self._with(_edge_lists.with_length_matrix(structure, lengths))
         if one_of("lengths", lengths, ("hops", "weights")) == "weights":
             with np.errstate(divide="ignore"):
@@ -150,7 +165,7 @@ class Graph:
         return self._with(structure.with_lengths(np.ones(shape)))
 
     @staticmethod
-    @takes_labels
+    @remembers_labels
     def from_scipy(
         weights: Any = None, *, lengths: Any = None, symmetrize: Symmetrize = None
     ) -> Graph:
@@ -350,7 +365,8 @@ class RegionGraph(Graph):
         >>> gm.region_graph([1, 1, 2]).reduce([2, 4, 9]).tolist()
         [3.0, 9.0]
         """
-        f = arranged("f", f, "the partition", self._labelled_axes, "refuse")
+        channel_axis = axis_number(f, channel_axis)
+        f = arranged("f", f, "the partition", self._labelled_axes, "refuse", channel_axis)
         return self._partition.reduce(f, how, channel_axis)
 
     def expand(self, values: ArrayLike) -> Array:
@@ -361,7 +377,12 @@ class RegionGraph(Graph):
         >>> gm.region_graph([1, 1, 2]).expand([5, 8]).tolist()
         [5, 5, 8]
         """
-        return self._partition.expand(arranged("values", values, "the regions", self._axes, "warn"))
+        move = arrangement("values", axes_of(values) or (), "the regions", self._axes, "warn")
+        try:
+            values = without_pandas("values", values)
+        except TypeError:  # a table with text, which can be painted too
+            values = np.asarray(values)
+        return self._partition.expand(move.of(values))
 
 
 def _counted(count: int, one: str, many: str | None = None) -> str:

@@ -1,6 +1,6 @@
 """Several pictures of one graph, side by side."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from matplotlib.colors import Colormap
@@ -15,6 +15,7 @@ from graphmorph.plot.scenes._projection import View
 from graphmorph.plot.scenes._scene import Faces
 from graphmorph.plot.scenes._staging import scene_of
 from graphmorph.runtime import brief, real_number
+from graphmorph.values import arranged, axes_of, axis_number, vertex_axes
 
 
 def compare(
@@ -75,10 +76,14 @@ def compare(
     if isinstance(titles, str) or len(titles) != len(arrays):
         raise ValueError(f"titles must list one for each of {len(arrays)} results: {brief(titles)}")
     names = [f"results[{key!r}]" for key in keys]
-    graph = domain_of(names[0], arrays[0], graph, positions, channel_axis, colour=True)
+    channel_axes = [axis_number(array, channel_axis) for array in arrays]
+    arrange = _arranger(graph, names[0], arrays[0], channel_axes[0])
+    arrays = list(map(arrange, names, arrays, channel_axes))
+    positions = arrange("positions", positions, -1 if getattr(positions, "ndim", 1) > 1 else None)
+    graph = domain_of(names[0], arrays[0], graph, positions, channel_axes[0], colour=True)
     signals = [
-        admitted(name, array, graph, channel_axis, channel)
-        for name, array in zip(names, arrays, strict=True)
+        admitted(name, array, graph, axis, channel)
+        for name, array, axis in zip(names, arrays, channel_axes, strict=True)
     ]
     scene = scene_of(graph, positions, faces, edges, section, view)
     everything = list(range(len(signals)))
@@ -138,6 +143,17 @@ def scale_space(
     if original is not None:
         arrays, titles = [original, *arrays], ["original", *titles]
     return compare(arrays, **{"titles": titles, **options})
+
+
+def _arranger(
+    graph: Graph | None, first_name: str, first: Any, channel_axis: int | None
+) -> Callable[[str, Any, int | None], Any]:
+    """What brings labelled arrays into the order of the graph, or else of the first result."""
+    if axes := getattr(graph, "_axes", None):
+        return lambda name, array, axis: arranged(name, array, "the graph", axes, "warn", axis)
+    # Panels may well show different places, so labels that differ are no mistake.
+    axes = vertex_axes(axes_of(first, channel_axis) or ())
+    return lambda name, array, axis: arranged(name, array, first_name, axes, "ignore", axis)
 
 
 def _listed(name: str, arrays: Any) -> list[Any]:

@@ -3,7 +3,16 @@
 It uses `structures` and the layers below.
 """
 
-from graphmorph.values._axes import ROWS, Axes, Axis, arranged, axes_of
+from graphmorph.values._axes import (
+    ROWS,
+    Axes,
+    Axis,
+    arranged,
+    arrangement,
+    axes_of,
+    axis_number,
+    vertex_axes,
+)
 from graphmorph.values._channel import Channel, Range, Ranges
 from graphmorph.values._frames import without_pandas
 from graphmorph.values._gate import (

@@ -20,6 +20,7 @@ class Axis(NamedTuple):
     size: int
     labels: Any  # a pandas Index, a sequence, or None
     named: bool = True  # if not, it is matched with the axis in the same place
+    holds_channels: bool = False
 
 
 Axes = tuple[Axis, ...]
@@ -29,13 +30,38 @@ def is_data_array(value: Any) -> bool:
     return isinstance(value, getattr(sys.modules.get("xarray"), "DataArray", ()))
 
 
-def axes_of(value: Any) -> Axes | None:
+def axes_of(value: Any, channel_axis: Any = None) -> Axes | None:
+    """`channel_axis` is a number. One that does not fit is left to the check of shapes."""
     if is_data_array(value):
-        return tuple(Axis(dim, size, value.indexes.get(dim)) for dim, size in value.sizes.items())
-    if is_frame(value) or is_frame(value, "Series"):
+        axes = [Axis(dim, size, _coordinates(value, dim)) for dim, size in value.sizes.items()]
+    elif is_frame(value) or is_frame(value, "Series"):
         pairs = zip((ROWS, COLUMNS), value.axes, strict=False)
-        return tuple(Axis(name, len(index), index, named=False) for name, index in pairs)
-    return None
+        axes = [Axis(name, len(index), index, named=False) for name, index in pairs]
+    else:
+        return None
+    if isinstance(channel_axis, int | np.integer) and -len(axes) <= channel_axis < len(axes):
+        axes[channel_axis] = axes[channel_axis]._replace(holds_channels=True)
+    return tuple(axes)
+
+
+def _coordinates(value: Any, dim: Hashable) -> Any:
+    # Not `value.indexes`, which fails if any index, as of a curvilinear grid, is not pandas'.
+    if dim not in value.coords or value[dim].ndim != 1:
+        return None
+    return value[dim].variable.to_index()
+
+
+def vertex_axes(axes: Axes) -> Axes:
+    return tuple(axis for axis in axes if not axis.holds_channels)
+
+
+def axis_number(value: Any, channel_axis: Any) -> Any:
+    """`channel_axis`, which for a DataArray may be the name of a dimension."""
+    if not isinstance(channel_axis, str) or not is_data_array(value):
+        return channel_axis
+    if channel_axis not in value.dims:
+        raise ValueError(f"channel_axis={channel_axis!r} is none of the dimensions {value.dims}")
+    return value.dims.index(channel_axis)
 
 
 class Arrangement(NamedTuple):
@@ -43,6 +69,10 @@ class Arrangement(NamedTuple):
 
     order: list[int]
     picks: dict[int, Array]
+
+    @property
+    def moves(self) -> bool:
+        return bool(self.picks) or self.order != sorted(self.order)
 
     def of(self, array: Any) -> Any:
         """It may have more axes at its end."""
@@ -71,17 +101,22 @@ def arrangement(name: str, axes: Axes, goal_name: str, goal: Axes, doubt: Doubt)
         pairs = list(zip(places, shared, strict=True))
         if doubt != "ignore" and len(shared) < len(axes) == len(goal):
             _warn_of_names(name, axes, goal_name, goal)
+    elif len(axes) == len(goal):
+        pairs = list(enumerate(goal))
     else:
-        pairs = list(zip(order, goal, strict=False))
+        places = [place for place in order if not axes[place].holds_channels]
+        pairs = list(zip(places, vertex_axes(goal), strict=False))
     picks = {
         place: _pick(name, axes[order[place]], goal_name, wanted, doubt) for place, wanted in pairs
     }
     return Arrangement(order, {place: pick for place, pick in picks.items() if pick is not None})
 
 
-def arranged(name: str, value: Any, goal_name: str, goal: Axes | None, doubt: Doubt) -> Any:
+def arranged(
+    name: str, value: Any, goal_name: str, goal: Axes | None, doubt: Doubt, channel_axis: Any = None
+) -> Any:
     """A labelled array as a plain one in the order of `goal`, and anything else as it is."""
-    axes, plain = axes_of(value), bare(name, value)
+    axes, plain = axes_of(value, channel_axis), bare(name, value)
     return arrangement(name, axes, goal_name, goal, doubt).of(plain) if axes and goal else plain
 
 
@@ -100,11 +135,12 @@ def _warn_of_names(name: str, axes: Axes, goal_name: str, goal: Axes) -> None:
 
 def _pick(name: str, axis: Axis, goal_name: str, goal: Axis, doubt: Doubt) -> Array | None:
     """Sizes that differ are left to the check of shapes."""
-    if axis.labels is None or goal.labels is None or axis.size != goal.size:
+    if axis.labels is None or goal.labels is None or axis.size != goal.size or not axis.size:
         return None
     given, wanted = _index(axis.labels), _index(goal.labels)
     if given.equals(wanted):
         return None
+    given, wanted = given.to_flat_index(), wanted.to_flat_index()
     pick = _places(given, wanted)
     if pick is not None and (np.diff(pick) == 1).all():
         return None
@@ -112,14 +148,13 @@ def _pick(name: str, axis: Axis, goal_name: str, goal: Axis, doubt: Doubt) -> Ar
     numbered = _is_numbering(given) or _is_numbering(wanted)
     if pick is not None and not (numbered and doubt == "warn"):
         return pick
-    if doubt == "ignore" or (
-        pick is None and (axis.name == COLUMNS or (numbered and doubt == "warn"))
-    ):
+    other_columns = axis.name == goal.name == COLUMNS
+    if doubt == "ignore" or (pick is None and (other_columns or (numbered and doubt == "warn"))):
         return None
     along = f"coordinates along {axis.name!r}" if axis.named else "index labels"
     found = f"{name} and {goal_name} have different {along}: {_shown(given)} and {_shown(wanted)}"
     remedy = f"reindex {name} to match, or pass {name}.values"
-    if doubt == "refuse" and not numbered:
+    if doubt == "refuse" and not numbered and not goal.holds_channels:
         raise ValueError(f"{found}; {remedy} to match them by position")
     warn(f"{found}. They are matched by position; {remedy} to end this warning")
     return None
@@ -128,7 +163,7 @@ def _pick(name: str, axis: Axis, goal_name: str, goal: Axis, doubt: Doubt) -> Ar
 def _index(labels: Any) -> Any:
     pandas = sys.modules["pandas"]
     if isinstance(labels, pandas.Index):
-        return labels.to_flat_index()
+        return labels
     return pandas.Index(list(labels), tupleize_cols=False)
 
 

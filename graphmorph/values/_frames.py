@@ -8,10 +8,12 @@ import numpy as np
 from graphmorph.runtime import Array
 
 _EXACT_IN_FLOATS = 2**53
+_NUMBERS = (int, float, np.number, np.bool_)
 
 
 def is_pandas(value: Any) -> bool:
-    return type(value).__module__.partition(".")[0] == "pandas" or is_frame(value, "Series")
+    ours = type(value).__module__.partition(".")[0] == "pandas"
+    return ours or is_frame(value) or is_frame(value, "Series")  # subclasses, as in GeoPandas
 
 
 def is_frame(value: Any, kind: str = "DataFrame") -> bool:
@@ -48,15 +50,26 @@ def without_pandas(name: str, value: Any) -> Any:
     return np.ma.MaskedArray(data, gaps)
 
 
+def with_index(result: Array, *labels: Any) -> Any:
+    """A Series or a DataFrame, with NA where the result is masked."""
+    kind = getattr(sys.modules["pandas"], "Series" if result.ndim == 1 else "DataFrame")
+    table = kind(np.ma.getdata(result), *labels)
+    if not np.ma.is_masked(result):
+        return table
+    table = table if result.dtype.kind == "f" else table.convert_dtypes()
+    return table.mask(np.ma.getmaskarray(result))
+
+
 def _column(column: Any) -> tuple[Array, Array]:
     """The values, and where they are NA."""
     if isinstance(column.dtype, np.dtype) and column.dtype != "O":
         return np.asarray(column), np.zeros(len(column), bool)
     gaps = np.asarray(column.isna())
     present = np.asarray(column[~gaps])
-    present = np.array(present.tolist()) if present.dtype == "O" else present
-    if present.ndim != 1:
-        return np.asarray(column), gaps
+    if present.dtype == "O" and all(issubclass(kind, _NUMBERS) for kind in set(map(type, present))):
+        present = np.array(present.tolist())
+    if present.dtype.kind not in "biuf":
+        return np.asarray(column), np.zeros_like(gaps)
     data = np.zeros(gaps.size, present.dtype)
     data[~gaps] = present
     return data, gaps

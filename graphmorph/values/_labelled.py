@@ -13,12 +13,20 @@ from typing import Any, TypeVar
 import numpy as np
 
 from graphmorph.runtime import warn
-from graphmorph.values._axes import Axes, Doubt, arrangement, axes_of, bare, is_data_array
-from graphmorph.values._frames import is_frame, is_pandas
+from graphmorph.values._axes import (
+    Doubt,
+    arrangement,
+    axes_of,
+    axis_number,
+    bare,
+    is_data_array,
+    vertex_axes,
+)
+from graphmorph.values._frames import is_frame, is_pandas, with_index
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-# Gives the result its final form, from the labelled argument that came first and its channel axis.
-_Finish = Callable[[Any, Any, int | None], Any]
+# Gives the result its final form, from the labelled argument that came first.
+_Finish = Callable[[Any, Any], Any]
 # Where rioxarray and the CF conventions name the coordinate that holds the projection.
 _PROJECTION = "grid_mapping"
 # Arguments that are not on the vertices, whatever their shape.
@@ -60,8 +68,8 @@ def _decorated(
         if filters:
             labels.warn_of_table()
         result = function(*bound.args, **bound.kwargs)
-        if remembers and labels.first_is_model and result._axes is None:
-            result._labelled_axes = labels.vertex_axes()[: len(result.shape)]
+        if remembers and labels.model is not None and result._axes is None:
+            result._labelled_axes = vertex_axes(labels.goal)[: len(result.shape)]
         if finish is None or labels.model is None:
             return result
         if isinstance(result, Iterator):
@@ -85,61 +93,55 @@ class _Labels:
 
     def __init__(self, arguments: dict[str, Any], first: str) -> None:
         self._arguments = arguments
-        found = {name: axes_of(value) for name, value in arguments.items() if name not in _APART}
-        found = {name: axes for name, axes in found.items() if axes is not None}
-        self._name = next((name for name in found if name != "by"), "")
+        others = [name for name in arguments if name not in _APART]
+        self._name = next(
+            (name for name in others if name != "by" and axes_of(arguments[name])), ""
+        )
         self.model: Any = arguments.get(self._name)
         self.first_is_model = self._name == first
-        self._own: Axes = found.get(self._name) or ()
-        self._channel_axis = self._numbered_channel_axis()
+        if "channel_axis" in arguments:
+            arguments["channel_axis"] = axis_number(self.model, arguments["channel_axis"])
+        self._own = axes_of(self.model, arguments.get("channel_axis")) or ()
         graph = arguments.get("graph", arguments.get("self"))
-        self._goal_name, self._goal = "the graph", getattr(graph, "_axes", None) or ()
+        self._goal_name, self.goal = "the graph", getattr(graph, "_axes", None) or ()
         if self.model is not None:
-            move = arrangement(
-                self._name, self._without_channels(), "the graph", self._goal, "warn"
-            )
-            self._goal_name, self._goal = self._name, move.of_axes(self._own)
+            move = arrangement(self._name, self._own, "the graph", self.goal, "warn")
+            self._goal_name, self.goal = self._name, move.of_axes(self._own)
+            if move.moves:
+                self._warn_of_plain_arrays(others)
             arguments[self._name] = move.of(bare(self._name, self.model))
-        for name, value in arguments.items():
+        for name in others:
             if name != self._name:
-                arguments[name] = self._arranged(name, value, found.get(name))
+                arguments[name] = self._arranged(name, arguments[name])
 
-    def _numbered_channel_axis(self) -> int | None:
-        axis: Any = self._arguments.get("channel_axis")
-        if isinstance(axis, str) and is_data_array(self.model):
-            if axis not in self.model.dims:
-                raise ValueError(
-                    f"channel_axis={axis!r} is none of the dimensions {self.model.dims}"
+    def _warn_of_plain_arrays(self, names: list[str]) -> None:
+        """Their user may have meant the order of the model, or that of the graph."""
+        sizes = [(axis.size,) for axis in self.goal]
+        for name in names:
+            value = self._arguments[name]
+            shape = (len(value),) if isinstance(value, list) else getattr(value, "shape", ())
+            if name != "by" and shape[:1] in sizes and not axes_of(value):
+                warn(
+                    f"{name} has no labels and is taken in the order of the graph, which is not "
+                    f"that of {self._name}; give it labels too, or put {self._name} in that order"
                 )
-            axis = self._arguments["channel_axis"] = self.model.dims.index(axis)
-        fits = isinstance(axis, int | np.integer) and -len(self._own) <= axis < len(self._own)
-        return axis % len(self._own) if fits else None
 
-    def _without_channels(self) -> Axes:
-        """The model's axes, of which that of the channels matches nothing."""
-        axes = list(self._own)
-        if self._channel_axis is not None:
-            axes[self._channel_axis] = axes[self._channel_axis]._replace(labels=None)
-        return tuple(axes)
-
-    def vertex_axes(self) -> Axes:
-        return tuple(axis for at, axis in enumerate(self._goal) if at != self._channel_axis)
-
-    def _arranged(self, name: str, value: Any, axes: Axes | None) -> Any:
+    def _arranged(self, name: str, value: Any) -> Any:
         doubt: Doubt = "warn" if self.model is None else "refuse"
         if own := getattr(value, "_array_axes", None):  # an element with a number a vertex
-            move = arrangement(f"the array in {name}", own, self._goal_name, self._goal, doubt)
+            move = arrangement(f"the array in {name}", own, self._goal_name, self.goal, doubt)
             return value._mapped(tuple(axis.size for axis in own), move.of)
-        if axes is None:
-            return bare(name, value)
-        if is_data_array(value) and set(value.dims) > {axis.name for axis in self._goal} != set():
-            value = value.transpose(*(axis.name for axis in self._goal), ...)  # channels last
-            axes = axes_of(value) or ()
+        dims = [axis.name for axis in self.goal]
+        if is_data_array(value) and dims and set(dims) < set(value.dims):
+            value = value.transpose(*dims, ...)  # channels last
+        axes = axes_of(value) or ()
         if name == "by":  # a footprint's coordinates are offsets
             axes = tuple(axis._replace(labels=None) for axis in axes)
+        elif name == "positions":  # their columns are no channels
+            axes = axes[:-1] or axes
         elif name == "reference" and np.dtype(bool) != getattr(value, "dtype", None):
             doubt = "ignore"  # samples may come from anywhere
-        return arrangement(name, axes, self._goal_name, self._goal, doubt).of(bare(name, value))
+        return arrangement(name, axes, self._goal_name, self.goal, doubt).of(bare(name, value))
 
     def warn_of_table(self) -> None:
         placed = any(self._arguments.get(name) is not None for name in ("graph", "channel_axis"))
@@ -159,19 +161,21 @@ class _Labels:
         """The result in the order of the model, if that has a say in it."""
         if not self.first_is_model and not is_data_array(self.model):
             return result
-        axes, channel_axis = self._goal, self._channel_axis
-        if result.ndim == len(axes) - 1:  # one label for all channels
-            channel_axis = len(axes) - 1 if channel_axis is None else channel_axis
-            axes = axes[:channel_axis] + axes[channel_axis + 1 :]
+        axes, own = self.goal, self._own
+        if result.ndim == len(axes) - 1:  # one label for all channels, which are last by default
+            axes, own = (vertex_axes(each)[: result.ndim] for each in (axes, own))
         if result.shape != tuple(axis.size for axis in axes):
             return result
-        result = arrangement("", axes, "", self._own, "ignore").of(result)
-        return finish(result, self.model, channel_axis) if is_data_array(self.model) else result
+        move = arrangement("", axes, "", own, "ignore")
+        result = move.of(result)
+        if is_data_array(self.model):
+            gone = set(self.model.dims) - {axis.name for axis in own}
+            return finish(result, self.model.isel(dict.fromkeys(gone, 0), drop=True))
+        # The next call would take a plain array to be in the order of the graph.
+        return with_index(result, *(axis.labels for axis in own)) if move.moves else result
 
 
-def _labelled(result: Any, model: Any, channel_axis: int | None, same_units: bool) -> Any:
-    if result.ndim < model.ndim:
-        model = model.isel({model.dims[channel_axis]: 0}, drop=True)
+def _labelled(result: Any, model: Any, same_units: bool) -> Any:
     labelled = model.copy(deep=False, data=result)
     # How the input was packed in its file need not suit the result.
     labelled.encoding = _projection(model.encoding)

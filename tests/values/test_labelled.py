@@ -156,10 +156,99 @@ def test_a_series_on_a_graph_from_networkx_goes_by_name_and_keeps_its_order(tmp_
     graph = gm.Graph.load(tmp_path / "g.npz").with_lengths("hops")
     heights = pd.Series([9, 0, 1, 2], pd.Index(["d", "a", "b", ("c", 1)], tupleize_cols=False))
     assert gm.dilate(heights, 1, graph=graph).tolist() == [9, 1, 2, 9]
-    assert gm.watershed([0, 5, 6, 0], heights.clip(1) - 1, graph=graph)[2:].tolist() == [1, 8]
+    with pytest.warns(UserWarning, match="relief has no labels.*not that of markers"):
+        assert gm.watershed([0, 5, 6, 0], heights.clip(1) - 1, graph=graph)[2:].tolist() == [1, 8]
     assert gm.dilate(pd.Series([9, 0, 1, 2]), 1, graph=graph).tolist() == [9, 9, 2, 2]
     with pytest.warns(UserWarning, match="f and the graph have different index labels"):
         gm.dilate(heights.rename({"a": "z"}), 1, graph=graph)
+
+
+ROAD = gm.Graph.from_networkx(nx.path_graph([*"abcd"]))
+HEIGHTS = pd.Series([9.0, 0, 1, 2], [*"dabc"])
+
+
+def test_a_result_in_another_order_than_the_graph_s_keeps_its_index_for_the_next_call():
+    closed = gm.erode(gm.dilate(HEIGHTS, 1, graph=ROAD), 1, graph=ROAD)
+    pd.testing.assert_series_equal(closed, pd.Series([9.0, 1, 1, 2], HEIGHTS.index))
+    assert type(gm.dilate(HEIGHTS.sort_index(), 1, graph=ROAD)) is np.ndarray
+    flags = pd.Series([True, None, False, False], HEIGHTS.index, "boolean")
+    assert gm.dilate(flags, 1, graph=ROAD).tolist() == [True, pd.NA, False, True]
+
+
+def test_vertices_in_the_columns_are_matched_too():
+    by_day = pd.DataFrame([HEIGHTS, -HEIGHTS], ["mon", "tue"])
+    found = gm.dilate(by_day, 1, graph=ROAD, channel_axis=0)
+    assert found.loc["mon"].to_dict() == {"d": 9, "a": 1, "b": 2, "c": 9}
+    array = xr.DataArray(by_day, dims=("day", "town"))
+    assert_array_equal(gm.dilate(array, 1, graph=ROAD, channel_axis="day"), found)
+    seeds = pd.Series([1, 0, 0, 2], [*"abcd"])
+    labels = gm.voronoi(by_day, seeds, graph=ROAD, channel_axis=0)
+    assert labels.to_dict() == {"d": 2, "a": 1, "b": 1, "c": 1}
+
+
+def test_a_subclass_of_dataframe_is_matched():
+    class Places(pd.DataFrame):
+        pass
+
+    assert gm.dilate(Places({"h": HEIGHTS}), 1, graph=ROAD)["h"].tolist() == [9, 1, 2, 9]
+
+
+def test_matrices_with_names():
+    matrix = nx.to_pandas_adjacency(nx.path_graph([*"abcd"]))
+    for graph in gm.Graph.from_scipy(matrix), gm.Graph.from_scipy(lengths=matrix):
+        assert gm.dilate(HEIGHTS, 1, graph=graph).tolist() == [9, 1, 2, 9]
+    matrix.loc["a", "b"] = matrix.loc["b", "a"] = 5
+    graph = ROAD.with_lengths(matrix.loc[[*"dabc"], [*"cdab"]])
+    assert gm.distance([1, 0, 0, 0], graph=graph).tolist() == [0, 5, 6, 7]
+
+
+def test_panels_are_matched_with_the_first_or_with_the_graph():
+    bands = labelled(F).expand_dims(band=1)
+    panels = [bands, bands[:, ::-1].T, bands.assign_coords(y=bands.y + 1000)]
+    for axes in gm.plot.compare(panels, channel_axis="band", figure=Figure()).axes[:3]:
+        assert_array_equal(axes.images[0].get_array(), F)
+    places = pd.DataFrame({"x": [3, 0, 1, 2], "y": [1, 0, 1, 0]}, HEIGHTS.index)
+    figure = gm.plot.compare([HEIGHTS], graph=ROAD, positions=places, edges=False, figure=Figure())
+    shown = figure.axes[0].collections[0]
+    heights = dict(zip(shown.get_offsets()[:, 0], shown.get_array(), strict=True))
+    assert heights == {0: 0, 1: 1, 2: 2, 3: 9}
+
+
+def test_regions_take_the_name_of_a_dimension_and_paint_text():
+    bands = labelled(F).expand_dims(band=2)
+    regions = gm.region_graph(labelled(MARKS))
+    assert_array_equal(regions.reduce(bands, channel_axis="band")[:, 1], regions.reduce(F))
+    names = pd.DataFrame({"name": ["sea", "land"]}, [2, 1])
+    assert gm.region_graph([1, 1, 2]).expand(names).tolist() == [["land"], ["land"], ["sea"]]
+
+
+def test_objects_that_have_nothing_to_match_are_taken():
+    nothing = pd.Series([], dtype=float)
+    assert gm.reconstruct(nothing.set_axis(pd.DatetimeIndex([])), nothing).size == 0
+    assert gm.mesh_graph(CLOUD, pd.Series([[0, 1, 2], [1, 2, 3, 4]])).n_edges == 6
+    colours = xr.DataArray(CLOUD / 9, {"point": range(6), "colour": [*"rgb"]})
+    places = xr.DataArray(F[:, :2], {"point": range(6), "axis": [*"xy"]})
+    assert_array_equal(dots(colours, places), F[:, :2])
+
+
+@pytest.mark.skipif(not hasattr(xr.indexes, "NDPointIndex"), reason="needs a newer xarray")
+def test_a_curvilinear_grid_with_an_index_of_its_own():
+    image = labelled(F).assign_coords(lat=(("y", "x"), F), lon=(("y", "x"), G))
+    image = image.set_xindex(("lat", "lon"), xr.indexes.NDPointIndex)
+    assert_array_equal(gm.dilate(image, 1), gm.dilate(F, 1))
+
+
+def test_other_bands_are_matched_by_position_with_a_warning():
+    marker, f = labelled(G).expand_dims(band=[1]), labelled(F).expand_dims(band=[2])
+    with pytest.warns(UserWarning, match="along 'band'.*matched by position"):
+        assert_array_equal(gm.leveling(marker, f, channel_axis="band")[0], gm.leveling(G, F))
+
+
+def test_a_single_band_is_a_volume_without_holes_with_a_warning():
+    bands = labelled(F).expand_dims(band=1)
+    with pytest.warns(UserWarning, match="nothing is filled.*channel_axis"):
+        assert_array_equal(gm.fill_holes(bands), bands)
+    assert_array_equal(gm.fill_holes(bands, channel_axis="band")[0], gm.fill_holes(F))
 
 
 def test_row_numbers_that_may_be_names_of_nodes_give_a_warning():

@@ -9,7 +9,7 @@ from graphmorph.graphs._graph import Graph, RegionGraph
 from graphmorph.operators.connected._components import vertex_areas
 from graphmorph.operators.connected._reconstruction import reconstructed
 from graphmorph.operators.connected._zones import zones_of
-from graphmorph.runtime import Array, Shape
+from graphmorph.runtime import Array, Shape, warn
 from graphmorph.structures import Lattice, Structure
 from graphmorph.values import Channel, Values, admit_mask, keeps_labels, keys_of
 
@@ -44,6 +44,11 @@ def fill_holes(
     """
     values = Values(f, graph, channel_axis)
     structure = values.structure
+    if graph is None and border is None and len(structure.shape) > 2 and 1 in structure.shape:
+        warn(
+            f"f is taken as a volume of shape {structure.shape}, which is all border, so nothing "
+            "is filled; squeeze its axis of length 1, or name that as channel_axis"
+        )
     outlets = (
         _border(graph, structure) if border is None else admit_mask("border", border, structure)
     )

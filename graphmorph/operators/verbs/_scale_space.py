@@ -61,7 +61,10 @@ def scale_space(
     if name not in RECIPES:  # its stages share nothing
         run = partial(VERBS[name], f, graph=graph, channel_axis=channel_axis, progress=progress)
         # Errors come now, and not when the caller iterates.
-        run(element) if is_lazy(f) else admit(f, element, graph, channel_axis)
+        if is_lazy(f):
+            run(element)
+        else:
+            admit(f, element, graph, channel_axis)
         return (run(element.scaled(stage / stages)) for stage in range(1, stages + 1))
     if is_lazy(f):
         return chunked.follow(RECIPES[name], f, element, graph, channel_axis, stages)
