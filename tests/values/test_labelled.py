@@ -202,16 +202,27 @@ def test_matrices_with_names():
     assert gm.distance([1, 0, 0, 0], graph=graph).tolist() == [0, 5, 6, 7]
 
 
+def test_masked_entries_make_no_edges():
+    gaps = np.abs(np.subtract.outer([0, 1, 9], [0, 1, 9]))
+    assert gm.Graph.from_scipy(lengths=np.ma.masked_greater(gaps, 2)).n_edges == 1
+    with pytest.raises(ValueError, match="edges has masked entries"):
+        gm.Graph.from_edges(3, np.ma.masked_equal([[0, 1], [1, 2]], 2))
+
+
 def test_panels_are_matched_with_the_first_or_with_the_graph():
     bands = labelled(F).expand_dims(band=1)
     panels = [bands, bands[:, ::-1].T, bands.assign_coords(y=bands.y + 1000)]
     for axes in gm.plot.compare(panels, channel_axis="band", figure=Figure()).axes[:3]:
         assert_array_equal(axes.images[0].get_array(), F)
     places = pd.DataFrame({"x": [3, 0, 1, 2], "y": [1, 0, 1, 0]}, HEIGHTS.index)
-    figure = gm.plot.compare([HEIGHTS], graph=ROAD, positions=places, edges=False, figure=Figure())
-    shown = figure.axes[0].collections[0]
-    heights = dict(zip(shown.get_offsets()[:, 0], shown.get_array(), strict=True))
-    assert heights == {0: 0, 1: 1, 2: 2, 3: 9}
+    found, expected = (
+        gm.plot.compare([f], graph=ROAD, positions=at, edges=False, figure=Figure())
+        .axes[0]
+        .collections[0]
+        for f, at in [(HEIGHTS, places), ([0, 1, 2, 9], places.sort_index().values)]
+    )
+    assert_array_equal(found.get_offsets(), expected.get_offsets())
+    assert_array_equal(found.get_facecolors(), expected.get_facecolors())
 
 
 def test_regions_take_the_name_of_a_dimension_and_paint_text():

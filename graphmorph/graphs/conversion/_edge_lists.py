@@ -89,6 +89,8 @@ def _length_matrix(lengths: Any, n: int, symmetrize: Symmetrize = None) -> Any:
 def vertex_indices(name: str, value: Any, n: int) -> Array:
     """Checked int64 indices below `n`."""
     indices = numeric_array(name, value)
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries, which name no vertex; leave those out")
     if indices.dtype.kind == "b" or (
         indices.dtype.kind == "f" and (indices != indices.round()).any()
     ):
@@ -132,7 +134,9 @@ def _entries(name: str, matrix: Any, copies: bool) -> Any:
     from scipy import sparse
 
     dense = not sparse.issparse(matrix)
-    matrix = numeric_array(name, matrix) if dense else matrix
+    if dense:
+        matrix = np.ma.filled(matrix, 0) if np.ma.isMaskedArray(matrix) else matrix
+        matrix = numeric_array(name, matrix)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"{name} must be a square matrix, got shape {matrix.shape}")
     require_room(matrix.shape[0], np.count_nonzero(matrix) / 2 if dense else matrix.nnz / 2, _THIN)
