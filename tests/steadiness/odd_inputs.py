@@ -240,6 +240,7 @@ CASES = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*which is all border")
 @pytest.mark.parametrize("name", CASES)
 def test_case(name):
     results = CASES[name].results(name)
