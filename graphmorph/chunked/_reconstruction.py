@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-import dask
 import dask.array as da
 import numpy as np
 from dask.array.utils import meta_from_array
@@ -16,6 +15,7 @@ from dask.base import tokenize
 from dask.delayed import Delayed
 from numpy.typing import ArrayLike
 
+from graphmorph.chunked._computing import computed
 from graphmorph.chunked._passes import constant, reduced
 from graphmorph.chunked._tiles import Box, Tile, Tiling
 from graphmorph.chunked._whole import Whole, dask_array
@@ -73,7 +73,7 @@ def reconstruct(
             keys.append((name, *tile.index))
             tiling.layer[keys[-1]] = task
         graph = tiling.graph()
-        found = dask.compute(*(Delayed(key, graph, layer=name) for key in keys))
+        found = computed(*(Delayed(key, graph, layer=name) for key in keys))
         changed = seams.exchange(list(zip(waiting, found, strict=True)))
         waiting = [tile for tile in tiles if any(changed(tile))]
     for tiling, tile, task in tasks(_settled, tiles, f"reconstruct-{token}"):
@@ -180,7 +180,7 @@ def _common_dtype(marker: Any, mask: Any) -> np.dtype[Any]:
     def all_hold(dtype: np.dtype[Any], array: Any) -> bool:
         work = partial(_holds, dtype)
         flat = [0] * array.ndim
-        return reduced(array, flat, lambda _: work, all, constant(None), work).compute()
+        return computed(reduced(array, flat, lambda _: work, all, constant(None), work))[0]
 
     return common_dtype(marker, mask, "mask", all_hold)
 

@@ -11,6 +11,7 @@ import numpy as np
 from dask.delayed import Delayed
 
 from graphmorph.chunked import _median
+from graphmorph.chunked._computing import computed
 from graphmorph.chunked._passes import reduced, then
 from graphmorph.chunked._tiles import Box, Tile
 from graphmorph.chunked._windows import Facts, Placement, ranges_of
@@ -63,7 +64,7 @@ def heaviest_weight(whole: Whole, facts: Delayed) -> float:
     def numbers(tile: Tile) -> Callable[..., Array]:
         return partial(_weights, whole.layout, whole.core_of(tile))
 
-    return _with_extreme("rate", max, whole, numbers, facts, "weights").compute().rate or 0.0
+    return computed(_with_extreme("rate", max, whole, numbers, facts, "weights"))[0].rate or 0.0
 
 
 def _with_extreme(

@@ -11,6 +11,7 @@ import numpy as np
 from dask.delayed import Delayed
 
 from graphmorph.chunked import _survey
+from graphmorph.chunked._computing import computed
 from graphmorph.chunked._passes import constant, then
 from graphmorph.chunked._tiles import Box, Tile
 from graphmorph.chunked._windows import Facts, Placement
@@ -79,7 +80,7 @@ class Whole:
 
     def known(self) -> Facts:
         if self._known is None:
-            self._known = self.facts.compute()
+            (self._known,) = computed(self.facts)
             self.facts, self.measured = constant(self._known), False
         assert self._known is not None
         return self._known

@@ -164,3 +164,18 @@ def test_the_libraries_load_only_when_used_and_a_missing_one_is_named():
     )
     error = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
     assert 'needs dask: run `pip install ".[dask]"`' in error.splitlines()[-1]
+
+
+def test_what_a_call_computes_at_once_keeps_to_the_thread_limit():
+    threads = set()
+
+    def noted(block):
+        threads.add(threading.get_ident())
+        return block
+
+    values = np.arange(1600).reshape(40, 40)
+    with gm.set_threads(1), dask.config.set(scheduler=None):
+        gm.dilate(
+            da.from_array(values, 5).map_blocks(noted, meta=values[:0, :0]), gm.Oil.of(np.sign)
+        )
+    assert len(threads) == 1

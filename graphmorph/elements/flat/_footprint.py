@@ -46,7 +46,7 @@ class Footprint(Element):
     mask: Any
 
     def __post_init__(self) -> None:
-        given = numeric_array("mask", self.mask)
+        given = np.where(np.ma.getmask(self.mask), False, numeric_array("mask", self.mask))
         mask = np.array(given, bool, order="C")
         if (mask != given).any():
             raise ValueError(

@@ -67,3 +67,7 @@ def test_scaling_keeps_a_box_solid():
 def test_bad_masks(mask, graph, message):
     with pytest.raises(ValueError, match=message):
         gm.dilate([1, 2], mask, graph=graph)
+
+
+def test_a_masked_entry_is_not_in_the_footprint():
+    assert gm.Footprint(np.ma.array([1, 1, 7], mask=[0, 0, 1])) == gm.Footprint([1, 1, 0])
