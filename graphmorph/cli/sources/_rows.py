@@ -108,9 +108,10 @@ def note_default_columns(data: Table | Cloud) -> None:
             warn(f"the values are the field {taken}; --columns chooses others")
         return
     numbers = zip(data.columns, data.values.T, strict=True)
-    codes = [name for name, column in numbers if _are_classes(name, column)]
+    axes = {"x", "y", "z"} if {"x", "y", "z"} <= set(map(str.lower, data.columns)) else ()
+    codes = [n for n, column in numbers if n.lower() not in axes and _are_classes(n, column)]
     if 0 < len(codes) < len(data.columns):
-        warn(f"the values are {taken}; if {codes[0]} holds classes, leave it out with --columns")
+        warn(f"the values are {taken}; if {codes[-1]} holds classes, leave it out with --columns")
 
 
 def _are_classes(name: str, column: Array) -> bool:

@@ -175,8 +175,12 @@ def _adapt(data: Data, notify: Notify) -> tuple[XyzFile, Fields]:
         fields = in_decimals(cloud, spatial_fields(cloud, "XYZ", notify))
     if tuple(fields) == source.names:
         return source, fields
-    names = source.delimiter.join(re.sub(r"[\s,;]", "_", name) for name in fields)
-    heading = (*source.heading, f"# {names}")
+    names, known = [re.sub(r"[\s,;]", "_", name) for name in fields], len(source.names)
+    *above, last = source.heading or ("",)
+    if _stated_names((last,), source.delimiter, known):
+        heading = (*above, source.delimiter.join([last.rstrip(",; \t"), *names[known:]]))
+    else:
+        heading = (*source.heading, f"# {source.delimiter.join(names)}")
     return replace(source, heading=heading), fields
 
 

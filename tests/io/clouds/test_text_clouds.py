@@ -61,6 +61,12 @@ def test_a_number_of_the_point_is_no_coordinate(saved, text):
     assert path.read_text() == text
 
 
+def test_a_new_field_joins_the_row_of_names(saved):
+    path = saved("ID,Easting,Northing,Elevation\n1,2.5,3.5,4.5\n", "a.xyz")
+    write(path, read(path).with_field("class", [2]))
+    assert path.read_text() == "ID,Easting,Northing,Elevation,class\n1,2.5,3.5,4.5,2\n"
+
+
 def test_a_first_column_that_counts_is_noted(saved):
     with pytest.warns(ConversionWarning, match="if it numbers the points"):
         read(saved("1 5 5 5\n2 6 5 5\n3 5 7 5\n", "a.xyz"))
