@@ -46,7 +46,7 @@ def read(
 ) -> Raster | Table | Cloud | Graph:
     r"""Read a raster, a table, a cloud or a graph.
 
-    Rasters are PNG, JPEG, TIFF, Zarr and NPY;
+    Rasters are PNG, JPEG, BMP, WebP, GIF, PGM, TIFF, ASCII grids, NIfTI, NRRD, MRC, Zarr and NPY;
     tables CSV, TSV, TXT and Parquet; clouds and meshes LAS, LAZ, PLY, OBJ, OFF, STL, PCD, PTS and
     XYZ. Tables in text, XYZ and PTS may be gzipped. GraphML, Matrix Market and NPZ give what
     `read_graph` gives.
@@ -54,9 +54,9 @@ def read(
     Parameters
     ----------
     path : str or path-like
-        The file. Its ending names the format.
+        The file. Its ending names the format. An array in a Zarr group is "data.zarr/name".
     palette : {"colors", "indices"}
-        What a PNG or TIFF with a palette gives. Markers and labels want the indices.
+        What a picture with a palette gives. Markers and labels want the indices.
     series : int, optional
         Which of a TIFF's or a Zarr's separate images to read, from 0. By default the first.
     chunks : "auto", int or sequence of int, optional
@@ -213,6 +213,8 @@ def write(path: str | os.PathLike[str], data: Writable, *, crs_from: Cloud | Non
     ------
     ValueError
         If the format cannot hold the data. Nothing is ever clipped or wrapped.
+    FileExistsError
+        If other data would go with what is replaced, such as the other arrays of a Zarr group.
 
     Warns
     -----

@@ -23,7 +23,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a temporary path that takes the place of `path` if the block ends without error."""
     target = target_of(path)
     # Same folder, so that the rename is atomic; same ending, since writers choose a format by it.
-    draft = target.with_name(f".{uuid.uuid4().hex[:12]}.{target.name[-100:]}")
+    draft = target.with_name(f".{uuid.uuid4().hex[:12]}.{Path(path).name[-100:]}")
     try:
         yield draft
         if target.exists():

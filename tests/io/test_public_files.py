@@ -51,6 +51,16 @@ def test_tiff_has_the_values_that_another_decoder_finds(path):
     assert_array_equal(values.ravel(), expected.ravel().astype(values.dtype))
 
 
+@each("awkward/two_positions.ome.tif")
+def test_micro_managers_positions_are_series(path):
+    with Image.open(path) as image:
+        planes = np.array([np.array(page) for page in ImageSequence.Iterator(image)])
+    for position in range(2):
+        raster = read(path, series=position)
+        assert_array_equal(raster.values, planes[position::2])
+        assert raster.spacing == (5000, 5.2304, 5.2304)
+
+
 @each("jpeg/*.jpg")
 def test_jpeg_is_upright_before_and_after_a_write(path, tmp_path):
     raster = read(path)

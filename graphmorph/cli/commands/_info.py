@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import typer
@@ -67,7 +67,7 @@ def _of_raster(source: Source) -> Facts:
         yield "values", _summary(source.values)
     else:
         yield "values", f"{source.values.dtype}, too many to load (--chunks takes them in parts)"
-    yield from _pixel_size(raster, said.get("unit"))
+    yield from _pixel_size(raster, said)
     if "scale" in said:
         unit = f", in {said['value_unit']}" if "value_unit" in said else ""
         yield "meaning", f"value x {said['scale']} + {said['offset']}{unit}"
@@ -78,7 +78,7 @@ def _of_raster(source: Source) -> Facts:
     yield "graph", "grid"
 
 
-def _pixel_size(raster: gm.io.Raster, unit: str | None) -> Facts:
+def _pixel_size(raster: gm.io.Raster, said: dict[str, Any]) -> Facts:
     try:
         spacing = raster.spacing
     except ImportError as error:
@@ -86,7 +86,9 @@ def _pixel_size(raster: gm.io.Raster, unit: str | None) -> Facts:
         return
     if spacing:
         sizes = ",".join(f"{size:g}" for size in spacing)
-        yield "pixel size", f"{sizes}{f' {unit}' if unit else ''} (--spacing file uses it)"
+        units = [said.get("time_unit")] * ("T" in said["axes"]) + [said.get("unit")]
+        named = f" in {' and '.join(map(str, units))}" if all(units) else ""
+        yield "pixel size", f"{sizes} (--spacing file uses it{named})"
 
 
 def _of_table(source: Source) -> Facts:

@@ -30,7 +30,7 @@ class Batch:
         list[Path],
         typer.Argument(
             metavar="INPUT",
-            help="PNG, JPEG, TIFF, Zarr, NPY, "
+            help="PNG, JPEG, BMP, WebP, GIF, PGM, TIFF, ASC, NIfTI, NRRD, MRC, Zarr, NPY, "
             "CSV, TSV, TXT, Parquet, LAS, LAZ, XYZ, PTS, PCD, PLY, OBJ, OFF or STL.",
         ),
     ]

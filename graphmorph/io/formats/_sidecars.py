@@ -39,7 +39,7 @@ def replacing_with_sidecars(path: str | os.PathLike[str]) -> Iterator[Path]:
             stale = [old for old, new in pairs if _is_stale(old, new, path)]
             steps = [(old, old.with_name(f"{hidden}-{n}")) for n, old in enumerate(stale)]
             for source, target in [*steps, *((new, old) for old, new in pairs)]:
-                if source.exists():
+                if os.path.exists(source):
                     moved.append((source, source.replace(target)))
     except BaseException:
         for source, target in reversed(moved):
@@ -65,7 +65,7 @@ def _is_stale(old: Path, new: Path, path: Path) -> bool:
         shares = (
             old.suffix.lower() == ".prj" if other.suffix in _WITH_PRJ else old in placing(other)
         )
-        if shares and other.exists() and other.suffix != path.suffix.lower():
+        if shares and os.path.exists(other) and other.suffix != path.suffix.lower():
             if new.exists() and new.read_bytes() != old.read_bytes():
                 raise ValueError(f"{old.name} also places {other.name}; choose another name")
             return False

@@ -1,5 +1,6 @@
 """Esri's ASCII grid, through GDAL."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -34,11 +35,8 @@ def _read(path: Path, request: Request) -> Raster:
         with grid:
             values, nodata = _narrowed(grid.read(1), usual), grid.nodata
             place = tags_for(_PURPOSE, crs=grid.crs, transform=grid.transform)
-    nodata = (
-        int(nodata)
-        if nodata is not None and nodata.is_integer() and abs(nodata) < 2**31
-        else nodata
-    )
+    if nodata is not None and nodata.is_integer() and abs(nodata) <= 2**53:
+        nodata = int(nodata)
     tiff = TiffDetails(compressed=True)
     details = Details(axes="YX", sizes=cell_sizes(place), nodata=nodata, place=place, tiff=tiff)
     return raster_with(details, masked_at(values, nodata, as_gdal=True))
@@ -48,13 +46,11 @@ def _narrowed(values: np.ndarray, usual: np.dtype) -> np.ndarray:
     """In the type that GDAL chooses, unless the text has more digits than that holds."""
     with np.errstate(all="ignore"):
         narrow = values.astype(usual)
-        changed = values[(narrow != values) & np.isfinite(values)]
-        if usual.kind == "f":  # Nine digits are how a float32 is printed.
-            digits = changed / 10 ** (np.floor(np.log10(abs(changed))) - 8)
-            changed = changed[
-                (abs(digits - digits.round()) > 1e-5) | np.isinf(changed.astype(usual))
-            ]
-    return values if changed.size else narrow
+        moved = values[(narrow != values) & ~np.isnan(narrow)]
+        if usual.kind == "f" and not np.isinf(narrow).any():
+            digits = moved / 10 ** (np.floor(np.log10(abs(moved))) - 8)
+            moved = moved[abs(digits - digits.round()) > 1e-5]  # A float32 is printed with nine.
+    return values if moved.size else narrow
 
 
 def _adapt(data: Data, notify: Notify) -> tuple[Raster, dict[str, Any]]:
@@ -85,11 +81,8 @@ def _adapt(data: Data, notify: Notify) -> tuple[Raster, dict[str, Any]]:
 
 def _is_free(nodata: float, present: np.ndarray) -> bool:
     fits = present.dtype.kind == "f" or (float(nodata).is_integer() and abs(nodata) <= 2**31)
-    return (
-        fits
-        and np.isfinite(float(nodata))
-        and not np.ma.is_masked(masked_at(present, nodata, as_gdal=True))
-    )
+    is_taken = np.ma.is_masked(masked_at(present, nodata, as_gdal=True))
+    return fits and math.isfinite(nodata) and not is_taken
 
 
 def _place(raster: Raster) -> dict[str, Any]:

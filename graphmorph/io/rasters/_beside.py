@@ -1,5 +1,6 @@
 """What a world file or GDAL's .aux.xml says of the raster beside it."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -36,7 +37,7 @@ def with_place_beside(details: Details, path: Path, request: Request) -> Details
     )
     if len(said):
         sidecars[".tif.aux.xml"] = ElementTree.tostring(said)
-    world = next((file for file in placing(path) if file.is_file()), None)
+    world = next((file for file in placing(path) if os.path.isfile(file)), None)
     if world and not has_transform(details.place):
         sidecars[".tfw"] = request.read_bytes(world)
     if not sidecars:
@@ -90,5 +91,5 @@ def write_place_beside(path: Path, details: Details) -> None:
 
 def _auxiliary(path: Path, request: Request) -> list[ElementTree.Element]:
     file = added_to(path, ".aux.xml")
-    root = parsed_xml(request.read_bytes(file)) if file.is_file() else None
+    root = parsed_xml(request.read_bytes(file)) if os.path.isfile(file) else None
     return [] if root is None else list(root)

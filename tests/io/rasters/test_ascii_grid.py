@@ -62,3 +62,8 @@ def test_refusals():
     Path("a.txt").write_text(HEAD + "1 2 3\n4 5 6\n")
     with pytest.raises(ValueError, match="ending to .asc"):
         read("a.txt")
+
+
+def test_nan_among_whole_numbers_is_missing():
+    Path("a.asc").write_text(HEAD + "1 2 3\n4 nan 6\n")
+    assert_array_equal(np.ma.getdata(read("a.asc").values), [[1, 2, 3], [4, np.nan, 6]])

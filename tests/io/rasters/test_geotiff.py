@@ -145,7 +145,7 @@ def drawn(rng):
     return values, options
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("GRAPHMORPH_GEOTIFFS", 60))))
+@pytest.mark.parametrize("seed", range(60))
 def test_drawn_geotiffs_are_read_and_written_as_gdal_sees_them(seed):
     rng = np.random.default_rng(seed)
     values, options = drawn(rng)
@@ -290,6 +290,28 @@ def test_a_mask_that_a_picture_cannot_hold_gives_a_notice():
     with pytest.warns(ConversionWarning, match="map coordinates"):
         write("out.png", read("in.tif"))
     assert_array_equal(read("out.png").values[..., 3], 255 * INSIDE)
+
+
+@pytest.mark.parametrize("chunks", [None, 5])
+def test_clear_pixels_stay_holes_among_floats(chunks):
+    with_alpha()
+    raster = read("in.tif", chunks=chunks)
+    write("out.tif", raster.with_values(raster.values * np.float32(1)))
+    assert_array_equal(seen("out.tif").values.mask[0], ~INSIDE)
+
+
+@pytest.mark.parametrize("chunks", [None, 5])
+@pytest.mark.parametrize("shape", [(1, 9), (9, 1)])
+def test_a_thin_map_keeps_its_mask(shape, chunks):
+    geotiff("in.tif", np.ones(shape, np.uint8), mask=np.arange(9).reshape(shape) > 2)
+    write("out.tif", read("in.tif", chunks=chunks))
+    assert seen("out.tif").values.tolist() == seen("in.tif").values.tolist()
+
+
+def test_the_longest_name_leaves_no_room_for_sidecars_and_needs_none():
+    for _ in range(2):
+        write("a" * 251 + ".tif", np.eye(2))
+    assert read("a" * 251 + ".tif").values.trace() == 2
 
 
 def test_a_turned_pixel_has_its_own_sides():

@@ -3,10 +3,12 @@
 import gzip
 import os
 import struct
+import sys
 import tracemalloc
 import zlib
 from pathlib import Path
 
+import dask.array as da
 import mrcfile
 import nibabel
 import numcodecs
@@ -135,12 +137,27 @@ def test_a_file_beyond_the_limit_is_refused_before_it_takes_memory(kind):
         tracemalloc.stop()
 
 
+def test_a_strip_is_not_unpacked_without_bound_where_codecs_are_absent(monkeypatch):
+    strip = zlib.compress(bytes(MANY), 1)
+    tifffile.imwrite("a.tif", iter([strip]), shape=(8, 8), dtype="u1", compression="zlib")
+    tifffile.imwrite("b.tif", np.arange(9999).reshape(99, 101), compression="zlib")
+    monkeypatch.setitem(sys.modules, "imagecodecs", None)
+    with pytest.raises(ValueError, match="holds far more"):
+        read("a.tif", max_bytes=1e6)
+    assert read("b.tif", max_bytes=1e6).values.max() == 9998
+
+
 def test_tiny_chunks_are_refused_by_default_and_read_on_request():
     zarr.create_array("a.zarr", shape=(2100,), chunks=(1,), dtype="u1")
     for chunks in (None, "auto"):
         with pytest.raises(ValueError, match="2,100 chunks.*max_bytes=4404019200"):
             read("a.zarr", chunks=chunks)
     assert read("a.zarr", max_bytes=4404019200).values.shape == (2100,)
+
+
+def test_tiny_chunks_are_not_written():
+    write("a.zarr", da.ones((46, 46), chunks=1))
+    assert read("a.zarr").values.sum() == 46 * 46
 
 
 NEW = ["a.nii", "a.nii.gz", "a.nrrd", "a.mrc", "a.asc", "a.bmp", "a.webp", "a.gif", "a.pgm"]

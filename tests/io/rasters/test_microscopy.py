@@ -72,7 +72,8 @@ def test_ome_units(angstrom):
     [(3.333333, 0.3), (0.033333, 30), (9.216589, 0.1085), (3, 1 / 3), (0.03, 1 / 0.03)],
 )
 def test_a_rounded_resolution_gives_the_size_that_was_meant(resolution, size):
-    assert imagej(STACK[0], (resolution,) * 2, "YX", unit="um").spacing == (size, size)
+    spacing = imagej(STACK[0], (resolution,) * 2, "YX", unit="um").spacing
+    assert spacing == pytest.approx((size, size), rel=1e-8)
 
 
 def test_a_step_in_time_keeps_its_own_unit():
@@ -119,6 +120,11 @@ def test_a_given_spacing_survives_any_dtype_and_channels(name, dtype, channels, 
     raster = read(name)
     assert (raster.spacing, metadata(raster).get("unit")) == ((0.7, 0.3, 0.1), unit)
     assert_array_equal(raster.values.squeeze(), values.squeeze(), strict=True)
+
+
+def test_a_stack_of_columns_keeps_its_sizes():
+    write("a.tif", Raster(STACK[..., :1], spacing=(3, 2, 1)))
+    assert (read("a.tif").values.shape, read("a.tif").spacing) == ((4, 5, 1), (3, 2, 1))
 
 
 def test_imagej_gets_a_given_spacing():

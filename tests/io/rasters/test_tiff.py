@@ -1,5 +1,7 @@
 """Stacks, axes, calibration, GeoTIFF tags and nodata."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 import tifffile
@@ -228,3 +230,13 @@ def test_xml_entities_in_the_metadata_are_refused(tmp_path):
     tifffile.imwrite(tmp_path / "a.tif", np.eye(2), description=xml, metadata=None)
     with pytest.raises(ValueError, match="entities"):
         read(tmp_path / "a.tif")
+
+
+@pytest.mark.parametrize("is_thumbnail", [False, True])
+def test_a_file_is_replaced_by_one_of_its_images_only_if_no_other_is_lost(path, is_thumbnail):
+    tifffile.imwrite(path, ramp(5, 6))
+    tifffile.imwrite(path, ramp(2, 7), append=True, subfiletype=int(is_thumbnail))
+    with nullcontext() if is_thumbnail else pytest.raises(FileExistsError, match="be deleted"):
+        write(path, read(path, series=0))
+    with tifffile.TiffFile(path) as file:
+        assert len(file.pages) == 2 - is_thumbnail

@@ -1,6 +1,7 @@
 """NIfTI, NRRD and MRC, made and checked by their own libraries."""
 
 import itertools
+import sys
 
 import mrcfile
 import nibabel
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from graphmorph.io import ConversionWarning, Raster, metadata, read, write
+from graphmorph.io import ConversionWarning, Raster, check_output, metadata, read, write
 
 ZYX = np.arange(4 * 5 * 6, dtype=np.int16).reshape(4, 5, 6)
 # x runs to the back by 0.3, y to the left by 0.8, and z up by 2.5.
@@ -89,6 +90,21 @@ def test_nrrd_keeps_its_header(encoding):
 def test_nrrd_with_spacings_alone():
     nrrd.write("a.nrrd", ZYX.T, {"spacings": [300, 0.8, 2.5], "units": ["nm", "um", "um"]})
     assert read("a.nrrd").spacing == (2500, 800, 300)
+
+
+@pytest.mark.parametrize("name", ["b.tif", "b.nii", "b.ome.zarr", "b.nrrd"])
+@pytest.mark.parametrize("kind", ["time", "list"])
+@pytest.mark.parametrize("axis", range(4))
+def test_a_nrrd_may_have_its_fourth_axis_anywhere(name, kind, axis):
+    kinds, spacings = ["domain"] * 3, [0.3, 0.8, 2.5]
+    kinds.insert(axis, kind)
+    spacings.insert(axis, 9 if kind == "time" else np.nan)
+    nrrd.write("a.nrrd", np.stack([ZYX.T, -ZYX.T], axis), {"kinds": kinds, "spacings": spacings})
+    write(name, read("a.nrrd"))
+    raster = read(name)
+    axes = metadata(raster)["axes"]
+    assert_array_equal(raster.values.take(1, axes.find("T")), -ZYX)
+    assert [raster.spacing[axes.index(letter)] for letter in "ZYX"] == [2.5, 0.8, 0.3]
 
 
 def test_a_nrrd_does_not_open_other_files():
@@ -213,3 +229,33 @@ def test_missing_values_and_masks_get_a_type(name):
     with pytest.warns(ConversionWarning, match="bool values are stored as u?int8"):
         write(name, ZYX > 7)
     assert_array_equal(read(name).values, ZYX > 7)
+
+
+def test_a_link_is_written_as_its_own_name_says(tmp_path):
+    (tmp_path / "a.nii.gz").symlink_to("blob")
+    write("a.nii.gz", ZYX)
+    assert_array_equal(nibabel.load("a.nii.gz").get_fdata(), ZYX.T)
+
+
+def test_an_unknown_code_for_units_is_no_obstacle():
+    image = nibabel.Nifti1Image(ZYX.T, AFFINE)
+    image.header["xyzt_units"] = 255
+    nibabel.save(image, "a.nii")
+    assert read("a.nii").spacing == (2.5, 0.8, 0.3)
+
+
+@pytest.mark.parametrize(
+    ("name", "module", "extra"),
+    [
+        ("a.nii", "nibabel", "volumes"),
+        ("a.nrrd", "nrrd", "volumes"),
+        ("a.mrc", "mrcfile.mrcfile", "volumes"),
+        ("a.asc", "rasterio", "geo"),
+    ],
+)
+def test_an_absent_library_names_its_extra(monkeypatch, name, module, extra):
+    write(name, ZYX[0])
+    monkeypatch.setitem(sys.modules, module, None)
+    for call in (lambda: read(name), lambda: check_output(name, ZYX[0])):
+        with pytest.raises(ImportError, match=rf"\[{extra}\]"):
+            call()

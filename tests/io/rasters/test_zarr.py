@@ -41,8 +41,10 @@ def with_notes(version):
 HOLDERS = {
     "age": dataset,
     "labels": lambda version: image(version).create_group("labels"),
-    "extra": lambda version: image(version).create_array("extra", data=VALUES),
-    "only": lambda v: zarr.create_group("a.zarr", zarr_format=v).create_array("only", data=VALUES),
+    "extra": lambda version: image(version).create_array("extra", shape=(2,), dtype="u1"),
+    "only": lambda v: zarr.create_group("a.zarr", zarr_format=v).create_array(
+        "only", shape=(2,), dtype="u1"
+    ),
     "well": lambda version: zarr.create_group("a.zarr", zarr_format=version).create_group("well"),
     "notes.txt": with_notes,
 }

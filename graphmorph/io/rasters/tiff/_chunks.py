@@ -87,7 +87,9 @@ class Waiting:
         steps = dict(zip(axes, self.values.shape, strict=True)) | {"Y": tile[0], "X": tile[1]}
         channels = tuple(axis for axis, letter in enumerate(axes) if letter not in "YX")
         for box in _boxes(self.values.shape, tuple(steps.values())):
-            yield np.logical_not(chunked.gathered(self.values, box, self._mask).any(channels))
+            holes = chunked.gathered(self.values, box, self._mask).any(channels)
+            # With an axis of samples, or tifffile packs the bits of one column along the rows.
+            yield np.logical_not(holes)[..., None]
 
     def save(self, index: Shape, chunk: Array) -> None:
         np.save(self._file("data", index), np.ma.getdata(chunk))

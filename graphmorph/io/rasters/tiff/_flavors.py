@@ -1,5 +1,6 @@
 """ImageJ's and OME's metadata: voxel sizes, the calibration of values, and channels."""
 
+import math
 import re
 from dataclasses import replace
 from typing import Any
@@ -8,6 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from graphmorph.io.model._details import Details, Scale, outdated
+from graphmorph.io.model._raster import Raster, grid_shape
 from graphmorph.io.model._sizes import SPACE, Sizes, in_ascii, long_name, symbol_of, tidy
 from graphmorph.io.rasters.tiff._images import Image
 
@@ -15,6 +17,7 @@ DTYPES = {
     "imagej": ("uint8", "uint16", "int16", "float32"),
     "ome": ("uint8", "uint16", "uint32", "int8", "int16", "int32", "float32", "float64"),
 }
+_ORDERS = {"imagej": "T?Z?(C?YXS?|YXC)", "ome": ".*YX[SC]?"}
 # These have a tag of their own. All else goes into the description, in ASCII.
 _IMAGEJ_BINARY = ("Info", "Labels", "Ranges", "LUTs", "ROI", "Overlays", "Properties")
 _IMAGEJ_KEPT = (
@@ -60,12 +63,18 @@ def with_calibration(details: Details, file: Any, image: Image) -> Details:
     return replace(details, sizes=sizes, tiff=tiff)
 
 
-def holds(flavor: str, dtype: np.dtype, axes: str, samples: int) -> bool:
-    if flavor == "imagej" and "S" in axes:
-        return dtype == np.uint8 and samples in (3, 4) and axes.endswith("S")
-    if flavor == "imagej" and not re.fullmatch("T?Z?C?YX", axes):
+def holds(flavor: str, raster: Raster, axes: str | None) -> bool:
+    """Whether a flavor can describe the raster with these axes, which are in the file's order."""
+    if flavor == "plain":
+        return True
+    dtype = raster.values.dtype
+    if not axes or dtype.name not in DTYPES[flavor] or not re.fullmatch(_ORDERS[flavor], axes):
         return False
-    return flavor == "plain" or dtype.name in DTYPES[flavor]
+    if flavor == "ome":
+        return True
+    is_color = dtype == np.uint8 and raster.values.shape[-1] == 3 + raster.has_alpha
+    # tifffile would take an x of size 1 for the samples.
+    return is_color if "S" in axes else grid_shape(raster)[-1] > 1
 
 
 def in_flavor(details: Details, flavor: str) -> Details:
@@ -116,7 +125,8 @@ def _of_ome(file: Any, index: int) -> dict[str, Any]:
 def _imagej_sizes(said: dict[str, Any], resolution: tuple[float, float]) -> Sizes:
     def side(pixels: float) -> float:
         """ImageJ cuts the pixels per unit off after six decimals."""
-        was_cut = round(pixels, 4) != pixels == round(pixels, 6)
+        fits_four, fits_six = (math.isclose(pixels, round(pixels, n), rel_tol=1e-7) for n in (4, 6))
+        was_cut = fits_six and not fits_four
         return tidy(1 / pixels, 2e-7 + was_cut * 1e-6 / pixels)
 
     def unit(key: str) -> str:

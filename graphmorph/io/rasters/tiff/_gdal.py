@@ -70,7 +70,7 @@ class Bands:
             for axis, part, size in zip(self.axes, box, self.shape, strict=True)
         }
         bands = [band + 1 for band in range(*spans.get("S", (0, 1)))]
-        with decoding("TIFF"), gdal("a GeoTIFF", GDAL_CACHEMAX=1 << 26, **BLIND) as rasterio:
+        with decoding("TIFF"), gdal("a GeoTIFF", **BLIND) as rasterio:
             with placeless():
                 dataset = rasterio.open(self.path, driver="GTiff")
             with dataset:

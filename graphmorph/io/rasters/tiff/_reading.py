@@ -1,5 +1,6 @@
 """The pixels of a TIFF, with channels last and nodata masked."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,6 @@ from graphmorph.io.formats._format import (
     Request,
     decoding,
     heeding_log,
-    import_codecs,
 )
 from graphmorph.io.formats._sidecars import added_to
 from graphmorph.io.model._details import Details
@@ -32,9 +32,8 @@ from graphmorph.io.rasters.tiff._images import (
     mask_of,
     open_tiff,
 )
+from graphmorph.io.rasters.tiff._segments import check_codecs, check_complete, check_unpacked
 from graphmorph.io.rasters.tiff._tags import ALPHA, PREMULTIPLIED, details_of
-
-COMPRESSIONS_WITHOUT_CODECS = ("NONE", "ADOBE_DEFLATE", "DEFLATE", "PACKBITS", "LZMA")
 
 
 def read_tiff(path: Path, request: Request) -> Raster:
@@ -46,6 +45,8 @@ def read_tiff(path: Path, request: Request) -> Raster:
         image = images[request.series_index(len(images))]
         page = file.series[image.series].keyframe
         details = with_place_beside(details_of(file, image), path, request)
+        if sum(not file.series[other.series].keyframe.is_reduced for other in images) > 1:
+            details = replace(details, part_of=path.resolve())
         is_lone = image.axes in PLANES and page is file.pages.first
         if is_lone:
             details = with_bands_beside(details, path, page.samplesperpixel, request)
@@ -54,7 +55,7 @@ def read_tiff(path: Path, request: Request) -> Raster:
         # A map's tags place the pixels as they are stored.
         orientation = None if details.place else page.tags.valueof(ORIENTATION_TAG)
 
-    axes, details = image.axes, replace(details, part_of=path.resolve() if images[1:] else None)
+    axes = image.axes
     if missing is not None:
         missing = upright(missing, details, orientation)[0]
     if "YX" in axes:
@@ -97,9 +98,10 @@ def _pixels(path: Path, file: Any, image: Image, request: Request, by_gdal: bool
     if page.is_tiled:  # A tile is decoded whole, however little of it is in the image.
         request.check_size(page.chunks, series.dtype)
     if series.dataoffset is None or by_gdal:
-        _check_complete(series)
+        check_complete(series)
     if not by_gdal:
-        _check_codecs(page)
+        check_codecs(page)
+        check_unpacked(series, request)
         return open_image(path, file, image, request) if request.chunks else decoded(file, image)
     bands = Bands(path.resolve(), image.shape, series.dtype, image.axes)
     if not request.chunks:
@@ -115,7 +117,7 @@ def _under_mask(path: Path, file: Any, request: Request) -> Any:
     beside, page = added_to(path, ".msk"), file.pages.first
     if mask := mask_of(file):
         return (_pixels(path, file, mask, request) == 0)[..., None]
-    if not beside.is_file():
+    if not os.path.isfile(beside):
         return None
     with decoding(beside.name), open_tiff(beside) as other:
         check_claims(other, request)
@@ -134,22 +136,3 @@ def _colors(indices: Any, palette: np.ndarray) -> Any:
         return palette.take(indices, axis=0, mode="clip")
     planes = [each_chunk(_colors, indices, column) for column in palette.T]
     return np.stack(planes, axis=-1)
-
-
-def _check_complete(series: Any) -> None:
-    """Newer versions of tifffile pad a tile that is cut short, and only log it."""
-    for page in series:
-        if page is not None:
-            ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))
-            if max(ends, default=0) > page.parent.filehandle.size:
-                raise EOFError("its pixels go on past the end of the file")
-
-
-def _check_codecs(page: Any) -> None:
-    compression = getattr(page.compression, "name", page.compression)
-    if compression not in COMPRESSIONS_WITHOUT_CODECS:
-        import_codecs(f"a TIFF with {compression} compression")
-    elif page.predictor > 2:
-        import_codecs("a TIFF with a floating-point predictor")
-    elif page.bitspersample not in (1, 8, 16, 32, 64):
-        import_codecs(f"a TIFF of {page.bitspersample} bits a sample")

@@ -12,7 +12,7 @@ from graphmorph.io.formats._format import Data, Notify, check_written, heeding_l
 from graphmorph.io.model._details import Details
 from graphmorph.io.model._raster import Raster, changed, grid_shape
 from graphmorph.io.rasters._axes import in_file_order, named
-from graphmorph.io.rasters._nodata import under_mask, with_nodata, writing_chunks
+from graphmorph.io.rasters._nodata import masked_where, under_mask, with_nodata, writing_chunks
 from graphmorph.io.rasters.pictures._plane import usable_palette
 from graphmorph.io.rasters.tiff._chunks import DEFAULT_TILE, is_big, waiting
 from graphmorph.io.rasters.tiff._flavors import DTYPES, holds, in_flavor, metadata_of
@@ -32,7 +32,7 @@ def adapt_to_tiff(data: Data, notify: Notify, as_ome: bool = False) -> Raster:
         )
     note_lost(raster, "TIFF", notify, keeps=("place", "scales"))
     if _takes_mask(raster) and not as_ome:
-        raster = under_mask(raster)
+        raster = under_mask(_masked_beside_alpha(raster))
     else:
         raster = with_nodata(changed(raster, raster.values, _maskless(raster)), notify)
     values, in_memory = raster.values, isinstance(raster.values, np.ndarray)
@@ -47,6 +47,14 @@ def adapt_to_tiff(data: Data, notify: Notify, as_ome: bool = False) -> Raster:
 
 def _maskless(raster: Raster) -> Details:
     return replace(raster._details, has_mask=False)
+
+
+def _masked_beside_alpha(raster: Raster) -> Raster:
+    """GDAL heeds an alpha of 8 or 16 bits only. If the source's has become floats, a mask helps."""
+    values, heeded = raster.values, (np.uint8, np.uint16)
+    if not raster.has_alpha or values.dtype in heeded or raster._details.source_dtype not in heeded:
+        return raster
+    return changed(raster, masked_where(values, values[..., -1:] == 0), raster._details)
 
 
 def _takes_mask(raster: Raster) -> bool:
@@ -68,10 +76,9 @@ def _flavored(raster: Raster, as_ome: bool, notify: Notify) -> Raster:
     wanted = "ome" if as_ome else tiff.flavor
     flavors = [wanted]
     if wanted == "plain" and is_new:
-        flavors = ["imagej"] * (details.sizes.steps.keys() >= {"X", "Y"}) + ["ome"]
+        flavors = ["imagej", "ome"] if details.sizes.steps.keys() >= {"X", "Y"} else ["ome"]
     letters = axes if wanted == tiff.flavor and not is_new else named(axes)
-    samples = raster.values.shape[-1] if not raster.has_alpha or not is_new else 0
-    flavor = next((f for f in flavors if letters and holds(f, dtype, letters, samples)), "plain")
+    flavor = next((flavor for flavor in flavors if holds(flavor, raster, letters)), "plain")
     if flavor == "plain" != wanted:
         notify(
             f"{wanted} metadata cannot describe these {dtype} values, so the axes and "

@@ -47,7 +47,6 @@ def _read(path: Path, request: Request) -> Raster:
         request.check_size(image.shape, np.float64 if is_scaled else stored.dtype)
         values = np.asarray(stored)
         file.read(1)  # At its end, gzip looks at the checksum.
-        unit, time_unit = header.get_xyzt_units()
     if values.ndim > len(_AXES):
         raise ValueError(
             f"it has {values.ndim} axes, and at most x, y, z, time and channels are read"
@@ -60,17 +59,10 @@ def _read(path: Path, request: Request) -> Raster:
         axes = "".join(letter for axis, letter in enumerate(axes) if axis not in unused)
     elif is_color:
         values, axes = recfunctions.structured_to_unstructured(values), axes + "S"
-    steps = [*map(tidy, np.linalg.norm(image.affine[:3, :3], axis=0)), header["pixdim"][4]]
     details = Details(
         axes=axes,
         channel_position=0 if "C" in axes else -1,
-        sizes=Sizes.of(
-            {
-                letter: (step, time_unit if letter == "T" else unit)
-                for letter, step in zip("XYZT", steps, strict=True)
-                if letter in axes
-            }
-        ),
+        sizes=_sizes(image, axes),
         affine=image.affine if header["sform_code"] or header["qform_code"] else None,
         headers={_NAME: (header, image.shape, stored.slope, stored.inter)},
         tiff=TiffDetails(compressed=True),
@@ -78,6 +70,18 @@ def _read(path: Path, request: Request) -> Raster:
     channel_axis = -1 if is_color or "C" in axes else None
     has_alpha = is_color and values.shape[-1] == 4
     return raster_with(details, np.ascontiguousarray(values), channel_axis, has_alpha)
+
+
+def _sizes(image: Any, axes: str) -> Sizes:
+    """The header's, unless the affine, by which viewers go, has others."""
+    stated, placed = image.header["pixdim"][1:5], np.linalg.norm(image.affine[:3, :3], axis=0)
+    steps = (
+        list(stated) if np.allclose(stated[:3], placed, rtol=1e-4, atol=0) else [*placed, stated[3]]
+    )
+    codes, names = int(image.header["xyzt_units"]), _nibabel().nifti1.unit_codes.label
+    units = [*[names.get(codes & 0o07)] * 3, names.get(codes & 0o70)]
+    each = zip("XYZT", steps, units, strict=True)
+    return Sizes.of({x: (tidy(float(str(step))), unit) for x, step, unit in each if x in axes})
 
 
 def _checked_kind(file: IO[bytes], request: Request, nibabel: ModuleType) -> Any:

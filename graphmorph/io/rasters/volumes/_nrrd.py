@@ -87,6 +87,9 @@ def _letters(header: dict[str, Any]) -> str:
     """From the fastest axis. The first that is neither in space nor time holds the channels."""
     count = header["dimension"]
     kinds, letters, space = header.get("kinds", [""] * count), "", iter("XYZ")
+    # 3D Slicer and ITK have time as a list with that label.
+    labels = header.get("labels", [""] * count)
+    kinds = ["time" if label == "time" else kind for kind, label in zip(kinds, labels, strict=True)]
     for kind, direction in zip(kinds, _directions(header), strict=True):
         if kind == "time" and "T" not in letters:
             letters += "T"
@@ -150,10 +153,12 @@ def _described(raster: Raster) -> tuple[np.ndarray, dict[str, Any]]:
     """With a header for values that come from another format."""
     values, axes = arranged(raster, "TZYXC", _NAME, WAY_OUT)
     sizes, letters = raster._details.sizes, axes[::-1]
-    kinds = {"T": "time", "C": "vector"}
+    kinds = {"T": "list", "C": "vector"}
     if "S" in (raster._details.axes or "S") and values.shape[-1] == 3 + raster.has_alpha:
         kinds["C"] = "RGBA-color" if raster.has_alpha else "RGB-color"
     header: dict[str, Any] = {"kinds": [kinds.get(letter, "domain") for letter in letters]}
+    if "T" in letters:
+        header["labels"] = ["time" * (letter == "T") for letter in letters]
     affine, space = affine_in(raster, sizes), [letter for letter in letters if letter in SPACE]
     if affine is None and not sizes.steps.keys() >= set(space):
         of_axes = letters

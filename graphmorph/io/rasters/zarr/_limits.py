@@ -17,6 +17,7 @@ from zarr.codecs import ShardingCodec
 from zarr.storage import LocalStore, StorePath
 
 from graphmorph.io.formats._format import ReadError, Request
+from graphmorph.runtime import Shape
 
 # Each chunk takes about as long as a megabyte of values. These are the shares of `max_bytes`.
 _TINY, _SHARE_OF_TINY, _SHARE, _ALWAYS_READ = 64, 1 << 21, 1 << 12, 2048
@@ -30,14 +31,21 @@ def check_chunks(array: Any, request: Request) -> None:
     request.check_size(array.chunks, array.dtype)
     if array.shards:  # Its index has 16 bytes a chunk.
         request.check_size([math.prod(array.shards) // math.prod(array.chunks), 16], np.uint8)
-    count = math.prod(-(-n // size) for n, size in zip(array.shape, array.chunks, strict=True))
-    is_tiny = math.prod(array.chunks) < _TINY
+    count, is_tiny = _count(array.chunks, array.shape), are_too_small(array.chunks, array.shape)
     share = _SHARE_OF_TINY if is_tiny else 0 if request.chunks else _SHARE
     if count > _ALWAYS_READ and count * share > request.max_bytes:
         raise ReadError(
             f"its {count:,} chunks of {array.chunks} would take long to read; store it in larger "
             f"ones, or pass max_bytes={count * share} to wait"
         )
+
+
+def are_too_small(chunks: Shape, shape: Shape) -> bool:
+    return math.prod(chunks) < _TINY and _count(chunks, shape) > _ALWAYS_READ
+
+
+def _count(chunks: Shape, shape: Shape) -> int:
+    return math.prod(-(-side // size) for side, size in zip(shape, chunks, strict=True))
 
 
 def guarded(array: Any) -> Any:
@@ -118,7 +126,7 @@ def _unpacked_size(name: str, data: bytes, most: int) -> int:
     if name == "zstd":
         flags = data[4]
         start = 5 + (not flags & 0x20) + (0, 1, 2, 4)[flags & 3]
-        if flags & 0xE0 and data.rfind(_ZSTD_MAGIC) == 0:  # One frame, which states its size.
+        if flags & 0xE0 and data.find(_ZSTD_MAGIC, 4) < 0:  # One frame, which states its size.
             return int.from_bytes(data[start : start + (1 << (flags >> 6))], "little")
         numcodecs.Zstd().decode(data, np.empty(most, np.uint8))  # Raises if it does not fit.
     return 0

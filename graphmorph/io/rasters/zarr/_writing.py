@@ -63,9 +63,8 @@ def _write(format: Any, path: Path, raster: Raster) -> None:
     same_axes = letters == source.axes
     names = source.dimension_names if same_axes else _dimensions(details, letters)
     # xarray opens a group only if all its arrays name their axes.
-    if not names and (
-        image or raster.channel_axis or details.sizes.steps or group_format(path.parent)
-    ):
+    is_described = raster.channel_axis or details.sizes.steps or details.nodata is not None
+    if not names and (image or is_described or group_format(path.parent)):
         plain = letters.lower().replace("s", "c")
         names = tuple(name if name in KNOWN.lower() else f"dim_{i}" for i, name in enumerate(plain))
     attributes = attributes_for(details, values.dtype, format, bool(image))
@@ -153,10 +152,13 @@ def _layout_options(format: int, names: Any, is_image: bool, nodata: Any) -> dic
 
 
 def _blocks(values: Any, source: ZarrDetails) -> dict[str, Any]:
-    """The source's chunks and shards, or else Dask's."""
-    if source.chunks:
-        return {"chunks": source.chunks, "shards": source.shards}
-    return {"chunks": getattr(values, "chunksize", "auto")}
+    """The source's chunks and shards, or else Dask's, unless `read` would refuse them."""
+    from graphmorph.io.rasters.zarr._limits import are_too_small
+
+    sizes = source.chunks or getattr(values, "chunksize", None)
+    if sizes is None or are_too_small(sizes, values.shape):
+        return {"chunks": "auto"}
+    return {"chunks": sizes, "shards": source.shards}
 
 
 def _regular(values: Any, unit: Shape) -> Shape:
