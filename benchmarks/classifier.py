@@ -1,19 +1,24 @@
-"""Accuracy of FrontClassifier from a few labels, beside LabelSpreading and the nearest label."""
+"""Accuracy of FrontClassifier from a few labels, beside Poisson learning and simpler peers."""
 
 import argparse
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 
+import graphlearning
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from sklearn import datasets
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.neighbors import KNeighborsClassifier
+from sklearn.neighbors import KNeighborsClassifier, NearestNeighbors
 from sklearn.preprocessing import scale
 from sklearn.semi_supervised import LabelSpreading
 
 import graphmorph as gm
+from benchmarks.tables import SMALLER, public_table, verdict
 
-TARGETS = {("digits", 1): 87, ("digits", 5): 96}
+TARGETS = {("digits", 1): 90.3, ("digits", 5): 95.8}
 # The defaults were chosen on draws below this seed.
 FIRST_SEED = 1000
 
@@ -35,8 +40,8 @@ def tables() -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     yield "blobs, 500, 100 and 30", *datasets.make_blobs([500, 100, 30], 5, cluster_std=3, **made)
 
 
-def fronts(X: np.ndarray, y: np.ndarray) -> np.ndarray:
-    return gm.learn.FrontClassifier().fit(X, y).transduction_
+def fronts(X: np.ndarray, y: np.ndarray, metric: str = "euclidean") -> np.ndarray:
+    return gm.learn.FrontClassifier(metric=metric).fit(X, y).transduction_
 
 
 def spreading(X: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -48,6 +53,21 @@ def spreading(X: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 def nearest_label(X: np.ndarray, y: np.ndarray) -> np.ndarray:
     return KNeighborsClassifier(1).fit(X[y >= 0], y[y >= 0]).predict(X)
+
+
+def poisson_on(X: np.ndarray, metric: str) -> Callable:
+    """GraphLearning's recommended graph, on the exact neighbours in the classifier's own units."""
+    units = gm.learn.FrontClassifier(metric=metric).fit(X, np.zeros(X.shape[0])).scale_
+    rows = X * (1 / units)
+    gaps, found = NearestNeighbors(n_neighbors=11, metric=metric).fit(rows).kneighbors(rows)
+    gaps = np.sqrt(2 * gaps) if metric == "cosine" else gaps
+    weights = graphlearning.weightmatrix.knn(None, 10, knn_data=(found, gaps))
+    # The default solver does not converge on several components. The other is the paper's.
+    connected = connected_components(weights)[0] == 1
+    model = graphlearning.ssl.poisson(
+        weights, solver="conjugate_gradient" if connected else "gradient_descent"
+    )
+    return lambda _, y: model.fit_predict(np.flatnonzero(y >= 0), y[y >= 0])
 
 
 def accuracies(
@@ -63,11 +83,32 @@ def accuracies(
     return np.array(found)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser("python -m benchmarks.classifier", description=__doc__)
-    parser.add_argument("--draws", type=int, default=10, help="random choices of the labels")
-    draws = parser.parse_args().draws
-    print(f"Percent right, mean of {draws} draws; ± is the standard deviation of one draw.\n")
+def public(draws: int) -> None:
+    print("| Table | FrontClassifier, 1 | Poisson, 1 | FrontClassifier, 5 | Poisson, 5 |")
+    print("|---" * 5 + "|")
+    counts, cells = public_table("worm")
+    cases = [(name, *public_table(name), "euclidean") for name in SMALLER] + [
+        ("MNIST, 5,000 rows", *public_table("mnist", 5000), "euclidean"),
+        (
+            "worm, log(1 + count), cosine",
+            sparse.csr_array(counts).astype(float).log1p(),
+            cells,
+            "cosine",
+        ),
+    ]
+    means = []
+    for name, X, y, metric in cases:
+        methods = partial(fronts, metric=metric), poisson_on(X, metric)
+        means.append(
+            [accuracies(m, X, y, count, draws).mean() for count in (1, 5) for m in methods]
+        )
+        print(f"| {name} | " + " | ".join(f"{mean:.1f}" for mean in means[-1]) + " |", flush=True)
+    for name, chosen in (("mean of the first four", means[:4]), ("mean of all", means)):
+        pairs = np.mean(chosen, axis=0).reshape(2, 2)
+        print(f"| {name} | " + " | ".join(f"{a:.1f} | {verdict(a, b)}" for a, b in pairs) + " |")
+
+
+def bundled(draws: int) -> None:
     print("| Table | Labels a class | FrontClassifier | LabelSpreading | Nearest label | Target |")
     print("|---" * 6 + "|")
     for name, X, y in tables():
@@ -79,11 +120,18 @@ def main() -> None:
                 for peer in (spreading, nearest_label)
             )
             target = TARGETS.get((name, count))
-            verdict = (
-                "" if target is None else f"{target}" + " **missed**" * int(ours.mean() < target)
-            )
+            judged = "" if target is None else verdict(ours.mean(), target)
             figure = f"{ours.mean():.1f} ± {ours.std():.1f}"
-            print(f"| {name} | {count} | {figure} | {peers} | {verdict} |", flush=True)
+            print(f"| {name} | {count} | {figure} | {peers} | {judged} |", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks.classifier", description=__doc__)
+    parser.add_argument("--draws", type=int, default=10, help="random choices of the labels")
+    parser.add_argument("--public", action="store_true", help="the tables of GRAPHMORPH_TEST_DATA")
+    options = parser.parse_args()
+    print(f"Percent right, mean of {options.draws} draws; ± is the standard deviation of one.\n")
+    (public if options.public else bundled)(options.draws)
 
 
 if __name__ == "__main__":

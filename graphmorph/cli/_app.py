@@ -19,6 +19,7 @@ from graphmorph.cli.commands import (
     _ground,
     _info,
     _lines,
+    _restoring,
     _scales,
     _verbs,
 )
@@ -33,6 +34,7 @@ _PANELS = {
     "Start here": [*_demo.COMMANDS, *_info.COMMANDS],
     "Verbs: each takes an element, such as --radius 3": [*_verbs.COMMANDS, *_scales.COMMANDS],
     "Connected filters: no contour moves": _connected.COMMANDS,
+    "Noise and gaps": _restoring.COMMANDS,
     "Regions and distances": _fronts.COMMANDS,
     "Lines in 2-D images": _lines.COMMANDS,
     "LiDAR": _ground.COMMANDS,

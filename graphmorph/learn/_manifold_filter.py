@@ -7,20 +7,22 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from graphmorph.elements.flow._flow import Flow
 from graphmorph.graphs._graph import Graph
 from graphmorph.graphs._weights import Weight, Weighting
 from graphmorph.graphs.builders._points import knn_graph
+from graphmorph.graphs.neighbours._rows import Metric
 from graphmorph.graphs.neighbours._search import Search
+from graphmorph.learn._distinct import places_among, row_keys
 from graphmorph.learn._scales import column_scales
+from graphmorph.learn._tables import FLOATS, FOR_VALUES_ON_A_GRAPH, table_of
 from graphmorph.operators.verbs._named import VERBS, Verb, verb_name
 from graphmorph.operators.verbs._recipes import ElementLike, as_element
-from graphmorph.runtime import Array, brief, one_of, public, refuse_lazy, whole_number
+from graphmorph.runtime import Array, brief, one_of, public, whole_number
 from graphmorph.structures import distances_along
 
-_FLOATS = [np.float64, np.float32]
 _SHARED_ARGUMENTS = {"f", "by", "graph", "channel_axis", "progress"}
 
 
@@ -55,6 +57,9 @@ class ManifoldFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         Results and radii stay in the units of `X`.
     verb_params : dict, optional
         Options of the verb, such as ``{"stages": 2}`` for `asf`.
+    metric : {"euclidean", "cosine"}
+    approximate : bool
+        How neighbours and weights are found: see `graphmorph.knn_graph`. Radii stay Euclidean.
 
     Attributes
     ----------
@@ -86,6 +91,8 @@ class ManifoldFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         lengths: Literal["distance", "hops"] = "distance",
         scale: Literal["auto"] | bool = "auto",
         verb_params: Mapping[str, Any] | None = None,
+        metric: Metric = "euclidean",
+        approximate: bool = False,
     ) -> None:
         self.verb = verb
         self.by = by
@@ -95,6 +102,8 @@ class ManifoldFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         self.lengths = lengths
         self.scale = scale
         self.verb_params = verb_params
+        self.metric = metric
+        self.approximate = approximate
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
         """Build the graph of the rows of `X`, and filter them. `y` is ignored."""
@@ -102,41 +111,47 @@ class ManifoldFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         options = _verb_options(verb, self.verb_params)
         weighting = Weighting(self.weight, self.sigma)
         in_hops = one_of("lengths", self.lengths, ("distance", "hops")) == "hops"
-        refuse_lazy("X", X)
-        table = validate_data(self, X, dtype=np.float64, order="C", copy=True)
+        table = self._checked(X, dtype=np.float64, order="C", copy=True)
         k = min(whole_number("k", self.k, least=1), len(table) - 1)
         element = Flow(1 / max(k, 1), p=1) if self.by is None else as_element(self.by)
-        scales = column_scales(table, self.scale)
+        scales = column_scales(table, self.scale, self.metric)
         points = table / scales
+        finding: dict[str, Any] = {"metric": self.metric, "approximate": self.approximate}
+        search = Search(points, **finding)
         if k:
-            graph = knn_graph(points, k, weight=self.weight, sigma=self.sigma)
+            graph = knn_graph(points, k, weight=self.weight, sigma=self.sigma, **finding)
         else:
             graph = Graph.from_edges(1, np.empty((0, 2), int))
         spans = graph._structure.lengths[graph._structure.lengths > 0]
-        if in_hops or (scales != 1).any():
+        if in_hops or self.metric == "cosine" or (scales != 1).any():
             graph = graph.with_lengths("hops" if in_hops else _lengths_in(table, graph))
         filtered = VERBS[verb](table, element, graph=graph, **options)
-        _, firsts, copy_of = np.unique(points, axis=0, return_index=True, return_inverse=True)
-        self._table, self._filtered = table, filtered[firsts[copy_of.reshape(-1)]]
+        keys, firsts, copy_of = np.unique(row_keys(points), return_index=True, return_inverse=True)
+        self._keys, self._firsts = keys, firsts
+        self._table, self._filtered = table, filtered[firsts[copy_of]]
         self._verb, self._options, self._k, self._in_hops = verb, options, k, in_hops
         self._weighting, self._nearest_span = _fixed(weighting, spans)
-        self._search = Search(points)
+        self._search = search
         self.graph_, self.element_, self.scale_ = graph, element, scales
         return self
 
     def transform(self, X: ArrayLike) -> Array:
         """The filtered rows, in the units of `X`: float32 if it is, else float64."""
         check_is_fitted(self, "graph_")
-        refuse_lazy("X", X)
-        given = validate_data(self, X, dtype=_FLOATS, reset=False)
+        given = self._checked(X, dtype=FLOATS, reset=False)
         table = given.astype(np.float64, copy=False)
         if np.array_equal(table, self._table):
             return self._filtered.astype(given.dtype)
-        gaps, found = self._search.nearest(table / self.scale_, max(self._k, 1))
-        result, new = self._filtered[found[:, 0]], gaps[:, 0] > 0
+        points = table / self.scale_
+        gaps, found = self._search.nearest(points, max(self._k, 1))
+        places, new = places_among(self._keys, row_keys(points))
+        result = self._filtered[self._firsts[places]]
         if new.any():
             result[new] = self._attached(table[new], gaps[new], found[new])
         return result.astype(given.dtype, copy=False)
+
+    def _checked(self, X: ArrayLike, **options: Any) -> Array:
+        return table_of(self, X, graph_advice=FOR_VALUES_ON_A_GRAPH, **options)
 
     def _attached(self, rows: Array, gaps: Array, found: Array) -> Array:
         weights = self._weighting(np.maximum(gaps, self._nearest_span))

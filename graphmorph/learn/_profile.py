@@ -6,10 +6,11 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.utils.validation import _check_feature_names_in, check_is_fitted, validate_data
+from sklearn.utils.validation import _check_feature_names_in, check_is_fitted
 
 from graphmorph.graphs._graph import Graph
 from graphmorph.graphs.builders._images import grid_graph
+from graphmorph.learn._tables import table_of
 from graphmorph.operators.verbs._named import Verb, verb_name
 from graphmorph.operators.verbs._recipes import ElementLike, as_element
 from graphmorph.operators.verbs._rowwise import scale_spaces
@@ -18,13 +19,16 @@ from graphmorph.runtime import (
     brief,
     one_of,
     public,
-    refuse_lazy,
     require_memory,
     whole_number,
 )
 from graphmorph.values import structure_of
 
-_INPUT: dict[str, Any] = {"dtype": [np.float64, np.float32], "ensure_all_finite": "allow-nan"}
+_INPUT: dict[str, Any] = {
+    "graph_advice": "Give the graph of the columns as MorphologicalProfile(graph=graph)",
+    "dtype": [np.float64, np.float32],
+    "ensure_all_finite": "allow-nan",
+}
 
 
 @public("graphmorph.learn")
@@ -103,8 +107,7 @@ class MorphologicalProfile(TransformerMixin, BaseEstimator):
         summed = one_of("features", self.features, ("profile", "granulometry")) == "granulometry"
         differential = _flag("differential", self.differential)
         with_input = _flag("include_input", self.include_input)
-        refuse_lazy("X", X)
-        graph = _checked_graph(self.graph, validate_data(self, X, **_INPUT).shape[1], channels)
+        graph = _checked_graph(self.graph, table_of(self, X, **_INPUT).shape[1], channels)
         element._check(graph._structure)
         self._verbs, self._stages, self._channels = verbs, stages, channels
         self._summed, self._differential, self._with_input = summed, differential, with_input
@@ -114,8 +117,7 @@ class MorphologicalProfile(TransformerMixin, BaseEstimator):
     def transform(self, X: ArrayLike) -> Array:
         """The features of each row: float32 if `X` is, else float64."""
         check_is_fitted(self, "graph_")
-        refuse_lazy("X", X)
-        table = validate_data(self, X, reset=False, **_INPUT)
+        table = table_of(self, X, reset=False, **_INPUT)
         n, stages, channels = self.graph_.n_vertices, self._stages, self._channels
         # A channel is filtered on its own, so it is one more row.
         rows = table.reshape(-1, n, channels).transpose(0, 2, 1).reshape(-1, n)

@@ -13,7 +13,13 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
 import graphmorph as gm
-from graphmorph.learn import FrontClassifier, ManifoldFilter, MorphologicalProfile
+from graphmorph.learn import (
+    FrontClassifier,
+    ManifoldDenoiser,
+    ManifoldFilter,
+    ManifoldImputer,
+    MorphologicalProfile,
+)
 
 X, Y = load_iris(return_X_y=True)
 FEW = np.where(np.arange(150) % 5 == 0, Y, -1)
@@ -21,7 +27,11 @@ EACH = [
     ManifoldFilter(gm.closing, gm.Mercury(0.5), k=5),
     MorphologicalProfile(gm.Flow(1), gm.Graph.from_edges(4, [(0, 2), (2, 3)])),
     FrontClassifier(),
+    ManifoldImputer(),
+    ManifoldDenoiser(),
 ]
+TRANSFORMERS = [ManifoldFilter(), MorphologicalProfile(), ManifoldImputer(), ManifoldDenoiser()]
+OF_ROWS = [FrontClassifier, ManifoldFilter, ManifoldImputer, ManifoldDenoiser]
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
@@ -33,6 +43,10 @@ EACH = [
         MorphologicalProfile(),
         MorphologicalProfile(gm.Oil(2), features="granulometry", differential=True),
         FrontClassifier(unlabelled=None),
+        FrontClassifier(unlabelled=None, metric="precomputed", k=2),
+        ManifoldImputer(),
+        ManifoldDenoiser(),
+        ManifoldDenoiser(0.3),
     ],
     ids=repr,
 )
@@ -49,7 +63,7 @@ def test_the_default_classifier_has_one_exception():
 
 
 @pytest.mark.filterwarnings("ignore:X (has|does not have valid) feature names")
-@pytest.mark.parametrize("transformer", [ManifoldFilter(), MorphologicalProfile()], ids=repr)
+@pytest.mark.parametrize("transformer", TRANSFORMERS, ids=repr)
 @pytest.mark.parametrize(
     "check",
     [
@@ -104,3 +118,44 @@ def test_a_fitted_model_stands_on_its_own(estimator):
     answer(model, X)[:] = 0
     assert answer(model, X).any()
     assert_array_equal(answer(pickle.loads(pickle.dumps(model)), rows), expected)
+
+
+@pytest.mark.parametrize("estimator", EACH, ids=lambda each: type(each).__name__)
+def test_a_graph_in_place_of_a_table_is_shown_the_way(estimator):
+    with pytest.raises(TypeError, match=r"not a Graph\. .*graph=graph"):
+        clone(estimator).fit(gm.knn_graph(X, 12), FEW)
+
+
+@pytest.mark.parametrize("estimator", EACH, ids=lambda each: type(each).__name__)
+def test_bool_and_nullable_columns_are_numbers(estimator):
+    frame = pytest.importorskip("pandas").DataFrame(X, columns=list("abcd"))
+    frame = frame.assign(b=frame.b > 3, c=frame.c.round(), d=frame.d > 1)
+    plain = frame.astype(float)
+    frame = frame.astype({"a": "Float64", "c": "Int64", "d": "boolean"})
+    found, expected = (answer(clone(estimator).fit(each, FEW), each) for each in (frame, plain))
+    assert_array_equal(found, expected)
+
+
+@pytest.mark.parametrize("kind", OF_ROWS)
+def test_a_zero_row_under_the_cosine_is_named(kind):
+    table = X.copy()
+    table[77] = 0
+    with pytest.raises(ValueError, match="row 77 of X is all zeros"):
+        kind(metric="cosine").fit(table, FEW)
+    with pytest.raises(ValueError, match="row 7 of X is all zeros"):
+        answer(kind(metric="cosine").fit(X, FEW), table[70:])
+
+
+@pytest.mark.parametrize("kind", OF_ROWS)
+def test_the_options_of_the_search_are_checked(kind):
+    with pytest.raises(ValueError, match=r"metric must be .*cosine"):
+        kind(metric="manhattan").fit(X, FEW)
+    with pytest.raises(TypeError, match="approximate must be"):
+        kind(approximate="yes").fit(X, FEW)
+
+
+def test_the_filter_finds_neighbours_by_angle_and_a_multiple_is_a_new_row():
+    table = [[1, 0], [50, 1], [0, 1], [1, 50]]
+    model = ManifoldFilter("dilate", 1, k=1, lengths="hops", metric="cosine")
+    assert model.fit_transform(table).tolist() == [[50, 1], [50, 1], [1, 50], [1, 50]]
+    assert model.transform([[0, 1], [0, 99]]).tolist() == [[1, 50], [0, 99]]

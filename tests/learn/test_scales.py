@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from graphmorph.learn._scales import column_scales
@@ -16,3 +17,11 @@ def test_columns_are_scaled_only_if_one_dwarfs_the_others(rng):
 def test_rounding_noise_is_not_scaled_into_a_feature(rng):
     table = np.column_stack([rng.normal(size=50), np.resize([0.3, 0.1 + 0.2], 50)])
     assert np.ptp(table / column_scales(table, True), axis=0)[1] < 1e-12
+
+
+def test_rare_counts_are_not_blown_up_but_an_income_among_dummies_is_scaled(rng):
+    counts = rng.poisson(0.02, (300, 200)) * np.resize([30] + [1] * 9, 200)
+    assert (column_scales(counts.astype(float), "auto") == 1).all()
+    mixed = np.column_stack([counts, rng.normal(0, 1e4, 300)])
+    assert column_scales(mixed, "auto")[-1] == pytest.approx(mixed[:, -1].std())
+    assert (column_scales(mixed, "auto", "cosine") == 1).all()

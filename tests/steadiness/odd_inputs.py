@@ -93,6 +93,21 @@ def transformed(estimator, x):
     return estimator.fit(x.table).transform(np.vstack([x.table, x.table[:2] + 0.5]))
 
 
+def imputed(x):
+    gaps = np.where(np.arange(x.table.size).reshape(x.table.shape) % 7 == 3, np.nan, x.table)
+    return (
+        gm.learn.ManifoldImputer(k=x.pick(1, 240))
+        .fit(np.vstack([x.table[:1], gaps]))
+        .transform(gaps + 1)
+    )
+
+
+def denoised_rows(x):
+    table = np.vstack([x.table, x.rng.normal(size=(x.pick(0, 9, 12), x.table.shape[1]))])[:, :7]
+    model = gm.learn.ManifoldDenoiser(x.pick(None, 1, 1), k=x.pick(1, 200))
+    return model.fit(table).transform(np.vstack([table, table[:2] + 0.5]))
+
+
 def classified(x):
     labels = np.resize([0, -1, 2, -1, -1], len(x.table))
     return gm.learn.FrontClassifier(x.pick(1, 12)).fit(x.table, labels).predict_proba(x.table + 1)
@@ -223,6 +238,8 @@ CASES = {
         finite,
         count=20,
     ),
+    "learn.ManifoldImputer": Case(imputed, finite, count=12),
+    "learn.ManifoldDenoiser": Case(denoised_rows, finite, count=12),
     "learn.MorphologicalProfile": Case(
         lambda x: transformed(gm.learn.MorphologicalProfile(x.pick(1, gm.Flow(1)), stages=2), x),
         finite,

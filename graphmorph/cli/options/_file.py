@@ -79,7 +79,7 @@ class FileOptions:
             raise ValueError("--palette is for PNG and TIFF files, GIF and BMP; leave it out")
         return io.read(path, chunks=chunks, **given(self))
 
-    def read(self, path: Path, reserved: Collection[str] = ()) -> Source:
+    def read(self, path: Path, reserved: Collection[str] = (), *, notice: bool = True) -> Source:
         """`reserved` columns have another use, so they are not among the default values."""
         data = self.load(path)
         if isinstance(data, gm.Graph):
@@ -90,7 +90,8 @@ class FileOptions:
                 data = data.with_columns(others or data.coordinates)
             elif 0 < len(others) < len(data.columns):
                 data = replace(self, columns=others).load(path)
-            note_default_columns(data)
+            if notice:
+                note_default_columns(data)
         return self.source_of(data, path)
 
     def source_of(self, data: io.Raster | io.Table | io.Cloud, path: Path) -> Source:

@@ -109,12 +109,12 @@ def note_default_columns(data: Table | Cloud) -> None:
         return
     numbers = zip(data.columns, data.values.T, strict=True)
     axes = {"x", "y", "z"} if {"x", "y", "z"} <= set(map(str.lower, data.columns)) else ()
-    codes = [n for n, column in numbers if n.lower() not in axes and _are_classes(n, column)]
+    codes = [n for n, column in numbers if n.lower() not in axes and are_classes(n, column)]
     if 0 < len(codes) < len(data.columns):
         warn(f"the values are {taken}; if {codes[-1]} holds classes, leave it out with --columns")
 
 
-def _are_classes(name: str, column: Array) -> bool:
+def are_classes(name: str, column: Array) -> bool:
     levels = np.unique(column[np.isfinite(column)]).astype(float)
     if (levels % 1 != 0).any():
         return False

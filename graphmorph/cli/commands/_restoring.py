@@ -1,0 +1,109 @@
+"""The commands that remove noise and fill gaps, each by the method for the kind of file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Literal
+
+import numpy as np
+
+import graphmorph as gm
+from graphmorph.cli._command import Command
+from graphmorph.cli.options._groups import given, own_option, panel
+from graphmorph.cli.pipeline._restoration import Restoration, Restored
+from graphmorph.cli.sources._rows import TableSource, are_classes
+from graphmorph.runtime import Array, real_number, warn
+
+_MOST_NAMED = 6
+
+table_option = panel("Tables")
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    metric: Annotated[
+        Literal["euclidean", "cosine"] | None,
+        table_option("NAME", "How rows are compared: euclidean (the default) or cosine."),
+    ] = None
+    approximate: Annotated[
+        bool,
+        table_option("", "Quicker on large, wide tables, and nearly as good.", "--approximate"),
+    ] = False
+
+
+def denoise(
+    job: Restoration,
+    tables: TableOptions,
+    noise: Annotated[
+        float | None,
+        own_option(
+            "S", "Its standard deviation, in the values' units. By default it is estimated."
+        ),
+    ] = None,
+) -> None:
+    """Remove noise from a table, and print how much there was.
+
+    Each row moves towards the linear model of the rows like it. Empty cells stay empty.
+    """
+    if noise is not None:
+        real_number("--noise", noise, positive=True)
+    chosen = job.file.columns is not None
+    job.run("denoise", {TableSource: partial(_denoised_table, tables, noise, chosen)})
+
+
+def fill(job: Restoration, tables: TableOptions) -> None:
+    """Fill the empty cells of a table, from the rows that are like theirs."""
+    job.run("fill", {TableSource: partial(_filled_table, tables)})
+
+
+def _filled_table(options: TableOptions, source: TableSource) -> Restored:
+    missing, names = np.isnan(source.values), np.array(source.channel_names)
+    if not missing.any():
+        return Restored(source.values, f"no cell is empty in {_listed(names.tolist())}")
+    if (empty := missing.all(axis=0)).any():
+        raise ValueError(
+            f"the column {names[empty].tolist()[0]!r} is all empty; leave it out with --columns"
+        )
+    filled = gm.learn.ManifoldImputer(**given(options)).fit_transform(source.values)
+    columns = _listed(names[missing.any(axis=0)].tolist())
+    return Restored(filled, f"filled {missing.sum():,} of {missing.size:,} cells, in {columns}")
+
+
+def _denoised_table(
+    options: TableOptions, noise: float | None, chosen: bool, source: TableSource
+) -> Restored:
+    """`chosen` says whether the user named the columns."""
+    result, names = _filled_table(options, source).values.astype(float), source.channel_names
+    taken = np.full(len(names), True) if chosen else ~_classes(source)
+    model, levels = gm.learn.ManifoldDenoiser(noise, **given(options)), np.zeros(len(names))
+    result[:, taken] = model.fit_transform(result[:, taken])
+    levels[taken] = model.noise_
+    if not levels.any():
+        advice = "" if noise else "; if there is some, give its size with --noise"
+        warn(f"no value changed, since no noise can be told from the signal{advice}")
+        return Restored(source.values, "noise 0")
+    found = [(name, f"{level:.3g}") for name, level in zip(names, levels, strict=True) if level]
+    if len({level for _, level in found}) == 1:
+        summary = f"noise {found[0][1]} in {_listed([name for name, _ in found])}"
+    else:
+        summary = "noise " + _listed([f"{level} in {name}" for name, level in found])
+    if kept := [name for name, level in zip(names, levels, strict=True) if not level]:
+        summary += f"; unchanged: {_listed(kept)}"
+    return Restored(np.where(np.isnan(source.values), np.nan, result), summary)
+
+
+def _classes(source: TableSource) -> Array:
+    """Which columns seem to hold classes. Where all do, they are rather measures."""
+    classes = np.array(list(map(are_classes, source.channel_names, source.values.T)))
+    return classes & ~classes.all()
+
+
+def _listed(items: Sequence[str]) -> str:
+    more = len(items) - _MOST_NAMED
+    return ", ".join(items[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
+
+
+COMMANDS = [
+    Command(denoise, ("iris.csv clean.csv --plot look.png", "iris.csv clean.csv --noise 0.2")),
+    Command(fill, ("iris.csv whole.csv", "iris.csv whole.csv --metric cosine --approximate")),
+]

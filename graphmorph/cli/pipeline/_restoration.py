@@ -1,0 +1,61 @@
+"""What `denoise` and `fill` share: read, call the function for that kind of file, write."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import graphmorph as gm
+from graphmorph.cli.options._file import FileOptions
+from graphmorph.cli.pipeline import _plots
+from graphmorph.cli.pipeline._batch import Batch, Task
+from graphmorph.cli.sources._outcome import Kind, Outcome
+from graphmorph.cli.sources._rows import CloudSource, TableSource
+from graphmorph.cli.sources._source import RasterSource, Source
+from graphmorph.runtime import Array
+
+_KINDS = {RasterSource: "a raster", CloudSource: "a cloud or a mesh", TableSource: "a table"}
+
+
+class Restored(NamedTuple):
+    values: Array
+    summary: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Restoration:
+    file: FileOptions
+    batch: Batch
+
+    def run(self, name: str, methods: Mapping[type[Source], Callable[[Any], Restored]]) -> None:
+        """`methods` has a function for each kind of source that the command takes."""
+        outcome = Outcome(Kind.FILTERED, name)
+
+        def work(task: Task) -> None:
+            # The summary says which columns were taken.
+            (output,), source = task.outputs, self.file.read(task.input, notice=False)
+            if type(source) not in methods:
+                taken = " or ".join(_KINDS[kind] for kind in methods)
+                raise ValueError(f"{task.input} is {_KINDS[type(source)]}; {name} takes {taken}")
+            gm.io.check_output(output, source.holding(source.values, outcome, output))
+            restored = methods[type(source)](source)
+            gm.io.write(output, source.holding(restored.values, outcome, output))
+            if "--plot" in task.extras:
+                _plots.save(_table_figure(source, restored.values, name), task.extras["--plot"])
+            print(f"{output}: {restored.summary}", flush=True)
+
+        self.batch.run(work, {})
+
+
+def _table_figure(source: Source, result: Array, title: str) -> Any:
+    """The two columns that changed the most, or the only one against the row's number."""
+    before, after = (np.column_stack([np.arange(len(result)), v]) for v in (source.values, result))
+    changes = (before != after)[:, 1:].sum(axis=0)
+    shown = [0, *np.sort(np.argsort(-changes, kind="stable")[:2]) + 1][-2:]
+    names, gaps = np.array(["row", *source.channel_names])[shown], np.isnan(before[:, shown])
+    figure, axes = _plots.panels(2, sharex=True, sharey=True)
+    for ax, values, heading in zip(axes, (before, after), ("input", title), strict=True):
+        ax.scatter(*values[:, shown].T, s=8, c=np.where(gaps.any(axis=1), "C1", "C0"))
+        ax.set(title=heading, xlabel=names[0], ylabel=names[1])
+    return figure
