@@ -1,17 +1,18 @@
 """`read`, `read_graph` and `write`, which choose a format by the ending of a file's name."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Real
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from graphmorph.graphs._graph import Graph
-from graphmorph.graphs.conversion._edge_lists import Symmetrize
 from graphmorph.io._registry import FORMATS, GRAPH_FORMATS, check_signature, format_among
 from graphmorph.io.formats._conversion import ConversionWarning
 from graphmorph.io.formats._format import Data, Format, Notify, Request
@@ -25,8 +26,13 @@ from graphmorph.io.rasters._nodata import with_alpha_as_mask
 from graphmorph.io.tables.csv._text import USUAL_DELIMITER
 from graphmorph.runtime import refuse_lazy
 
+if TYPE_CHECKING:
+    from graphmorph.graphs._graph import Graph
+    from graphmorph.graphs.conversion._edge_lists import Symmetrize
+
+    Writable = Raster | Table | Cloud | Graph | OnMap | ArrayLike
+
 DEFAULT_MAX_BYTES = 2**32
-Writable = Raster | Table | Cloud | Graph | OnMap | ArrayLike
 
 
 def read(
@@ -282,7 +288,7 @@ def _read(path: str | os.PathLike[str], graph: bool, max_bytes: float, **options
 
 
 def _adapted(path: str | os.PathLike[str], data: Writable, notify: Notify) -> tuple[Format, Any]:
-    if isinstance(data, Graph):
+    if _is_graph(data):
         format = format_among(path, GRAPH_FORMATS)
         return format, format.adapt(data, notify)
     format = format_among(path, FORMATS)
@@ -297,6 +303,14 @@ def _adapted(path: str | os.PathLike[str], data: Writable, notify: Notify) -> tu
         _check_not_source(Path(path), data._details.part_of)
         data = with_alpha_as_mask(data)
     return format, format.adapt(data, notify)
+
+
+def _is_graph(data: Writable) -> bool:
+    if isinstance(data, Data | np.ndarray):
+        return False
+    from graphmorph.graphs._graph import Graph
+
+    return isinstance(data, Graph)
 
 
 def _check_not_source(path: Path, part_of: Path | None) -> None:

@@ -169,3 +169,13 @@ def test_ordinary_files_need_no_codecs_and_others_say_so(tmp_path):
     lines = printed_by(WITHOUT_CODECS, tmp_path).splitlines()
     assert lines[:4] == ["7", "301", "255", "255"]
     assert ['pip install ".[codecs]"' in line for line in lines[4:]] == [True, True]
+
+
+def test_files_of_values_need_neither_numba_nor_scipy(tmp_path):
+    program = (
+        "import sys, numpy; from graphmorph.io import read, write\n"
+        "for name in 'a.tif', 'a.csv', 'a.ply': write(name, numpy.eye(3)); read(name)\n"
+        "print(sys.modules.keys() & {'numba', 'scipy'})"
+    )
+    done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True)
+    assert done.stdout.strip() == b"set()", done.stderr

@@ -1,13 +1,15 @@
 """Edge lists: a row for each edge, and one with an empty target for a vertex on its own."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from graphmorph.graphs._graph import Graph
 from graphmorph.io.formats._format import TEXT_OPTIONS, Format, Notify, ReadError, Request
 from graphmorph.io.formats._gzip import and_gzipped
 from graphmorph.io.graphs._edge_columns import (
@@ -34,12 +36,17 @@ from graphmorph.io.tables.csv._numbers import format_numbers
 from graphmorph.io.tables.csv._text import USUAL_DELIMITER, read_text
 from graphmorph.io.tables.csv._writing import as_text_cells, is_formula, write_rows
 
+if TYPE_CHECKING:
+    from graphmorph.graphs._graph import Graph
+
 NAME = "an edge list"
 HEADER = ("source", "target", "weight", "length")
 AS_NAMES = "if the numbers are IDs, or count from 1, pass named=True"
 
 
 def _read(path: Path, request: Request) -> Graph:
+    from graphmorph.graphs._graph import Graph
+
     text = read_text(path, request, guess_delimiter)
     layout = find_edge_layout(text, request.header, request.notify)
     source, target = layout.numeric

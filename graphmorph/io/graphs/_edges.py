@@ -1,13 +1,17 @@
 """A graph as the plain edges and names that other programs' formats hold."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from graphmorph.graphs._graph import Graph
 from graphmorph.io.formats._format import Notify
+
+if TYPE_CHECKING:
+    from graphmorph.graphs._graph import Graph
 
 WAY_OUT = "write NPZ to keep everything"
 UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")  # XML has none of them.
@@ -57,7 +61,7 @@ def with_names(
     graph: Graph, names: Sequence[Hashable], positions: np.ndarray | None = None
 ) -> Graph:
     numbered = list(names) == list(range(len(names)))
-    return Graph._of(graph._structure, positions, None if numbered else tuple(names))
+    return graph._of(graph._structure, positions, None if numbered else tuple(names))
 
 
 def note_graph_losses(graph: Graph, name: str, notify: Notify, *others: str) -> None:

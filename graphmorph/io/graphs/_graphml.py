@@ -1,14 +1,15 @@
 """GraphML, through NetworkX."""
 
+from __future__ import annotations
+
 import io
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from xml.parsers import expat
 
 import numpy as np
 
-from graphmorph.graphs._graph import Graph
 from graphmorph.io.formats._format import Format, Notify, ReadError, Request, decoding
 from graphmorph.io.graphs._edges import (
     labels_of,
@@ -19,9 +20,14 @@ from graphmorph.io.graphs._edges import (
 )
 from graphmorph.io.model._cloud import AXES
 
+if TYPE_CHECKING:
+    from graphmorph.graphs._graph import Graph
+
 
 def _read(path: Path, request: Request) -> Graph:
     import networkx
+
+    from graphmorph.graphs._graph import Graph
 
     content = request.read_bytes(path)
     with decoding("GraphML"), warnings.catch_warnings(action="ignore", category=UserWarning):

@@ -1,11 +1,13 @@
 """A graph from a file, matched to the pixels or rows of another file."""
 
+from __future__ import annotations
+
 import math
 from collections import Counter
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from graphmorph.graphs._graph import Graph, RegionGraph
 from graphmorph.io.formats._format import Data
 from graphmorph.io.graphs._edges import edges_of
 from graphmorph.io.model._arrays import choose_names
@@ -13,6 +15,9 @@ from graphmorph.io.model._names import composed
 from graphmorph.io.model._raster import Raster, grid_shape
 from graphmorph.io.model._table import sheet_of
 from graphmorph.runtime import warn
+
+if TYPE_CHECKING:
+    from graphmorph.graphs._graph import Graph
 
 
 def by_name(graph: Graph, data: Data, path: object, column: str | int) -> Graph:
@@ -36,6 +41,8 @@ def by_name(graph: Graph, data: Data, path: object, column: str | int) -> Graph:
 
 
 def by_order(graph: Graph, data: Data, path: object, is_edge_list: bool) -> Graph:
+    from graphmorph.graphs._graph import RegionGraph
+
     shape = grid_shape(data) if isinstance(data, Raster) else data.values.shape[:1]
     count = math.prod(shape)
     if graph._names is not None and _names(graph) != list(map(str, range(graph.n_vertices))):
@@ -66,5 +73,7 @@ def _names(graph: Graph) -> list[str]:
 
 def _placed(graph: Graph, rows: np.ndarray, count: int) -> Graph:
     """`graph` with vertex i at `rows[i]`. The other rows have no edges."""
+    from graphmorph.graphs._graph import Graph
+
     low, high, weights, lengths = edges_of(graph)
     return Graph.from_edges(count, rows[np.c_[low, high]], weights=weights, lengths=lengths)

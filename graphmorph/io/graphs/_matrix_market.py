@@ -1,15 +1,15 @@
 """Matrix Market, through SciPy: the matrix of weights, in which a stored zero is an edge."""
 
+from __future__ import annotations
+
 import inspect
 import io
 import re
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from graphmorph.graphs._graph import Graph
-from graphmorph.graphs.conversion._edge_lists import from_edges
 from graphmorph.io.formats._format import Format, Notify, ReadError, Request, decoding
 from graphmorph.io.graphs._edges import (
     edges_of,
@@ -19,6 +19,9 @@ from graphmorph.io.graphs._edges import (
     note_loops,
 )
 
+if TYPE_CHECKING:
+    from graphmorph.graphs._graph import Graph
+
 NAME = "Matrix Market"
 _NUMBER = rb"[-+]?(?:(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?+|(?i:inf(?:inity)?|nan))"
 _WHOLE = rb"[-+]?\d++"
@@ -26,6 +29,9 @@ _WHOLE = rb"[-+]?\d++"
 
 def _read(path: Path, request: Request) -> Graph:
     from scipy.io import mminfo, mmread
+
+    from graphmorph.graphs._graph import Graph
+    from graphmorph.graphs.conversion._edge_lists import from_edges
 
     # SciPy's parser can crash on a last line without an end, and on a zero byte.
     content = request.read_bytes(path).replace(b"\0", b"?") + b"\n"

@@ -1,17 +1,24 @@
 """Graphs in the format of `Graph.save`, which loses nothing."""
 
+from __future__ import annotations
+
 import math
 import zipfile
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from graphmorph.graphs._graph import Graph
 from graphmorph.io.formats._format import Format, Notify, Request, decoding
 from graphmorph.io.rasters._npy import read_header
 
+if TYPE_CHECKING:
+    from graphmorph.graphs._graph import Graph
+
 
 def _read(path: Path, request: Request) -> Graph:
+    from graphmorph.graphs._graph import Graph
+
     size = 0
     with decoding("NPZ"), zipfile.ZipFile(path) as archive:
         for member in archive.infolist():

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphmorph.graphs.conversion._edge_lists import warn_of_counts
 from graphmorph.runtime import refuse_lazy
 
 
@@ -54,6 +53,8 @@ def checked_faces(faces: Any, n_vertices: int) -> Lists | None:
     if corners.ndim != 1 or corners.dtype.kind not in "iuf" or (corners != corners.round()).any():
         raise ValueError("faces must hold whole vertex numbers")
     if not isinstance(faces, Lists):  # a file has said what its numbers are
+        from graphmorph.graphs.conversion._edge_lists import warn_of_counts
+
         warn_of_counts(sizes, corners)
     outside = corners[(corners < 0) | (corners >= n_vertices)]
     if outside.size:
