@@ -13,7 +13,14 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from graphmorph.io._registry import FORMATS, GRAPH_FORMATS, check_signature, format_among
+from graphmorph.io._registry import (
+    FORMATS,
+    GRAPH_FORMATS,
+    check_signature,
+    format_among,
+    format_to_read,
+    format_to_write,
+)
 from graphmorph.io.formats._conversion import ConversionWarning
 from graphmorph.io.formats._format import Data, Format, Notify, Request
 from graphmorph.io.formats._gzip import plain_ending
@@ -277,7 +284,7 @@ def _read(path: str | os.PathLike[str], graph: bool, max_bytes: float, **options
         raise ValueError(f"max_bytes must be a positive number, not {max_bytes!r}")
     notices: list[str] = []
     with _naming("read", path):
-        format = format_among(path, GRAPH_FORMATS if graph else FORMATS, reading=True)
+        format = format_to_read(Path(path), GRAPH_FORMATS if graph else FORMATS)
         for name, value in options.items():
             if value is not None and name not in (*format.options, "palette"):
                 raise ValueError(f"{name}={value!r} does not apply to {format.name}; leave it out")
@@ -291,7 +298,7 @@ def _adapted(path: str | os.PathLike[str], data: Writable, notify: Notify) -> tu
     if _is_graph(data):
         format = format_among(path, GRAPH_FORMATS)
         return format, format.adapt(data, notify)
-    format = format_among(path, FORMATS)
+    format = format_to_write(Path(path), data)
     if format in GRAPH_FORMATS:
         raise ValueError(f"{format.name} is for a Graph, not for values; write NPY or CSV instead")
     if not isinstance(data, Data):

@@ -1,6 +1,7 @@
 """The list of formats. A new one is a module and a line here."""
 
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -19,7 +20,7 @@ from graphmorph.io.graphs._edge_list import EDGE_LISTS
 from graphmorph.io.graphs._graphml import GRAPHML
 from graphmorph.io.graphs._matrix_market import MATRIX_MARKET
 from graphmorph.io.graphs._npz import NPZ
-from graphmorph.io.rasters._ascii_grid import ASCII_GRID
+from graphmorph.io.rasters._ascii_grid import ASCII_GRID, holds_grid, was_grid
 from graphmorph.io.rasters._npy import NPY
 from graphmorph.io.rasters.pictures._jpeg import JPEG
 from graphmorph.io.rasters.pictures._others import BMP, GIF, PGM, WEBP
@@ -38,6 +39,7 @@ _PICTURES = (PNG, JPEG, BMP, WEBP, GIF, PGM)
 _RASTERS = (*_PICTURES, OME_TIFF, TIFF, OME_ZARR, ZARR, NPY, NIFTI, NRRD, MRC, ASCII_GRID)
 _CLOUDS = (LAS, LAZ, PLY, OBJ, OFF, STL, XYZ, PTS, PCD)
 FORMATS = (*_RASTERS, CSV, TSV, TXT, PARQUET, *_CLOUDS, *ONLY_GRAPHS)
+_BEGIN_WITH_A_WORD = (WEBP, PARQUET, ASCII_GRID)  # Which may name a table's first column.
 
 
 def format_of(path: str | os.PathLike[str]) -> str | None:
@@ -63,6 +65,17 @@ def format_among(
     known = ", ".join(ending for format in formats for ending in format.endings)
     kind = "format of graphs" if formats is GRAPH_FORMATS else "known format"
     raise ValueError(f"the ending {ending!r} names no {kind}; use one of {known}")
+
+
+def format_to_read(path: Path, formats: Sequence[Format]) -> Format:
+    """ArcGIS saves its ASCII grids as .txt."""
+    format = format_among(path, formats, reading=True)
+    return ASCII_GRID if format is TXT and holds_grid(path) else format
+
+
+def format_to_write(path: Path, data: object) -> Format:
+    is_grid = path.suffix.lower() == ".txt" and was_grid(data)
+    return ASCII_GRID if is_grid else format_among(path, FORMATS)
 
 
 def _named_by(path: str | os.PathLike[str], formats: Sequence[Format]) -> Format | None:
@@ -91,7 +104,8 @@ def check_signature(path: str | os.PathLike[str], expected: Format) -> None:
     if start.startswith(GZIP_SIGNATURE) and f"{expected.endings[0]}.gz" in expected.endings:
         raise ValueError("it is gzipped; add .gz to its name")
     found = next((format for format in FORMATS if start.startswith(format.signatures)), None)
-    if found is not None:
+    is_text = not expected.signatures and not re.search(rb"[\0-\x08\x0e-\x1f]", start)
+    if found is not None and not (is_text and found in _BEGIN_WITH_A_WORD):
         raise ValueError(
             f"it holds {found.name}, not {expected.name}; change its ending to {found.endings[0]}"
         )

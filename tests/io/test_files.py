@@ -179,3 +179,15 @@ def test_files_of_values_need_neither_numba_nor_scipy(tmp_path):
     )
     done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True)
     assert done.stdout.strip() == b"set()", done.stderr
+
+
+@pytest.mark.parametrize("first", ["nrows", "NCOLS", "PAR1", "RIFF"])
+@pytest.mark.parametrize("ending", ["tsv", "txt"])
+def test_a_column_may_be_named_as_another_format_begins(saved, first, ending):
+    assert read(saved(f"{first}\tb\n1\t2\n3\t4\n", f"a.{ending}")).columns == (first, "b")
+
+
+def test_parquet_under_a_table_s_name_is_still_known(tmp_path):
+    write(tmp_path / "a.parquet", np.eye(2))
+    with pytest.raises(ValueError, match="it holds Parquet, not CSV"):
+        read((tmp_path / "a.parquet").rename(tmp_path / "a.csv"))

@@ -22,7 +22,7 @@ def placing(path: Path) -> list[Path]:
     """Where a world file may lie, or an ASCII grid's PRJ file. The first is the usual name."""
     ending = path.suffix.lower()
     world = [f".{ending[1]}{ending[-1]}w", f"{ending}w", ".wld"]
-    endings = [".prj"] if ending == ".asc" else world
+    endings = [".prj"] if ending in (".asc", ".txt") else world
     return [path.with_suffix(e) for e in (*endings, *map(str.upper, endings))]
 
 

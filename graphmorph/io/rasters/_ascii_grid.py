@@ -1,6 +1,7 @@
 """Esri's ASCII grid, through GDAL."""
 
 import math
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,16 @@ from graphmorph.runtime import is_missing
 _NAME = "ASCII grid"
 _PURPOSE = "an ASCII grid"
 _USUAL_NODATA = -9999
+_START = re.compile(rb"(n(cols|rows)[ \t]+\d+\s+){2}", re.IGNORECASE)
+
+
+def holds_grid(path: Path) -> bool:
+    with path.open("rb") as file:
+        return bool(_START.match(file.read(256)))
+
+
+def was_grid(data: object) -> bool:
+    return isinstance(data, Raster) and _NAME in data._details.headers
 
 
 def _read(path: Path, request: Request) -> Raster:
@@ -39,6 +50,7 @@ def _read(path: Path, request: Request) -> Raster:
         nodata = int(nodata)
     tiff = TiffDetails(compressed=True)
     details = Details(axes="YX", sizes=cell_sizes(place), nodata=nodata, place=place, tiff=tiff)
+    details = replace(details, headers={_NAME: None})
     return raster_with(details, masked_at(values, nodata, as_gdal=True))
 
 

@@ -59,11 +59,19 @@ def test_refusals():
     for data, message in [(read("in.tif"), "north up"), (np.ones((2, 2, 2)), "one plane")]:
         with pytest.raises(ValueError, match=message):
             write("a.asc", data)
-    Path("a.txt").write_text(HEAD + "1 2 3\n4 5 6\n")
-    with pytest.raises(ValueError, match="ending to .asc"):
-        read("a.txt")
 
 
 def test_nan_among_whole_numbers_is_missing():
     Path("a.asc").write_text(HEAD + "1 2 3\n4 nan 6\n")
     assert_array_equal(np.ma.getdata(read("a.asc").values), [[1, 2, 3], [4, np.nan, 6]])
+
+
+def test_a_grid_in_a_txt_file_is_known_by_its_content_and_stays_one():
+    geotiff("in.tif", np.int32([[1, 2], [-9999, 4]]), nodata=-9999)
+    write("in.asc", read("in.tif"))
+    os.rename("in.asc", "in.txt")
+    assert_as_gdal(read("in.txt"), "in.txt")
+    write("out.txt", read("in.txt"))
+    assert seen("out.txt").crs.to_epsg() == 32633
+    assert seen("out.txt").transform == seen("in.tif").transform
+    assert seen("out.txt").values.tolist() == [[[1, 2], [None, 4]]]
