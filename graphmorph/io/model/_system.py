@@ -94,10 +94,16 @@ class System:
         return code if 0 < code < _USER_DEFINED else None
 
 
+def code_in(wkt: str) -> int | None:
+    """The EPSG code of the whole system, with which its text ends."""
+    code = re.search(r'(?:AUTHORITY|ID)\["EPSG", ?"?(\d+)"?\]\s*\]\s*$', wkt)
+    return int(code[1]) if code else None
+
+
 def _keys_of_wkt(wkt: str) -> tuple[Keys, bytes]:
     """The EPSG code that ends a projected system, or else the text."""
-    code = re.search(r'(?:AUTHORITY|ID)\["EPSG", ?"?(\d+)"?\]\s*\]\s*$', wkt)
-    if code and wkt.startswith("PROJ") and int(code[1]) < _USER_DEFINED:
-        return {_MODEL: (0, 1, _IS_PROJECTED), _PROJECTED: (0, 1, int(code[1]))}, b""
+    code = code_in(wkt)
+    if code and wkt.startswith("PROJ") and code < _USER_DEFINED:
+        return {_MODEL: (0, 1, _IS_PROJECTED), _PROJECTED: (0, 1, code)}, b""
     text = f"{_CITED_WKT}{wkt}|".encode("ascii", "replace")
     return {_MODEL: (0, 1, _USER_DEFINED), _CITATION: (TEXT, len(text), 0)}, text

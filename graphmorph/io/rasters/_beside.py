@@ -9,8 +9,9 @@ from xml.etree import ElementTree
 from graphmorph.io.formats._format import ReadError, Request
 from graphmorph.io.formats._sidecars import added_to, placing
 from graphmorph.io.model._details import Details, Scale
-from graphmorph.io.model._gdal import stand_in, tags_for
-from graphmorph.io.model._place import cell_sizes, has_transform
+from graphmorph.io.model._gdal import has_gdal, stand_in, tags_for
+from graphmorph.io.model._place import cell_sizes, has_transform, system_in
+from graphmorph.io.model._system import code_in
 from graphmorph.io.rasters._nodata import nodata_in
 
 _OF_PLACE = ("SRS", "GeoTransform", "GCPList")
@@ -40,7 +41,7 @@ def with_place_beside(details: Details, path: Path, request: Request) -> Details
     world = next((file for file in placing(path) if os.path.isfile(file)), None)
     if world and not has_transform(details.place):
         sidecars[".tfw"] = request.read_bytes(world)
-    if not sidecars:
+    if not sidecars or (not has_gdal() and _stands_without(said, details, request)):
         return details
     with stand_in(details.place, f"{path}: {_PURPOSE}", sidecars) as dataset:
         points, crs = dataset.gcps
@@ -53,6 +54,19 @@ def with_place_beside(details: Details, path: Path, request: Request) -> Details
         return details
     place = tags_for(_PURPOSE, **found)
     return replace(details, place=place, sizes=cell_sizes(place), has_world_file=True)
+
+
+def _stands_without(said: ElementTree.Element, details: Details, request: Request) -> bool:
+    """Whether a GeoTIFF's own place will do. ArcGIS repeats its system in the .aux.xml."""
+    own = system_in(details.place)
+    if [part.tag for part in said] != ["SRS"] or not (own.keys and has_transform(details.place)):
+        return False
+    if own.code and (code := code_in(said.findtext("SRS", ""))):
+        return code == own.code
+    request.notify(
+        "its own coordinate system is taken; that of its .aux.xml counts only with the extra geo"
+    )
+    return True
 
 
 def with_bands_beside(details: Details, path: Path, bands: int, request: Request) -> Details:

@@ -34,6 +34,13 @@ def nodata_in(text: str | None) -> float | None:
         return float(text.replace(",", "."))
 
 
+def as_gdal_casts(nodata: float | None, dtype: np.dtype) -> float | None:
+    """On integers, GDAL cuts the fraction off a value that is within their range."""
+    if nodata is None or dtype.kind not in "iu":
+        return nodata
+    return int(nodata) if np.iinfo(dtype).min <= nodata <= np.iinfo(dtype).max else nodata
+
+
 def masked_at(values: Any, nodata: float | None, *, as_gdal: bool = False) -> Any:
     """`as_gdal`, a float that is within the rounding of a printed number counts too."""
     return values if nodata is None else each_chunk(_masked, values, nodata, as_gdal)
@@ -55,11 +62,21 @@ def masked_where_clear(values: Any) -> Any:
 
 def with_alpha_as_mask(raster: Raster) -> Raster:
     """The reverse, for writing: where alpha says that a colour is missing, nothing else need."""
-    if not raster.has_alpha or not raster._details.has_mask:
+    if not raster.has_alpha or not (raster._details.has_mask or _is_masked_as_a_map(raster)):
         return raster
     values: Any = raster.values
     whole = values if isinstance(values, np.ndarray) else values.rechunk({values.ndim - 1: -1})
     return changed(raster, each_chunk(_unmasked_where_clear, whole), raster._details)
+
+
+def _is_masked_as_a_map(raster: Raster) -> bool:
+    """As the bare values of one with alpha are: levels, with all colours masked or none."""
+    values = raster.values
+    if raster._details.nodata is not None or not np.ma.isMaskedArray(values):
+        return False
+    mask = np.ma.getmaskarray(values)
+    only_colors = not mask[..., -1].any() and (mask[..., :-1] == mask[..., :1]).all()
+    return values.dtype in (np.uint8, np.uint16) and bool(only_colors)
 
 
 def with_nodata(raster: Raster, notify: Notify) -> Raster:

@@ -393,3 +393,37 @@ def test_no_file_makes_gdal_call_a_server():
                 read(name)
         server.shutdown()
     assert not calls
+
+
+@pytest.mark.parametrize(
+    ("dtype", "text"), [("u1", "1.5"), ("u1", "255.5"), ("u1", "-0.5"), ("i2", "-1.5")]
+)
+def test_a_fractional_nodata_on_integers_masks_what_gdal_masks(dtype, text):
+    values = np.array([[0, 1, 2], [255, -1, -2]]).astype(dtype)
+    tifffile.imwrite("in.tif", values, extratags=[*TAGS, (42113, 2, 0, text)], metadata=None)
+    assert_as_gdal(read("in.tif"), "in.tif")
+    write("out.tif", read("in.tif"))
+    assert_as_gdal(read("in.tif"), "out.tif")
+
+
+@pytest.mark.parametrize("name", ["out.png", "out.tif"])
+def test_the_bare_values_of_a_map_with_alpha_are_written_as_they_are(name):
+    bands = np.uint8([np.full(INSIDE.shape, 100)] * 3 + [255 * INSIDE])
+    geotiff("in.tif", bands, photometric="RGB", alpha="YES")
+    write(name, read("in.tif").values)
+    assert_array_equal(read(name).values, np.moveaxis(bands, 0, -1), strict=True)
+
+
+def test_without_the_extra_a_sidecar_may_repeat_the_system_but_not_change_it():
+    def with_system(wkt):
+        with open("in.tif.aux.xml", "w") as file:
+            file.write(f"<PAMDataset><SRS>{wkt}</SRS></PAMDataset>")
+        with without_the_extra():
+            return read("in.tif")
+
+    geotiff("in.tif", np.uint8(INSIDE))
+    assert with_system(pyproj.CRS(UTM).to_wkt("WKT1_GDAL")).spacing == (2, 2)
+    with pytest.warns(ConversionWarning, match="its own coordinate system is taken"):
+        with_system(pyproj.CRS(UTM).to_wkt("WKT1_ESRI"))
+    with pytest.raises(ImportError, match="geo"):
+        with_system(pyproj.CRS(32634).to_wkt("WKT1_GDAL"))

@@ -211,3 +211,13 @@ def test_places_on_the_stage_are_separate_images(chunks, rng):
     assert_array_equal(read("a_MMStack.tif", series=1, chunks=chunks).values, planes[:, 1])
     with pytest.raises(FileExistsError, match="others would be deleted"):
         write("a_MMStack.tif", first.with_values(gm.dilate(first.values, 1)))
+
+
+def test_a_thumbnail_does_not_replace_its_image():
+    with tifffile.TiffWriter("in.tif") as file:
+        file.write(STACK[0], metadata=None)
+        file.write(STACK[0, :2, :5], subfiletype=1, metadata=None)
+    with pytest.raises(FileExistsError, match="would be deleted"):
+        write("in.tif", read("in.tif", series=1))
+    write("in.tif", read("in.tif", series=0))
+    assert_array_equal(tifffile.imread("in.tif"), STACK[0])

@@ -168,3 +168,16 @@ def test_a_dataset_names_the_way_to_its_other_arrays():
     with pytest.warns(ConversionWarning) as notices:
         read("a.zarr")
     assert "a.zarr/age chooses one" in str(notices[-1].message)
+
+
+def test_a_coarser_level_does_not_replace_its_image():
+    group = image(3)
+    ome = group.attrs["ome"]
+    levels = ome["multiscales"][0]["datasets"]
+    levels.append({**levels[0], "path": "1"})
+    group.create_array("1", data=VALUES[::2, ::2])
+    group.attrs["ome"] = ome
+    before = contents()
+    with pytest.raises(FileExistsError, match="would be deleted"):
+        write("a.zarr", read("a.zarr/1"))
+    assert contents() == before

@@ -19,7 +19,7 @@ from graphmorph.io.model._details import Details
 from graphmorph.io.model._raster import Raster, raster_with
 from graphmorph.io.rasters._beside import with_bands_beside, with_place_beside
 from graphmorph.io.rasters._lazy_arrays import each_chunk
-from graphmorph.io.rasters._nodata import masked_at, masked_where, masked_where_clear
+from graphmorph.io.rasters._nodata import as_gdal_casts, masked_at, masked_where, masked_where_clear
 from graphmorph.io.rasters.pictures._plane import ORIENTATION_TAG, note_classes, upright
 from graphmorph.io.rasters.tiff._chunks import HARMLESS, in_chunks, open_image
 from graphmorph.io.rasters.tiff._gdal import Bands, decodes
@@ -45,11 +45,13 @@ def read_tiff(path: Path, request: Request) -> Raster:
         image = images[request.series_index(len(images))]
         page = file.series[image.series].keyframe
         details = with_place_beside(details_of(file, image), path, request)
-        if sum(not file.series[other.series].keyframe.is_reduced for other in images) > 1:
+        others = (file.series[other.series].keyframe for other in images if other is not image)
+        if not all(other.is_reduced for other in others):
             details = replace(details, part_of=path.resolve())
         is_lone = image.axes in PLANES and page is file.pages.first
         if is_lone:
             details = with_bands_beside(details, path, page.samplesperpixel, request)
+        details = replace(details, nodata=as_gdal_casts(details.nodata, page.dtype))
         values = _pixels(path, file, image, request, is_lone and decodes(page, details))
         missing = _under_mask(path, file, request) if is_lone else None
         # A map's tags place the pixels as they are stored.

@@ -94,6 +94,7 @@ def read_zarr(path: Path, request: Request) -> Raster:
         nodata=marks[0] if marks else None,
         tiff=TiffDetails("ome" if multiscale else "plain", compressed=True),
         zarr=stored,
+        part_of=folder.parent if folder.name in levels_of(folder.parent)[1:] else None,
     )
     return raster_with(details, values, -1 if "C" in axes else None)
 
