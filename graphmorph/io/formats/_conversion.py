@@ -7,7 +7,7 @@ import numpy as np
 from graphmorph.io.formats._format import Data, Notify
 from graphmorph.io.model._arrays import LARGEST_EXACT_INTEGER
 from graphmorph.io.model._cloud import Cloud
-from graphmorph.io.model._details import Details
+from graphmorph.io.model._details import Details, outdated
 from graphmorph.io.model._raster import Raster
 from graphmorph.runtime import is_missing, public
 
@@ -49,6 +49,19 @@ def note_lost(data: Data, name: str, notify: Notify, *, keeps: Sequence[str] = (
     kept = "scales" in keeps or ("scale" in keeps and scale.is_shared)
     if scale.changes_values and not kept:
         notify(f"{name} cannot hold the values' scale and offset; write TIFF to keep them")
+
+
+def note_lost_channels(raster: Raster, name: str, notify: Notify, *, keeps: str = "") -> None:
+    """Give notice of a microscope's names and colours, unless they are of the kind it `keeps`."""
+    details, image = raster._details, raster._details.zarr.image or {}
+    said = {key for key in details.tiff.calibration if not outdated(key, details.meaning)}
+    has_names = raster.channel_axis and details.meaning != "new"
+    kinds = {
+        "TIFF": said & {"LUTs", "Labels"} or (has_names and "Channel" in said),
+        "Zarr": has_names and "omero" in image.get("ome", image),
+    }
+    for kind in (kind for kind, stated in kinds.items() if stated and kind != keeps):
+        notify(f"the names and colours of channels do not go into {name}; write {kind} for them")
 
 
 def stored_as(values: np.ndarray, dtypes: Sequence[str], name: str, notify: Notify) -> np.ndarray:

@@ -221,3 +221,20 @@ def test_a_thumbnail_does_not_replace_its_image():
         write("in.tif", read("in.tif", series=1))
     write("in.tif", read("in.tif", series=0))
     assert_array_equal(tifffile.imread("in.tif"), STACK[0])
+
+
+@pytest.mark.parametrize("name", ["out.ome.zarr", "out.nrrd", "out.nii"])
+def test_the_names_of_a_tiff_s_channels_are_not_lost_in_silence(name):
+    said = {"axes": "CYX", "Channel": {"Name": ["DAPI", "GFP"]}}
+    tifffile.imwrite("in.ome.tif", STACK[:2], metadata=said)
+    for raster in read("in.ome.tif"), imagej(STACK[:2], axes="CYX", Labels=["DAPI", "GFP"]):
+        with pytest.warns(ConversionWarning, match="names and colours of channels.*write TIFF"):
+            write(name, raster)
+
+
+def test_nor_are_those_of_an_ome_zarr():
+    write("in.ome.zarr", imagej(STACK[:2], axes="CYX"))
+    group = zarr.open_group("in.ome.zarr", mode="r+")
+    group.attrs["ome"] |= {"omero": {"channels": [{"label": "DAPI"}, {"label": "GFP"}]}}
+    with pytest.warns(ConversionWarning, match="names and colours of channels.*write Zarr"):
+        write("out.ome.tif", read("in.ome.zarr"))

@@ -7,7 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from graphmorph.io.formats._conversion import note_lost, require_raster, stored_as
+from graphmorph.io.formats._conversion import (
+    note_lost,
+    note_lost_channels,
+    require_raster,
+    stored_as,
+)
 from graphmorph.io.formats._format import Data, Notify, check_written, heeding_log
 from graphmorph.io.model._details import Details
 from graphmorph.io.model._raster import Raster, changed, grid_shape
@@ -31,6 +36,7 @@ def adapt_to_tiff(data: Data, notify: Notify, as_ome: bool = False) -> Raster:
             f"TIFF holds two axes or more, not the shape {grid_shape(raster)}; write NPY instead"
         )
     note_lost(raster, "TIFF", notify, keeps=("place", "scales"))
+    note_lost_channels(raster, "TIFF", notify, keeps="TIFF")
     if _takes_mask(raster) and not as_ome:
         raster = under_mask(_masked_beside_alpha(raster))
     else:

@@ -4,7 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from graphmorph.io.formats._conversion import note_lost, require_raster, stored_as, with_nan
+from graphmorph.io.formats._conversion import (
+    note_lost,
+    note_lost_channels,
+    require_raster,
+    stored_as,
+    with_nan,
+)
 from graphmorph.io.formats._format import Data, Notify
 from graphmorph.io.model._raster import Raster, changed
 from graphmorph.io.model._sizes import SPACE, Sizes
@@ -19,6 +25,7 @@ def as_volume(
     """In one of the format's `dtypes`, with NaN for what is missing."""
     raster = require_raster(data, name)
     note_lost(raster, name, notify, keeps=keeps)
+    note_lost_channels(raster, name, notify)
     values = stored_as(with_nan(raster.values, notify), dtypes, name, notify)
     return changed(raster, values, replace(raster._details, nodata=None))
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from graphmorph import chunked
-from graphmorph.io.formats._conversion import note_lost, require_raster
+from graphmorph.io.formats._conversion import note_lost, note_lost_channels, require_raster
 from graphmorph.io.formats._folders import final_name
 from graphmorph.io.formats._format import Data, Notify
 from graphmorph.io.model._details import Details, ZarrDetails
@@ -33,6 +33,7 @@ def adapt_to_zarr(data: Data, notify: Notify, as_ome: bool = False) -> Raster:
     if as_ome:
         _in_ome_order(raster)
     note_lost(raster, "Zarr", notify, keeps=("scale",))
+    note_lost_channels(raster, "Zarr", notify, keeps="Zarr")
     return with_nodata(raster, notify)
 
 
