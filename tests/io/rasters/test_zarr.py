@@ -181,3 +181,12 @@ def test_a_coarser_level_does_not_replace_its_image():
     with pytest.raises(FileExistsError, match="would be deleted"):
         write("a.zarr", read("a.zarr/1"))
     assert contents() == before
+
+
+@each_format
+def test_an_array_of_another_shape_leaves_the_dataset_open_to_xarray(version):
+    xr.Dataset({"height": (("y", "x"), VALUES)}).to_zarr("a.zarr", zarr_format=version)
+    write("a.zarr/stack", Raster(np.ones((2, 5, 4)), spacing=(3, 2, 1)))
+    write("a.zarr/stack", Raster(np.ones((6, 5, 4)), spacing=(3, 2, 1)))
+    assert dict(xr.open_zarr("a.zarr").sizes) == {"y": 3, "x": 4, "z": 6, "y_5": 5}
+    assert read("a.zarr/stack").spacing == (3, 2, 1)

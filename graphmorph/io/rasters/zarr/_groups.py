@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from graphmorph.io.formats._folders import replacing_folder
+from graphmorph.io.rasters.zarr._attributes import DIMENSIONS
 from graphmorph.runtime import target_of
 
 MARKERS = ("zarr.json", ".zarray", ".zgroup")
@@ -34,6 +35,16 @@ def is_array(folder: Path) -> bool:
 
 def attributes_of(folder: Path) -> dict[str, Any]:
     return _json(folder / ".zattrs") or _json(folder / "zarr.json").get("attributes", {})
+
+
+def dimensions_in(group: Path, but: Collection[Path]) -> set[tuple[str, int]]:
+    """The name and the size of each axis of its other arrays."""
+    found: set[tuple[str, int]] = set()
+    for folder in set(group.iterdir()).difference(but):
+        array = _json(folder / ".zarray") or _json(folder / "zarr.json")
+        names = array.get("dimension_names") or attributes_of(folder).get(DIMENSIONS) or ()
+        found.update(zip(names, array.get("shape", ()), strict=False))
+    return found
 
 
 def ome_of(attributes: Any) -> Any:

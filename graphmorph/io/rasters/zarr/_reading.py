@@ -1,6 +1,7 @@
 """The array in a Zarr folder, with channels last and nodata masked."""
 
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +48,7 @@ def read_zarr(path: Path, request: Request) -> Raster:
         array = zarr.open_array(folder, mode="r")
         attributes, multiscale = dict(array.attrs), image and ome_of(image)["multiscales"][0]
         names = attributes.get(DIMENSIONS) or getattr(array.metadata, "dimension_names", None)
-        letters = letters_of(ome_names(multiscale) if multiscale else names or [""] * array.ndim)
+        letters = letters_of(ome_names(multiscale) if multiscale else _stems(names, array.shape))
         sizes = sizes_in(multiscale, letters) if multiscale else sizes_of(attributes)
         in_dataset = not image and bool(group_format(folder.parent))
         marks = marks_of(array, in_dataset)
@@ -136,6 +137,14 @@ def _array_in(folder: Path, request: Request, zarr: Any) -> tuple[Path, dict[str
             f"a path such as {folder.name}/{name} chooses one"
         )
     return folder / name, None
+
+
+def _stems(names: Any, shape: tuple[int, ...]) -> list[str]:
+    """Less the size, which keeps an axis apart from others of its name in a group."""
+    names = names or [""] * len(shape)
+    return [str(name).removesuffix(f"_{size}") for name, size in zip_longest(names, shape)][
+        : len(names)
+    ]
 
 
 def _coordinates(folder: Path, dimensions: Any, attributes: dict[str, Any]) -> tuple[Path, ...]:

@@ -23,7 +23,7 @@ from graphmorph.io.rasters._axes import KNOWN, arranged, in_file_order
 from graphmorph.io.rasters._nodata import with_nodata, writing_chunks
 from graphmorph.io.rasters.zarr._attributes import DIMENSIONS, attributes_for
 from graphmorph.io.rasters.zarr._axes import new_image
-from graphmorph.io.rasters.zarr._groups import group_format, holds_labels, ome_of
+from graphmorph.io.rasters.zarr._groups import dimensions_in, group_format, holds_labels, ome_of
 from graphmorph.runtime import Array, Shape, import_extra
 
 
@@ -68,6 +68,8 @@ def _write(format: Any, path: Path, raster: Raster) -> None:
     if not names and (image or is_described or group_format(path.parent)):
         plain = letters.lower().replace("s", "c")
         names = tuple(name if name in KNOWN.lower() else f"dim_{i}" for i, name in enumerate(plain))
+    if names and not image and group_format(path.parent):
+        names = _apart(names, values.shape, path)
     attributes = attributes_for(details, values.dtype, format, bool(image))
     if names and format == 2:
         attributes[DIMENSIONS] = list(names)
@@ -122,6 +124,15 @@ def _dimensions(details: Details, letters: str) -> tuple[str, ...] | None:
         return None
     return tuple(
         n for n, axis in zip(source.dimension_names, source.axes, strict=True) if axis != "C"
+    )
+
+
+def _apart(names: tuple[str, ...], shape: Shape, path: Path) -> tuple[str, ...]:
+    """xarray refuses a whole group in which one name has two sizes."""
+    taken = dimensions_in(path.parent, but=(path, final_name(path)))
+    return tuple(
+        f"{name}_{size}" if any(n == name and s != size for n, s in taken) else name
+        for name, size in zip(names, shape, strict=True)
     )
 
 
