@@ -14,6 +14,7 @@ import numpy as np
 from graphmorph import chunked
 from graphmorph.io.formats._format import Request, decoding, heeding_log
 from graphmorph.io.rasters._lazy_arrays import opened
+from graphmorph.io.rasters._zarr_threads import within_thread_limit
 from graphmorph.io.rasters.tiff._images import Image, open_tiff
 from graphmorph.runtime import Array, Shape, import_extra
 
@@ -39,7 +40,8 @@ class _Series:
                 return np.array(np.memmap(self.path, self.dtype, "r", self.offset, self.shape)[box])
             with open_tiff(self.path) as file, self.store(file) as source:
                 zarr = import_extra("zarr", "dask", "a TIFF in chunks")
-                return zarr.open_array(source, mode="r")[self.image.box_in_series(box)]
+                with within_thread_limit(in_task=True):
+                    return zarr.open_array(source, mode="r")[self.image.box_in_series(box)]
 
     def store(self, file: Any) -> Any:
         return file.series[self.image.series].aszarr(level=0, maxworkers=1)

@@ -14,7 +14,7 @@ import numpy as np
 from graphmorph.io.formats._format import ReadError, Request
 from graphmorph.io.model._gdal import PLACE_TAGS
 from graphmorph.io.rasters._beside import parsed_xml
-from graphmorph.runtime import Shape
+from graphmorph.runtime import Shape, thread_count
 
 PLANES = ("YX", "YXS", "SYX")
 # The axes that count places on the stage, by the kind of series. Neighbours on them are unrelated.
@@ -81,14 +81,22 @@ def mask_of(file: Any) -> Image | None:
     return None
 
 
+def workers() -> int | None:
+    """For tifffile, which by itself takes up to half of the cores, and none for small strips."""
+    import tifffile
+
+    return thread_count() if thread_count() < tifffile.TIFF.MAXWORKERS else None
+
+
 def decoded(file: Any, image: Image) -> np.ndarray:
     series = file.series[image.series]
     if not image.at:
-        return series.asarray()
+        return series.asarray(maxworkers=workers())
     page = series.keyframe
     numbers = np.arange(len(series)).reshape(series.shape[: -page.ndim])
     numbers = numbers[image.box_in_series((slice(None),) * (numbers.ndim - len(image.at)))]
-    return file.asarray(key=numbers.ravel().tolist(), series=series).reshape(image.shape)
+    pages = numbers.ravel().tolist()
+    return file.asarray(key=pages, series=series, maxworkers=workers()).reshape(image.shape)
 
 
 def check_claims(file: Any, request: Request) -> None:

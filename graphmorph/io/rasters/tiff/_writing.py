@@ -22,7 +22,7 @@ from graphmorph.io.rasters.pictures._plane import usable_palette
 from graphmorph.io.rasters.tiff._chunks import DEFAULT_TILE, is_big, waiting
 from graphmorph.io.rasters.tiff._flavors import DTYPES, holds, in_flavor, metadata_of
 from graphmorph.io.rasters.tiff._gdal import gdal_tags
-from graphmorph.io.rasters.tiff._images import PLANES
+from graphmorph.io.rasters.tiff._images import PLANES, workers
 from graphmorph.io.rasters.tiff._tags import ALPHA, UNSPECIFIED
 from graphmorph.runtime import is_missing
 
@@ -170,11 +170,13 @@ def _write(path: Path, raster: Raster, data: Any, valid: Any, tile: Any) -> None
             iccprofile=details.icc_profile,
             compression="zlib" if tiff.compressed and values.dtype != bool else None,
             returnoffset=True,
+            maxworkers=workers(),
             extratags=[*tiff.tags, *details.place, *gdal_tags(details, scale, bands)],
             **_color_options(raster, axes),
         )
         if valid is not None:
             mask: dict[str, Any] = {"subfiletype": 4, "photometric": "mask", "compression": "zlib"}
+            mask["maxworkers"] = workers()
             file.write(
                 valid, shape=grid_shape(raster), dtype=bool, tile=tile, metadata=None, **mask
             )

@@ -12,6 +12,7 @@ from graphmorph.io.model._details import Details, TiffDetails, ZarrDetails
 from graphmorph.io.model._raster import Raster, raster_with
 from graphmorph.io.rasters._lazy_arrays import opened
 from graphmorph.io.rasters._nodata import masked_at
+from graphmorph.io.rasters._zarr_threads import within_thread_limit
 from graphmorph.io.rasters.zarr._attributes import DIMENSIONS, marks_of, scale_of, sizes_of
 from graphmorph.io.rasters.zarr._axes import letters_of, ome_names, sizes_in
 from graphmorph.io.rasters.zarr._groups import (
@@ -35,7 +36,7 @@ class _Decoded:
     def __getitem__(self, box: Any) -> np.ndarray:
         from graphmorph.io.rasters.zarr._limits import guarded
 
-        with decoding("Zarr"):
+        with decoding("Zarr"), within_thread_limit(in_task=box is not ...):
             return guarded(self.array)[box]
 
 

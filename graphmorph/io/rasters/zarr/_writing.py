@@ -21,6 +21,7 @@ from graphmorph.io.model._details import Details, ZarrDetails
 from graphmorph.io.model._raster import Raster
 from graphmorph.io.rasters._axes import KNOWN, arranged, in_file_order
 from graphmorph.io.rasters._nodata import with_nodata, writing_chunks
+from graphmorph.io.rasters._zarr_threads import within_thread_limit
 from graphmorph.io.rasters.zarr._attributes import DIMENSIONS, attributes_for
 from graphmorph.io.rasters.zarr._axes import new_image
 from graphmorph.io.rasters.zarr._groups import dimensions_in, group_format, holds_labels, ome_of
@@ -86,7 +87,8 @@ def _write(format: Any, path: Path, raster: Raster) -> None:
     )
     with _without_metadata(path / "0" if image else path):
         if isinstance(values, np.ndarray):
-            array[...] = values
+            with within_thread_limit(in_task=False):
+                array[...] = values
         else:
             sizes = _regular(values, array.shards or array.chunks)
             chunked.store(values.rechunk(sizes, method="tasks"), partial(_save, path, array, sizes))
@@ -195,6 +197,6 @@ def _save(folder: Path, array: Any, sizes: Shape, index: Shape, chunk: Array) ->
         raise FileNotFoundError(
             f"a worker cannot see {folder.parent}; write to a folder that all workers share"
         )
-    array[tuple(slice(i * size, (i + 1) * size) for i, size in zip(index, sizes, strict=True))] = (
-        chunk
-    )
+    box = tuple(slice(i * size, (i + 1) * size) for i, size in zip(index, sizes, strict=True))
+    with within_thread_limit(in_task=True):
+        array[box] = chunk
