@@ -295,9 +295,12 @@ def _read(path: str | os.PathLike[str], graph: bool, max_bytes: float, **options
 
 
 def _adapted(path: str | os.PathLike[str], data: Writable, notify: Notify) -> tuple[Format, Any]:
-    if _is_graph(data):
-        format = format_among(path, GRAPH_FORMATS)
-        return format, format.adapt(data, notify)
+    if not isinstance(data, Data | np.ndarray):
+        from graphmorph.graphs._graph import Graph
+
+        if isinstance(data, Graph):
+            format = format_among(path, GRAPH_FORMATS)
+            return format, format.adapt(data, notify)
     format = format_to_write(Path(path), data)
     if format in GRAPH_FORMATS:
         raise ValueError(f"{format.name} is for a Graph, not for values; write NPY or CSV instead")
@@ -310,14 +313,6 @@ def _adapted(path: str | os.PathLike[str], data: Writable, notify: Notify) -> tu
         _check_not_source(Path(path), data._details.part_of)
         data = with_alpha_as_mask(data)
     return format, format.adapt(data, notify)
-
-
-def _is_graph(data: Writable) -> bool:
-    if isinstance(data, Data | np.ndarray):
-        return False
-    from graphmorph.graphs._graph import Graph
-
-    return isinstance(data, Graph)
 
 
 def _check_not_source(path: Path, part_of: Path | None) -> None:

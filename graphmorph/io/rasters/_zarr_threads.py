@@ -16,10 +16,15 @@ class _Limit:
     def __init__(self) -> None:
         self.lock, self.users, self.undo = threading.Lock(), 0, ExitStack()
 
+    def reset(self) -> None:
+        """A forked child has none of the threads that were inside."""
+        self.lock, self.users = threading.Lock(), 0
+        self.undo.close()
+
 
 _limit = _Limit()
-if hasattr(os, "register_at_fork"):  # The child has none of the threads that were inside.
-    os.register_at_fork(after_in_child=lambda: (_limit.undo.close(), _Limit.__init__(_limit)))
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_limit.reset)
 
 
 @contextmanager

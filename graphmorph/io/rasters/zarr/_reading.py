@@ -1,7 +1,7 @@
 """The array in a Zarr folder, with channels last and nodata masked."""
 
+import re
 from dataclasses import dataclass, replace
-from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -142,10 +142,8 @@ def _array_in(folder: Path, request: Request, zarr: Any) -> tuple[Path, dict[str
 
 def _stems(names: Any, shape: tuple[int, ...]) -> list[str]:
     """Less the size, which keeps an axis apart from others of its name in a group."""
-    names = names or [""] * len(shape)
-    return [str(name).removesuffix(f"_{size}") for name, size in zip_longest(names, shape)][
-        : len(names)
-    ]
+    size = rf"_({'|'.join(map(str, shape))})\Z"
+    return [re.sub(size, "", str(name)) for name in names or [""] * len(shape)]
 
 
 def _coordinates(folder: Path, dimensions: Any, attributes: dict[str, Any]) -> tuple[Path, ...]:
