@@ -109,5 +109,7 @@ def check_signature(path: str | os.PathLike[str], expected: Format) -> None:
         raise ValueError(
             f"it holds {found.name}, not {expected.name}; change its ending to {found.endings[0]}"
         )
+    if expected is ASCII_GRID:
+        raise ValueError("it does not begin as an ASCII grid; if it lists points, name it .xyz")
     if expected.signatures:
         raise ValueError(f"it is not a {expected.name} file: it begins with {start!r}")

@@ -45,6 +45,8 @@ def note_lost(data: Data, name: str, notify: Notify, *, keeps: Sequence[str] = (
         beside_sizes = details.affine - np.diag(np.diag(details.affine).clip(0))
         if beside_sizes.any():
             notify(f"{name} cannot hold the orientation and the origin; NIfTI and NRRD keep them")
+    if details.has_mrc_origin and "origin" not in keeps:
+        notify(f"the map's origin does not go into {name}; write MRC to keep it")
     scale = details.scale
     kept = "scales" in keeps or ("scale" in keeps and scale.is_shared)
     if scale.changes_values and not kept:

@@ -101,6 +101,7 @@ class Details:
     place: tuple[Tag, ...] = ()  # On a map, as GeoTIFF's tags, whatever the format.
     has_world_file: bool = False  # Whether the place came from files beside a picture.
     affine: np.ndarray | None = None  # In a body: from (x, y, z) indices to RAS, in `sizes.unit`.
+    has_mrc_origin: bool = False  # Whether an MRC's header moves it away from 0.
     part_of: Path | None = None  # The file, if it holds other images too.
     npy_channel_position: int = -1
     headers: dict[str, Any] = field(default_factory=dict)  # By the name of the format.

@@ -75,3 +75,9 @@ def test_a_grid_in_a_txt_file_is_known_by_its_content_and_stays_one():
     assert seen("out.txt").crs.to_epsg() == 32633
     assert seen("out.txt").transform == seen("in.tif").transform
     assert seen("out.txt").values.tolist() == [[[1, 2], [None, 4]]]
+
+
+def test_points_that_cloudcompare_saved_as_asc_get_the_way_out():
+    Path("a.asc").write_text("1 2 3\n4 5 6\n")
+    with pytest.raises(ValueError, match="name it .xyz"):
+        read("a.asc")

@@ -259,3 +259,10 @@ def test_an_absent_library_names_its_extra(monkeypatch, name, module, extra):
     for call in (lambda: read(name), lambda: check_output(name, ZYX[0])):
         with pytest.raises(ImportError, match=rf"\[{extra}\]"):
             call()
+
+
+def test_the_origin_of_an_mrc_is_not_lost_in_silence():
+    with mrcfile.new("in.mrc", np.zeros((2, 3, 4), np.float32)) as file:
+        file.header.origin = (4, 5, 6)
+    with pytest.warns(ConversionWarning, match="origin does not go into NIfTI; write MRC"):
+        write("out.nii", read("in.mrc"))

@@ -54,6 +54,7 @@ def _read(path: Path, request: Request) -> Raster:
     details = Details(
         axes=axes,
         sizes=_sizes(header, axes),
+        has_mrc_origin=any([*header.origin.item(), header.nxstart, header.nystart, header.nzstart]),
         headers={_NAME: (header, extended)},
         tiff=TiffDetails(compressed=True),
     )
@@ -77,7 +78,7 @@ def _adapt(data: Data, notify: Notify) -> tuple[np.ndarray, Details]:
     _mrcfile()
     if isinstance(data, Raster) and data.channel_axis:
         raise ValueError(f"MRC holds no channels; {WAY_OUT}")
-    raster = as_volume(data, _NAME, _DTYPES, notify)
+    raster = as_volume(data, _NAME, _DTYPES, notify, "origin")
     return arranged(raster, "TZYX", _NAME, WAY_OUT)[0], raster._details
 
 
