@@ -59,7 +59,8 @@ def test_ome_zarr_keeps_its_axes_and_scale(tmp_path, version, times):
     assert level["coordinateTransformations"][0]["scale"] == [1, 1, 2, 0.5, 0.5]
     assert (level["path"], "omero" in image) == ("0", True)
 
-    write(tmp_path / "out.tif", closed(raster))
+    with pytest.warns(ConversionWarning, match="names and colours of channels"):
+        write(tmp_path / "out.tif", closed(raster))
     with tifffile.TiffFile(tmp_path / "out.tif") as file:
         np.testing.assert_array_equal(file.asarray(), expected.squeeze())
         assert file.series[0].axes == "TCZYX"[times == 1 :]
