@@ -77,10 +77,14 @@ class Blend:
                 slopes += np.einsum("ic,c->i", moves, nudge.ravel()) / (_NUDGE * nudges)
             if (cells := cells + held.size * width) >= _LEAST_CELLS:
                 break
-        # If the residuals hold less noise than was claimed, removing it all would overshoot.
-        variance = min(1, _LEEWAY * gains[0] / slopes[0]) if slopes[0] > 0 else 1
         products += np.diag(1e-9 * products.diagonal())
-        return np.linalg.solve(products, gains - variance * slopes)
+        towards_rows, against_noise = np.linalg.solve(products, np.c_[gains, slopes]).T
+        # Removing more noise than there is would overshoot. The residuals hold all of it, and the
+        # best correction is never larger than it.
+        variance = min(1, cells / max(slopes @ against_noise, 1))
+        if slopes[0] > 0:
+            variance = min(variance, _LEEWAY * gains[0] / slopes[0])
+        return towards_rows - variance * against_noise
 
     def _matrix(self, estimator: Estimator, rows: Array) -> Array:
         estimates = estimator.estimates(rows, np.full(len(rows), NEW))

@@ -88,6 +88,12 @@ def test_noise_that_is_overstated_is_still_removed(rng):
     assert rms(ManifoldDenoiser(0.4).fit_transform(noisy) - clean) < 0.12
 
 
+def test_cells_move_no_further_than_the_noise_that_is_claimed():
+    clean = datasets.load_digits().data[:800]
+    noise = 0.2 * clean.std(axis=0) + 1e-9
+    assert rms((ManifoldDenoiser(noise).fit_transform(clean) - clean) / noise) < 1
+
+
 def test_noise_that_hides_everything_leaves_about_the_means(rng):
     table = rng.normal(3, 1, (200, 4))
     assert rms(ManifoldDenoiser(1e100).fit_transform(table) - 3) < 0.5
