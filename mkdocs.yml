@@ -73,4 +73,5 @@ nav:
       - graphmorph.io: reference/io.md
       - graphmorph.learn: reference/learn.md
       - graphmorph.plot: reference/plot.md
+      - graphmorph.points: reference/points.md
       - graphmorph.terrain: reference/terrain.md

@@ -17,6 +17,7 @@ from benchmarks import (
     flows,
     growth,
     neighbours,
+    scans,
     startup,
     thinning,
 )
@@ -35,6 +36,7 @@ GROUPS = {
     "fronts": connected.front_rows,
     "oriented": anisotropic.rows,
     "thinning": thinning.rows,
+    "scans": scans.rows,
     "startup": startup.rows,
     "cliffs": cliffs.rows,
     "grid-growth": growth.image_rows,

@@ -3,6 +3,7 @@
 from . import io as io
 from . import learn as learn
 from . import plot as plot
+from . import points as points
 from . import terrain as terrain
 from .elements._element import Element as Element
 from .elements.flat._ball import Ball as Ball

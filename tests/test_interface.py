@@ -12,7 +12,10 @@ import pytest
 import graphmorph as gm
 from graphmorph.cli._app import program
 
-PACKAGES = ["graphmorph", *(f"graphmorph.{name}" for name in ("io", "learn", "plot", "terrain"))]
+PACKAGES = [
+    "graphmorph",
+    *(f"graphmorph.{name}" for name in ("io", "learn", "plot", "points", "terrain")),
+]
 
 
 def public_objects():

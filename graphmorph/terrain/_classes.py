@@ -5,8 +5,7 @@ from numpy.typing import ArrayLike
 
 from graphmorph.runtime import Array, warn
 from graphmorph.terrain._ground import ground
-from graphmorph.terrain._inputs import rows_of_xyz
-from graphmorph.values import takes_labels
+from graphmorph.values import takes_labels, xyz_rows
 
 _UNCLASSIFIED, _GROUND = 1, 2
 _OPEN, _NOISE = (0, _UNCLASSIFIED, _GROUND), (7, 18)
@@ -53,7 +52,7 @@ def classify(
     >>> gm.terrain.classify(points, [0, 1, 2, 7])
     (array([2, 2, 2, 7]), array([ True,  True,  True, False]))
     """
-    cloud = np.ma.filled(np.ma.asarray(rows_of_xyz(points), np.float64), np.nan)
+    cloud = xyz_rows(points).astype(np.float64, copy=False)
     before = np.ones(len(cloud), np.uint8) if classes is None else np.asanyarray(classes)
     if (return_number is None) != (number_of_returns is None):
         raise ValueError("return_number and number_of_returns go together; give both or neither")

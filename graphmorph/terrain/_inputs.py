@@ -6,25 +6,14 @@ import numpy as np
 
 from graphmorph.graphs.builders._points import _checked_points
 from graphmorph.runtime import Array, extremes, refuse_lazy
-from graphmorph.values import numeric_array
+from graphmorph.values import xyz_rows
 
 _FARTHEST = 1e12
 
 
-def rows_of_xyz(points: Any) -> Any:
-    shape = numeric_array("points", points).shape
-    if len(shape) != 2 or shape[1] != 3:
-        wide = len(shape) == 2 and shape[1] > 3
-        advice = "; pass the three coordinates alone, as in points[:, :3]" * wide
-        raise ValueError(
-            f"points must have shape (n, 3), a row of x, y and z a point, got shape {shape}{advice}"
-        )
-    return points
-
-
 def checked_cloud(points: Any) -> Array:
     """Finite float64 rows of x, y and z."""
-    cloud = _checked_points("points", rows_of_xyz(points))
+    cloud = _checked_points("points", xyz_rows(points))
     if max(map(abs, extremes(cloud.reshape(-1)))) > _FARTHEST:
         row = int(np.abs(cloud).max(axis=1).argmax())
         raise ValueError(

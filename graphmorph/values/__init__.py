@@ -33,3 +33,4 @@ from graphmorph.values._labelled import (
     takes_labels,
 )
 from graphmorph.values._pairs import common_dtype, holds, map_pair, require_same_shape
+from graphmorph.values._xyz import xyz_rows

@@ -224,6 +224,18 @@ CASES = {
         c.INFINITE,
         c.HUGE_SPAN,
     ),
+    "points.denoise": Case(
+        lambda x: gm.points.denoise(x.cloud, x.pick(None, 1e-300, 0.02, 1e300)), finite, count=20
+    ),
+    "points.normals": Case(
+        # Among the ties of a lattice, rounding decides which way they point.
+        lambda x: np.linalg.norm(gm.points.normals(x.cloud), axis=1),
+        c.holds(lambda x, lengths: np.allclose(lengths, 1)),
+        count=12,
+    ),
+    "points.strays": Case(lambda x: gm.points.strays(x.cloud), a_point, count=20),
+    "points.noise_level": Case(lambda x: np.array(gm.points.noise_level(x.cloud)), finite, count=10),
+    "points.spacing": Case(lambda x: np.array(gm.points.spacing(x.cloud)), finite, count=10),
     "terrain.ground": Case(lambda x: gm.terrain.ground(x.cloud, radius=x.pick(0, 4)), a_point),
     "terrain.classify": Case(lambda x: gm.terrain.classify(x.cloud)[0], a_point, count=10),
     "terrain.height_above_ground": Case(

@@ -1,0 +1,161 @@
+"""Denoising, normals and strays on samples of meshes, and their speed.
+
+``python -m benchmarks.scans`` prints the tables of accuracy. It reads ``shapes/*.off`` from the
+folder that GRAPHMORPH_TEST_DATA names. The timings are the group ``scans`` of the main table.
+"""
+
+import argparse
+import os
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import igl
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+import graphmorph as gm
+from benchmarks.harness import Row, race
+
+POINTS, NOISES = 30_000, (0.005, 0.015)
+LEAST_REMOVED, LEAST_F1 = 0.65, 0.97
+# The share of strays, their least distance from the mesh, the noise, and whether the density steps.
+DUSTS = (0.05, 0.02, 0.002, False), (0.02, 0.03, 0.005, True), (0.1, 0.03, 0.0, True)
+
+
+class Shape:
+    """A mesh, scaled to the unit sphere."""
+
+    def __init__(self, path: Path) -> None:
+        mesh = gm.io.read(path)
+        corners = mesh.positions - (mesh.positions.min(axis=0) + mesh.positions.max(axis=0)) / 2
+        self.name, self.faces = path.stem, np.array(mesh.faces)
+        self.corners = corners / np.linalg.norm(corners, axis=1).max()
+
+    def sample(self, n: int, rng: np.random.Generator) -> tuple[NDArray, NDArray]:
+        """Points that are uniform by area, and their normals."""
+        triangles = self.corners[self.faces]
+        normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+        areas = np.linalg.norm(normals, axis=1)
+        chosen = rng.choice(len(areas), n, p=areas / areas.sum())
+        points = np.einsum("ij,ijk->ik", rng.dirichlet([1, 1, 1], n), triangles[chosen])
+        return points, normals[chosen] / areas[chosen, None]
+
+    def distances(self, points: NDArray) -> NDArray:
+        return np.sqrt(igl.point_mesh_squared_distance(points, self.corners, self.faces)[0])
+
+
+def denoising(shapes: list[Shape]) -> None:
+    _head("Shape", "Noise", "Found", "Distance removed", "Clean samples' distance", "Gaps")
+    removed = []
+    for noise in NOISES:
+        for shape in shapes:
+            rng = np.random.default_rng(0)
+            clean = shape.sample(POINTS, rng)[0]
+            noisy = clean + rng.normal(0, noise, clean.shape)
+            result = gm.points.denoise(noisy)
+            removed.append(1 - _rms(shape.distances(result)) / _rms(shape.distances(noisy)))
+            before, after = (_rms(KDTree(cloud).query(clean)[0]) for cloud in (noisy, result))
+            even, gaps = (np.median(KDTree(c).query(c, 2)[0][:, 1]) for c in (clean, result))
+            shares = (f"{share:.0%}" for share in (removed[-1], after / before, gaps / even))
+            _line(shape.name, noise, f"{gm.points.noise_level(noisy):.4f}", *shares)
+    _line("Mean", "", "", _judged(np.mean(removed), LEAST_REMOVED), "", "")
+
+
+def normals(shapes: list[Shape]) -> None:
+    _head("Noise", "Mean angle", "Planes of 30 points", "Outwards", "On the worst shape")
+    for noise in (0, *NOISES):
+        figures = []
+        for shape in shapes:
+            rng = np.random.default_rng(0)
+            points, truth = shape.sample(POINTS, rng)
+            points += rng.normal(0, noise, points.shape)
+            near = points[KDTree(points).query(points, 30)[1]]
+            near -= near.mean(axis=1, keepdims=True)
+            planes = np.linalg.eigh(near.mT @ near)[1][..., 0]
+            cosines = np.sum([gm.points.normals(points), planes] * truth[None], axis=2)
+            angles = np.degrees(np.arccos(np.minimum(abs(cosines), 1))).mean(axis=1)
+            figures.append([*angles, np.mean(cosines[0] > 0)])
+        (ours, theirs, outwards), worst = np.mean(figures, axis=0), np.min(figures, axis=0)[2]
+        _line(noise, f"{ours:.1f}°", f"{theirs:.1f}°", f"{outwards:.1%}", f"{worst:.1%}")
+
+
+def strays(shapes: list[Shape]) -> None:
+    _head("Density", "Noise", "Strays", "Beyond", "F1", "Statistical removal, best of 3 limits")
+    for share, gap, noise, steps in DUSTS:
+        ours, theirs = [], []
+        for shape in shapes:
+            rng = np.random.default_rng(0)
+            points = shape.sample(8 * POINTS, rng)[0]
+            along = (points[:, 0] - points[:, 0].min()) / np.ptp(points[:, 0])
+            density = 10.0 ** ((along.round() if steps else along) - 1)
+            points = points[rng.random(len(points)) < density][:POINTS]
+            box = shape.corners.min(axis=0) - 0.1, shape.corners.max(axis=0) + 0.1
+            dust = rng.uniform(*box, (int(share * POINTS), 3))
+            dust = dust[shape.distances(dust) > gap]
+            cloud = np.vstack([dust, points + rng.normal(0, noise, points.shape)])
+            ours.append(_f1(gm.points.strays(cloud), len(dust)))
+            means = KDTree(cloud).query(cloud, 21)[0].mean(axis=1)
+            limits = means.mean() + means.std() * np.array([0.5, 1, 2])
+            theirs.append(max(_f1(means > limit, len(dust)) for limit in limits))
+        scores = _judged(np.mean(ours), LEAST_F1), f"{np.mean(theirs):.1%}"
+        _line("a step" if steps else "a slope", noise, f"{share:.0%}", gap, *scores)
+
+
+def rows() -> Iterator[Row]:
+    rng = np.random.default_rng(0)
+    around, tube = rng.uniform(0, 2 * np.pi, (2, 10**6))
+    ring = 0.7 + 0.3 * np.cos(tube)
+    torus = np.column_stack([ring * np.cos(around), ring * np.sin(around), 0.3 * np.sin(tube)])
+
+    def check(result: NDArray, _: object) -> None:
+        off = np.hypot(np.hypot(*result.T[:2]) - 0.7, result[:, 2]) - 0.3
+        assert _rms(off) < (1 - LEAST_REMOVED) * noise
+
+    for noise in NOISES:
+        points = torus + rng.normal(0, noise, torus.shape)
+        peer = "its 10-NN graph", partial(gm.knn_graph, points, 10)
+        work = f"points.denoise of 10⁶ points, noise {noise}"
+        yield race(work, partial(gm.points.denoise, points), *peer, check=check, target=0.1)
+
+
+def _f1(found: NDArray, count: int) -> float:
+    """The first `count` points are the strays."""
+    return 2 * found[:count].sum() / (found.sum() + count)
+
+
+def _rms(values: NDArray) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
+def _judged(share: float, target: float) -> str:
+    return f"{share:.1%}" + f" **missed** {target:.0%}" * bool(share < target)
+
+
+def _head(*names: str) -> None:
+    print()
+    _line(*names)
+    print("|---" * len(names) + "|")
+
+
+def _line(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def main() -> None:
+    tables = {table.__name__: table for table in (denoising, normals, strays)}
+    parser = argparse.ArgumentParser("python -m benchmarks.scans", description=__doc__)
+    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; by default all")
+    chosen = parser.parse_args().tables or list(tables)
+    if unknown := set(chosen) - set(tables):
+        parser.error(f"no table is called {', '.join(unknown)}")
+    paths = sorted(Path(os.environ.get("GRAPHMORPH_TEST_DATA", "")).glob("shapes/*.off"))
+    if not paths:
+        parser.error("GRAPHMORPH_TEST_DATA names no folder with shapes/*.off")
+    for name in chosen:
+        tables[name]([Shape(path) for path in paths])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Quadric surfaces through patches of a cloud, and what they say of its points."""

@@ -1,0 +1,12 @@
+"""Whole jobs on scans, which are samples of surfaces: noise, normals and stray points.
+
+It uses the core, and none of the packages beside it. `_scan` lets the points in, and `_surface`
+finds the surface that both `denoise` and `normals` report.
+"""
+
+from graphmorph.points._denoise import denoise
+from graphmorph.points._levels import noise_level, spacing
+from graphmorph.points._normals import normals
+from graphmorph.points._strays import strays
+
+__all__ = ["denoise", "noise_level", "normals", "spacing", "strays"]

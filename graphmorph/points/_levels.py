@@ -1,0 +1,135 @@
+"""The two numbers that come from a scan as a whole: its noise and its spacing."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from graphmorph.kernels.surfaces._patches import Fits
+from graphmorph.kernels.surfaces._quadric import TERMS
+from graphmorph.points._scan import Scan
+from graphmorph.runtime import Array, real_number
+from graphmorph.values import takes_labels
+
+_SAMPLE, _SAMPLED_MEMBERS = 3000, 400_000
+_SIZES = [12 << doubling for doubling in range(11)]
+# The noise is read from the smoothest patches, up to this share of all.
+_SMOOTHEST = 0.12
+# A patch shows a surface if its scatter is below this share of its radius. A filled ball has 0.3.
+_THIN = 0.2
+_NEIGHBOURS = 16
+
+
+@takes_labels
+def noise_level(points: ArrayLike) -> float:
+    """The standard deviation of a scan's noise across its surface, in the points' unit.
+
+    It is the scatter about quadrics through the smoothest patches, at the smallest size that shows
+    a surface, so edges, thin walls and vegetation do not count.
+
+    Parameters
+    ----------
+    points : (n, 3) array_like
+        As for `denoise`.
+
+    Returns
+    -------
+    float
+        0 if no noise can be told from the shape, as among a few points or in a filled volume.
+
+    See Also
+    --------
+    denoise, spacing
+
+    Examples
+    --------
+    >>> floor = np.random.default_rng(0).normal(size=(5000, 3)) * (1, 1, 0.01)
+    >>> round(gm.points.noise_level(floor), 3)
+    0.01
+    """
+    scan = Scan(points)
+    return noise_of(scan) * scan.unit
+
+
+@takes_labels
+def spacing(points: ArrayLike) -> float:
+    """The side of the square of surface that a typical point has to itself.
+
+    Parameters
+    ----------
+    points : (n, 3) array_like
+        As for `denoise`.
+
+    Returns
+    -------
+    float
+        From the median distance to the 16th nearest point. 0 for fewer than two different points.
+
+    See Also
+    --------
+    strays, noise_level
+
+    Examples
+    --------
+    >>> floor = np.random.default_rng(0).random((10_000, 3)) * (50, 50, 0)  # 4 points a unit²
+    >>> round(gm.points.spacing(floor), 1)
+    0.5
+    """
+    scan = Scan(points)
+    return spacing_of(scan) * scan.unit
+
+
+def noise_of(scan: Scan, given: float | None = None) -> float:
+    """In the scan's unit."""
+    if given is not None:
+        return real_number("noise", given) / scan.unit
+    between_walls = np.inf
+    for size in _SIZES:
+        if 2 * size > len(scan):
+            break
+        noise, thin, fits = _scatter(scan, size)
+        between_walls = min(between_walls, _noise_of_two_walls(fits))
+        if thin:
+            if size == _SIZES[0] and (wider := _scatter(scan, 2 * size)[0]) > noise:
+                # Noise is the same in larger patches, so what grows with them is shape.
+                noise *= noise / wider if wider < 2 * noise else 0
+            return min(noise, between_walls)
+    return 0.0
+
+
+def spacing_of(scan: Scan, given: float | None = None) -> float:
+    """In the scan's unit."""
+    if given is not None:
+        return real_number("spacing", given) / scan.unit
+    if len(scan) < 2:
+        return 0.0
+    size = neighbours_in(scan)
+    distances = scan.search.nearest(scan.points[scan.sample(_SAMPLE)], size + 1)[0]
+    return float(np.median(distances[:, -1]) * np.sqrt(np.pi / size))
+
+
+def neighbours_in(scan: Scan) -> int:
+    """How many points make the smallest neighbourhood that tells of a surface."""
+    return min(_NEIGHBOURS, len(scan) // 2)
+
+
+def _scatter(scan: Scan, size: int) -> tuple[float, bool, Fits]:
+    """The noise that patches of this size show, and whether they show a surface."""
+    from scipy.special import chdtri
+
+    centres = scan.sample(min(_SAMPLE, _SAMPLED_MEMBERS // size))
+    fits, freedom = scan.fits(centres, scan.members(centres, size)), size - TERMS
+    by_chance = np.sqrt(chdtri(freedom, 1 - _SMOOTHEST) / freedom)
+    scatter = np.quantile(fits.scatter * fits.radius, _SMOOTHEST) / by_chance
+    share = scatter / np.median(fits.radius)
+    # A ball cuts off the tails of the noise, and a small patch tilts to hide some more.
+    seen = 1 - (1 + 50 / size) * min(share, _THIN) ** 2
+    return float(scatter / seen), share < _THIN, fits
+
+
+def _noise_of_two_walls(fits: Fits) -> float:
+    """Infinite unless most patches have offsets with a far lower kurtosis than noise has."""
+    count, square, fourth = fits.core.T
+    two: Array = fourth < square**2 * (3 - 1.5 * np.sqrt(24 / np.maximum(count, 1)))
+    if two.mean() < 0.55:
+        return np.inf
+    variance = square[two] - np.sqrt((3 * square[two] ** 2 - fourth[two]) / 2)
+    return float(np.median(np.sqrt(np.maximum(variance, 0)) * fits.radius[two]))

@@ -1,0 +1,100 @@
+"""The surface under a scan, from the votes of overlapping patches of many sizes."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from graphmorph.graphs.neighbours._search import Search
+from graphmorph.kernels.surfaces._axes import main_axes
+from graphmorph.kernels.surfaces._votes import (
+    MOVES,
+    TALLY,
+    VOTE,
+    WEIGHTS,
+    add_votes,
+    cast_votes,
+    new_scratch,
+)
+from graphmorph.points._scan import Scan
+from graphmorph.runtime import Advance, Array, read_only, run_ranges, silent
+
+# Centres thin out as quickly as patches grow, so a point is in about ten patches of each size.
+_SIZES = 24, 48, 112, 256, 576, 1280, 2816, 6144, 13312
+# So many sizes serve anywhere. The rest are for where the noise is wider than the spacing.
+_USUAL_SIZES = 5
+# The gap between centres, over the noise: a patch within the noise sees no surface, and one that
+# is far wider gains nothing.
+_NARROWEST, _WIDEST = 0.7, 4.0
+# The weight of a point's own place, beside that of 1 for a patch that is as uncertain.
+_STAYING = 0.05
+# So many members of patches are kept for the second pass. The rest are searched for again.
+_MEMBERS_KEPT = 1 << 27
+
+
+def surface_of(scan: Scan, noise: float, advance: Advance = silent) -> tuple[Array, Array]:
+    """Each point's move onto the surface, and the normal there: of either sign, or 0 if unknown.
+
+    The first pass's surface guides the second, in which patches stop at edges.
+    """
+    rounds = [
+        (part, size)
+        for centres, size in _patches(scan, noise)
+        for part in scan.rounds(centres, size)
+    ]
+    kept: dict[int, Array] = {}
+    guide, room = np.zeros((0, 6), np.float32), _MEMBERS_KEPT
+    for _ in range(2):
+        tallies = np.zeros((len(scan), TALLY), np.float32)
+        for number, (centres, size) in enumerate(rounds):
+            members = kept.pop(number) if number in kept else read_only(scan.members(centres, size))
+            if not len(guide) and (room := room - members.size) >= 0:
+                kept[number] = members
+            add_votes(members, _votes(scan, read_only(guide), noise, members), tallies)
+            advance(0.5 / len(rounds))
+        guide = np.zeros((len(scan), 6), np.float32)
+        guide[:, :3] = tallies[:, MOVES:WEIGHTS] / (tallies[:, WEIGHTS:] + _STAYING)
+        run_ranges(partial(main_axes, tallies, guide[:, 3:]), len(scan), 80)
+    return noise * guide[:, :3].astype(np.float64), guide[:, 3:].astype(np.float64)
+
+
+def _votes(scan: Scan, guide: Array, noise: float, members: Array) -> Array:
+    count, size = members.shape
+    votes = np.empty((count, VOTE, size), np.float32)
+
+    def cast(start: int, stop: int) -> None:
+        part = slice(start, stop)
+        cast_votes(scan.points, guide, noise, members[part], new_scratch(size), votes[part])
+
+    run_ranges(cast, count, 400 + 15 * size)
+    return votes
+
+
+def _patches(scan: Scan, noise: float) -> Iterator[tuple[Array, int]]:
+    """The centres for each size. Whether a point is one depends on the points near it alone."""
+    centres = np.arange(len(scan))
+    for level, size in enumerate(_SIZES):
+        if centres.size < 3:
+            return
+        search = Search(scan.points[centres]) if level else scan.search
+        distances, nearest = search.others(2)
+        chosen = _apart(nearest, distances[:, 0] / (distances[:, 1] + 1e-300))
+        centres, gaps = centres[chosen], distances[chosen, 1] / noise
+        useful = (gaps > _NARROWEST) & ((level < _USUAL_SIZES) | (gaps < _WIDEST))
+        if size >= len(scan) or size == _SIZES[-1]:
+            useful |= gaps <= _NARROWEST
+        yield centres[useful], min(size, len(scan))
+
+
+def _apart(nearest: Array, ratios: Array) -> Array:
+    """In a random order, choose each point unless one of its nearest has been chosen.
+
+    The order comes from ratios of distances, which no unit, turn or order of the rows changes.
+    """
+    # Among equal ratios, as on a lattice, the golden ratio shuffles the rows.
+    ranks = np.round(ratios, 5) + 1e-6 * (np.arange(ratios.size) * 0.6180339887 % 1)
+    first, second = (np.where(ranks[other] < ranks, other, -1) for other in nearest.T)
+    chosen = np.append(np.ones(ratios.size, bool), False)
+    for _ in range(8):  # longer chains of ever earlier points are rare, and do no harm
+        chosen[:-1] = ~(chosen[first] | chosen[second])
+    return chosen[:-1]
