@@ -234,7 +234,9 @@ CASES = {
         count=12,
     ),
     "points.strays": Case(lambda x: gm.points.strays(x.cloud), a_point, count=20),
-    "points.noise_level": Case(lambda x: np.array(gm.points.noise_level(x.cloud)), finite, count=10),
+    "points.noise_level": Case(
+        lambda x: np.array(gm.points.noise_level(x.cloud)), finite, count=10
+    ),
     "points.spacing": Case(lambda x: np.array(gm.points.spacing(x.cloud)), finite, count=10),
     "terrain.ground": Case(lambda x: gm.terrain.ground(x.cloud, radius=x.pick(0, 4)), a_point),
     "terrain.classify": Case(lambda x: gm.terrain.classify(x.cloud)[0], a_point, count=10),

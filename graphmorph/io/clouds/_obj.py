@@ -5,7 +5,9 @@ a texture, and meshio refuses files that have such seams.
 """
 
 import re
+from bisect import bisect
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -28,6 +30,7 @@ from graphmorph.io.formats._cloud_conversion import (
 from graphmorph.io.formats._format import CLOUD_OPTIONS, Data, Format, Notify, Request, decoding
 from graphmorph.io.model._cloud import AXES, COLORS, Cloud, Origin, cloud_with, n_points
 from graphmorph.io.model._lists import Lists
+from graphmorph.io.model._selection import Selection
 
 NAMES_BY_WIDTH = {3: AXES, 4: (*AXES, "w"), 6: (*AXES, *COLORS), 7: (*AXES, *CHANNELS)}
 EXTRAS = {
@@ -40,7 +43,34 @@ EXTRAS = {
 
 
 class ObjFile(VertexLines):
-    pass
+    def selected(self, selection: Selection) -> Self:
+        result, numbers = super().selected(selection), selection.numbers.tolist()
+        normals = []
+        for row, line in enumerate(self.lines):
+            keyword, *corners = uncommented(line).split() or [b""]
+            if keyword in (b"curv", b"surf"):
+                raise ValueError("points cannot be taken out of an OBJ's free-form surfaces")
+            if keyword == b"vn":
+                normals.append(row)
+            elif keyword in (b"f", b"l", b"p"):
+                corners = _renumbered(corners, numbers, bisect(self.rows, row))
+                rest = line[len(uncommented(line).rstrip()) :]
+                result.lines[row] = b" ".join([keyword, *corners]) + rest if corners else b""
+        if not len(selection.whole) and len(normals) == len(self.rows):  # A normal for each point.
+            result.lines[:] = selection.of_lines(result.lines, normals)
+        return result
+
+
+def _renumbered(corners: list[bytes], numbers: list[int], vertices_before: int) -> list[bytes]:
+    """With their textures and normals, as in 7/2/5. None of them if one has gone."""
+    result = []
+    for corner in corners:
+        vertex, *rest = corner.partition(b"/")
+        old = int(vertex) + (vertices_before if int(vertex) < 0 else -1)
+        if not 0 <= old < len(numbers) or numbers[old] < 0:
+            return []
+        result.append(b"%d%s%s" % (numbers[old] + 1, *rest))
+    return result
 
 
 def _read(path: Path, request: Request) -> Cloud:

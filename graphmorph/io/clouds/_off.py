@@ -7,6 +7,7 @@ both.
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -41,6 +42,7 @@ from graphmorph.io.formats._format import (
 from graphmorph.io.model._arrays import as_integers
 from graphmorph.io.model._cloud import AXES, COLORS, NORMALS, Cloud, Origin, cloud_with, n_points
 from graphmorph.io.model._lists import Lists
+from graphmorph.io.model._selection import Selection
 
 TEXTURE = ("s", "t")
 KEYWORD = re.compile(rb"\s*(ST)?(C?)(N?)OFF(?!\s*BINARY)")
@@ -49,6 +51,27 @@ KEYWORD = re.compile(rb"\s*(ST)?(C?)(N?)OFF(?!\s*BINARY)")
 @dataclass(frozen=True)
 class OffFile(VertexLines):
     keyword_row: int
+
+    def selected(self, selection: Selection) -> Self:
+        result, numbers = super().selected(selection), selection.numbers.tolist()
+        rows = [row for row, line in enumerate(self.lines) if uncommented(line).strip()]
+        first = rows.index(self.rows[0])
+        for row, whole in zip(rows[first + len(self.rows) :], selection.whole, strict=False):
+            size, *words = self.lines[row].split()
+            corners = [numbers[int(word.partition(b"#")[0])] for word in words[: int(size)]]
+            result.lines[row] = _with_numbers(self.lines[row], [int(size), *corners]) * bool(whole)
+        # The number of edges is unknown now, which 0 stands for.
+        counts = [len(selection.rows), int(selection.whole.sum()), 0]
+        result.lines[rows[first - 1]] = _with_numbers(self.lines[rows[first - 1]], counts)
+        return result
+
+
+def _with_numbers(line: bytes, numbers: list[int]) -> bytes:
+    """The line with others in the place of its first whole numbers."""
+    text, new = uncommented(line), iter(numbers)
+    return (
+        re.sub(rb"\d+", lambda _: b"%d" % next(new), text, count=len(numbers)) + line[len(text) :]
+    )
 
 
 def _read(path: Path, request: Request) -> Cloud:

@@ -1,8 +1,10 @@
 """Leica's PTS: for each scan a count, and then XYZ text with perhaps an intensity and a colour."""
 
 from dataclasses import dataclass
-from itertools import islice
+from itertools import groupby, islice
 from pathlib import Path
+
+import numpy as np
 
 from graphmorph.io.clouds._xyz import XyzFile, lines_of, parse_points
 from graphmorph.io.formats._cloud_conversion import (
@@ -16,6 +18,7 @@ from graphmorph.io.formats._cloud_conversion import (
 from graphmorph.io.formats._format import CLOUD_OPTIONS, Data, Format, Notify, Request
 from graphmorph.io.formats._gzip import and_gzipped, write_packed
 from graphmorph.io.model._cloud import AXES, COLORS, Cloud, Origin, cloud_with, n_points
+from graphmorph.io.model._selection import Selection
 
 _NAMES = {4: (*AXES, "intensity"), 7: (*AXES, "intensity", *COLORS)}
 
@@ -24,6 +27,10 @@ _NAMES = {4: (*AXES, "intensity"), 7: (*AXES, "intensity", *COLORS)}
 class PtsFile:
     form: XyzFile
     scans: tuple[int, ...]  # The number of points in each.
+
+    def selected(self, selection: Selection) -> "PtsFile":
+        scans = np.searchsorted(np.cumsum(self.scans), selection.rows, side="right")
+        return PtsFile(self.form, tuple(len(list(run)) for _, run in groupby(scans.tolist())))
 
 
 def _read(path: Path, request: Request) -> Cloud:

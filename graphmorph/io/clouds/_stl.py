@@ -27,6 +27,7 @@ from graphmorph.io.formats._format import (
 )
 from graphmorph.io.model._cloud import AXES, Cloud, Origin, cloud_with
 from graphmorph.io.model._lists import Lists
+from graphmorph.io.model._selection import Selection
 from graphmorph.runtime import import_extra
 
 TITLE_SIZE, HEADER_SIZE = 80, 84
@@ -43,6 +44,14 @@ class StlFile:
     title: bytes = b"graphmorph".ljust(TITLE_SIZE)
     facets: np.ndarray | None = None
     solids: tuple[tuple[bytes, int], ...] = ()
+
+    def selected(self, selection: Selection) -> "StlFile":
+        parts = np.split(selection.whole, np.cumsum([size for _, size in self.solids], dtype=int))
+        solids = (
+            (name, int(part.sum())) for (name, _), part in zip(self.solids, parts, strict=False)
+        )
+        facets = None if self.facets is None else self.facets[selection.whole]
+        return StlFile(self.title, facets, tuple(solid for solid in solids if solid[1]))
 
 
 def _read(path: Path, request: Request) -> Cloud:

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
 from graphmorph.io.formats._cloud_conversion import CHANNELS, Fields
 from graphmorph.io.formats._format import ReadError, Request
+from graphmorph.io.model._selection import Selection
 from graphmorph.io.tables.csv._numbers import format_numbers
 from graphmorph.runtime import is_missing
 
@@ -20,6 +22,15 @@ class VertexLines:
     lines: list[bytes]  # With their ends.
     rows: Sequence[int]  # The line of each vertex.
     fields: Fields  # As those lines have them.
+
+    def selected(self, selection: Selection) -> Self:
+        """Each format adds its faces. Lines that go are left empty, so the rest keep their rows."""
+        return replace(
+            self,
+            lines=selection.of_lines(self.lines, self.rows),
+            rows=np.sort(np.asarray(self.rows)[selection.rows]).tolist(),
+            fields={name: values[selection.rows] for name, values in self.fields.items()},
+        )
 
     def edited(self, fields: Fields, prefix: str = "") -> list[bytes]:
         """The lines, with `fields` in the place of the vertices' numbers."""

@@ -20,6 +20,7 @@ from graphmorph.io.formats._gzip import and_gzipped, read_unpacked, write_packed
 from graphmorph.io.model._arrays import as_integers
 from graphmorph.io.model._cloud import AXES, COLORS, NORMALS, Cloud, Origin, cloud_with
 from graphmorph.io.model._names import find_axes, is_identifier
+from graphmorph.io.model._selection import Selection
 from graphmorph.io.tables.csv._numbers import format_numbers, is_number
 from graphmorph.io.tables.csv._text import END_OF_FILE_MARK, decode
 
@@ -37,6 +38,11 @@ class XyzFile:
     decimal: str = "."
     line_end: str = "\n"
     axes: tuple[str, ...] = AXES
+
+    def selected(self, selection: Selection) -> "XyzFile":
+        old, new = str(len(selection.numbers)), str(len(selection.rows))
+        heading = (new if line.strip() == old else line for line in self.heading)
+        return replace(self, heading=tuple(heading))
 
     def rows(self, fields: Fields) -> Iterator[str]:
         columns = [format_numbers(values, self.decimal) for values in fields.values()]

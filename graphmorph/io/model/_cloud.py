@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
 
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from graphmorph.io.model._arrays import LARGEST_EXACT_INTEGER, choose_names, real_array
 from graphmorph.io.model._lists import Lists, checked_faces
 from graphmorph.io.model._names import AXES, find_axes, is_identifier
+from graphmorph.io.model._selection import Selectable, Selection
 from graphmorph.io.model._system import System
 from graphmorph.io.model._units import metres_per_unit
 from graphmorph.runtime import public, read_only
@@ -27,7 +28,7 @@ NOT_MEASUREMENTS = (*AXES, *NORMALS, "w", "s", "t", "u", "v", "texture_u", "text
 class Origin:
     """What a cloud's file held beside its fields and faces."""
 
-    details: Any = None  # Of a type that only the file's own format knows.
+    details: Selectable | None = None  # Of a type that only the file's own format knows.
     extras: tuple[str, ...] = ()  # What other formats lose, worded for a notice.
     decimals: Mapping[str, int] = field(default_factory=dict)  # Of fields in fixed point.
     system: System = field(default_factory=System)
@@ -191,6 +192,34 @@ class Cloud:
         cloud = copy.copy(self)
         cloud._columns = field_names(self._fields, columns, "columns")
         _check_common_dtype({name: self._fields[name] for name in cloud._columns})
+        return cloud
+
+    def select(self, keep: ArrayLike | slice) -> Cloud:
+        """Return some of the points, with all their fields and the faces that are still whole.
+
+        What the file held beside them stays too, such as a LAS header or the colours of faces.
+
+        Parameters
+        ----------
+        keep : array_like or slice
+            A bool for each point, or the numbers of points, each once and in the order wanted.
+
+        Examples
+        --------
+        >>> square = Cloud([(0, 0), (1, 0), (1, 1), (0, 1)], faces=[(0, 1, 2), (0, 2, 3)])
+        >>> square.select([True, False, True, True]).faces.tolist()
+        [[0, 1, 2]]
+        """
+        selection = Selection.of(keep, n_points(self), self._faces)
+        cloud, origin, count = copy.copy(self), self._origin, len(selection.rows)
+        cloud._fields = {name: values[selection.rows] for name, values in self._fields.items()}
+        if self._faces is not None:
+            cloud._faces = checked_faces(selection.renumbered(self._faces), count)
+        if origin.details is not None and not selection.is_all:
+            facts = (
+                {**origin.facts, "shape": (1, count)} if "shape" in origin.facts else origin.facts
+            )
+            cloud._origin = replace(origin, details=origin.details.selected(selection), facts=facts)
         return cloud
 
     def _with_table(self, argument: str, table: ArrayLike, names: tuple[str, ...]) -> Cloud:

@@ -31,6 +31,15 @@ class Lists(NamedTuple):
             return self.items.reshape(len(self.sizes), self.sizes.max(initial=0))
         return [self.items[a:b] for a, b in pairwise([0, *np.cumsum(self.sizes).tolist()])]
 
+    def take(self, rows: np.ndarray) -> "Lists":
+        sizes, starts = self.sizes[rows], (np.cumsum(self.sizes) - self.sizes)[rows]
+        shifts = np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
+        return Lists(sizes, self.items[shifts + np.arange(shifts.size)])
+
+    def marked(self, marks: np.ndarray) -> np.ndarray:
+        """How many items of each row are marked."""
+        return np.diff(np.append(0, np.cumsum(marks))[np.append(0, np.cumsum(self.sizes))])
+
     def texts(self) -> list[str]:
         """Each row, with spaces between its items."""
         words = list(map(str, self.items.tolist()))

@@ -5,13 +5,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph.io.model._arrays import as_integers, real_array
 from graphmorph.io.model._cloud import Cloud, Origin, cloud_with
+from graphmorph.io.model._selection import Selection
 from graphmorph.runtime import public
 
 
@@ -34,6 +35,14 @@ class Sheet(ABC):
     def facts(self) -> dict[str, Any]:
         """For `metadata`."""
         return {}
+
+    def selected(self, selection: Selection) -> Self:
+        """Each format adds its own rows."""
+        columns, identifiers = (
+            {position: values[selection.rows] for position, values in each.items()}
+            for each in (self.columns, self.identifiers)
+        )
+        return replace(self, columns=columns, identifiers=identifiers)
 
     def as_origin(self) -> Origin:
         others = ", ".join(name for p, name in enumerate(self.names) if p not in self.columns)

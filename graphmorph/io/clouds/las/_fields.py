@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from graphmorph.io.model._cloud import AXES
+from graphmorph.io.model._selection import Selection
 from graphmorph.runtime import import_extra
 
 HAS_NODATA, NODATA_OFFSET = 1, 40
@@ -16,6 +17,9 @@ WIDEST = {"FloatingPoint": "<f8", "SignedInteger": "<i8", "UnsignedInteger": "<u
 class LasFile:
     header: Any  # A laspy.LasHeader, with the VLRs and EVLRs.
     records: np.ndarray
+
+    def selected(self, selection: Selection) -> "LasFile":
+        return LasFile(self.header, self.records[selection.rows])  # Writing counts them anew.
 
 
 @dataclass(frozen=True)

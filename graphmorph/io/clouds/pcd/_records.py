@@ -3,13 +3,14 @@
 import io
 import re
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from graphmorph.io.formats._format import ReadError, Request
+from graphmorph.io.model._selection import Selection
 from graphmorph.io.tables.csv._numbers import format_numbers
 from graphmorph.runtime import import_extra
 
@@ -23,6 +24,11 @@ class PcdFile:
     header: Any  # A pypcd4.MetaData.
     records: np.ndarray
     comments: bytes = b""
+
+    def selected(self, selection: Selection) -> "PcdFile":
+        count = len(selection.rows)
+        form = dict(self.header) | {"width": count, "height": 1, "points": count}
+        return replace(self, header=type(self.header)(**form), records=self.records[selection.rows])
 
 
 def import_pypcd() -> Any:

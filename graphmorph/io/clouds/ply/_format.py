@@ -40,8 +40,11 @@ from graphmorph.io.formats._conversion import with_nan
 from graphmorph.io.formats._format import CLOUD_OPTIONS, Data, Format, Notify, Request, decoding
 from graphmorph.io.model._cloud import AXES, Cloud, Origin, cloud_with, n_points
 from graphmorph.io.model._lists import Lists
+from graphmorph.io.model._selection import Selection
+from graphmorph.runtime import warn
 
 CORNERS = ("vertex_indices", "vertex_index")
+ENDS = ("vertex1", "vertex2")  # Of an edge.
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,56 @@ class PlyFile:
     header: Header
     # For each element, its columns if it is to be encoded, and else its bytes.
     bodies: list[Columns | bytes]
+
+    def selected(self, selection: Selection) -> "PlyFile":
+        elements, bodies = list(self.header.elements), list(self.bodies)
+        for index, (element, body) in enumerate(zip(elements, self.bodies, strict=True)):
+            rows = selection.rows
+            if isinstance(body, bytes):
+                if not body or {*CORNERS, *ENDS}.isdisjoint(p.name for p in element.properties):
+                    continue
+                body, rows = _renumbered(self._columns(element, body), element, selection)
+                bodies[index] = self.encoded(_taken(body, rows), replace(element, length=len(rows)))
+            else:
+                bodies[index] = _taken(body, rows)
+            elements[index] = replace(element, length=len(rows))
+        return PlyFile(replace(self.header, elements=elements), bodies)
+
+    def encoded(self, columns: Columns, element: PlyElement) -> bytes:
+        order = BYTE_ORDERS[self.header.encoding]
+        if not element.length:
+            return b""
+        return encode_binary(columns, element, order) if order else encode_text(columns, element)
+
+    def _columns(self, element: PlyElement, body: bytes) -> Columns:
+        if order := BYTE_ORDERS[self.header.encoding]:
+            return decode_binary(body, 0, element, order)[0]
+        return decode_text(body.splitlines(), element)
+
+
+def _taken(columns: Columns, rows: np.ndarray) -> Columns:
+    return {name: column.take(rows) for name, column in columns.items()}
+
+
+def _renumbered(
+    columns: Columns, element: PlyElement, selection: Selection
+) -> tuple[Columns, np.ndarray]:
+    """An element that names vertices, with their new numbers, and its rows that are still whole."""
+    whole = np.ones(element.length, bool)
+    for name in columns.keys() & {*CORNERS, *ENDS}:
+        column = columns[name]
+        old = column if isinstance(column, Lists) else Lists.of(column[:, None])
+        named = (old.items >= 0) & (old.items < len(selection.numbers))  # -1 ends a strip.
+        new = np.where(named, selection.numbers[(old.items * named).astype(np.intp)], old.items)
+        gone = named & (new < 0)
+        if element.name == "range_grid":  # Its rows are pixels, which may be empty.
+            columns[name] = Lists(old.sizes - old.marked(gone), new[~gone])
+        else:
+            columns[name] = Lists(old.sizes, new) if column is old else new
+            whole &= old.marked(gone) == 0
+    if element.name == "tristrips" and not whole.all():
+        warn("the strips of triangles that lose a point are left out")
+    return columns, np.flatnonzero(whole)
 
 
 def _read(path: Path, request: Request) -> Cloud:
@@ -173,13 +226,10 @@ def _dtype(name: str, values: np.ndarray, declared: Property | None) -> np.dtype
 
 
 def _write(path: Path, ply: PlyFile) -> None:
-    order = BYTE_ORDERS[ply.header.encoding]
     with path.open("wb") as file:
         file.write(format_header(ply.header))
         for element, body in zip(ply.header.elements, ply.bodies, strict=True):
-            if not isinstance(body, bytes):
-                body = encode_binary(body, element, order) if order else encode_text(body, element)
-            file.write(body)
+            file.write(body if isinstance(body, bytes) else ply.encoded(body, element))
 
 
 _SIGNATURES = (b"ply\n", b"ply\r", b"ply ", b"ply\t")

@@ -1,12 +1,13 @@
 """The text that a table was read from."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from graphmorph.io.model._selection import Selection
 from graphmorph.io.model._table import Sheet
 from graphmorph.io.tables.csv._numbers import parse_plain
 from graphmorph.io.tables.csv._text import Text, records
@@ -31,6 +32,16 @@ class TextSheet(Sheet):
     def facts(self) -> dict[str, Any]:
         form = {"encoding": self.file.encoding, "delimiter": self.file.delimiter}
         return form | {"decimal": self.decimal, "header": self.header is not None}
+
+    def selected(self, selection: Selection) -> Self:
+        sources = [record.source for record in records(self.file.text, self.file.delimiter)]
+        sources = selection.of_lines(sources, self.rows)
+        numbers = np.cumsum([bool(source) for source in sources]) - 1
+        return replace(
+            super().selected(selection),
+            file=self.file._replace(text="".join(sources)),
+            rows=tuple(numbers[np.sort(np.array(self.rows)[selection.rows])].tolist()),
+        )
 
     @cached_property
     def _rows(self) -> list[list[str]]:

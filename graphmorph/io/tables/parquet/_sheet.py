@@ -1,9 +1,10 @@
 """The Arrow table that a table was read from."""
 
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
+from graphmorph.io.model._selection import Selection
 from graphmorph.io.model._table import Sheet
 from graphmorph.runtime import import_extra
 
@@ -20,6 +21,9 @@ class ArrowSheet(Sheet):
                 column = column.cast(arrow.large_string())
         items = (item.hex() if isinstance(item, bytes) else item for item in column.to_pylist())
         return ["" if item is None else str(item) for item in items]
+
+    def selected(self, selection: Selection) -> Self:
+        return replace(super().selected(selection), table=self.table.take(selection.rows))
 
 
 def import_arrow() -> Any:
