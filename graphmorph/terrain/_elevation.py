@@ -21,12 +21,12 @@ _MARGIN, _MARGIN_CELLS = 0.5, 100
 @public("graphmorph.terrain")
 @dataclass(frozen=True, eq=False)
 class ElevationModel:
-    """A north-up raster of ground heights, and where it lies.
+    """A north-up raster of heights or other values, and where it lies.
 
     Attributes
     ----------
     values : (rows, columns) ndarray of float64
-        The height at the centre of each cell, or NaN. Row 0 is the northernmost.
+        A number for each cell, or NaN. Row 0 is the northernmost.
     west, north : float
         The x and y of the outer corner of ``values[0, 0]``.
     cell : float
@@ -103,12 +103,8 @@ def elevation_model(
     squares = np.floor(cloud[((cloud[:, :2] >= low) & (cloud[:, :2] <= high)).all(1), :2] / cell)
     first, last = squares.min(axis=0), squares.max(axis=0)
     width, height = (last - first + 1).tolist()
-    require_memory(
-        _BYTES_A_CELL * width * height,
-        f"a raster of {height:,.0f} x {width:,.0f} cells",
-        f"raise cell={cell:g}, or drop the points that lie far from the rest",
-    )
-    covered = _hull_of((squares - first).astype(np.intp), (int(height), int(width)))
+    shape = raster_shape(height, width, cell, _BYTES_A_CELL)
+    covered = _hull_of((squares - first).astype(np.intp), shape)
     rows, columns = np.nonzero(covered)
     centres = (np.column_stack([columns, rows]) + first + 0.5) * cell
     del rows, columns
@@ -121,6 +117,16 @@ def elevation_model(
     values[covered] = heights
     west, north = float(first[0] * cell), float((last[1] + 1) * cell)
     return ElevationModel(values[::-1].copy(), west, north, cell, crs)
+
+
+def raster_shape(height: float, width: float, cell: float, bytes_a_cell: int) -> tuple[int, int]:
+    """The shape, if there is memory for it."""
+    require_memory(
+        bytes_a_cell * width * height,
+        f"a raster of {height:,.0f} x {width:,.0f} cells",
+        f"raise cell={cell:g}, or drop the points that lie far from the rest",
+    )
+    return int(height), int(width)
 
 
 def _hull_of(squares: Array, shape: tuple[int, int]) -> Array:

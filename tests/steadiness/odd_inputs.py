@@ -243,6 +243,11 @@ CASES = {
     "terrain.height_above_ground": Case(
         lambda x: gm.terrain.height_above_ground(x.cloud, some_points(x)), a_point
     ),
+    "terrain.rasterize": Case(
+        lambda x: gm.terrain.rasterize(x.cloud, cell=3, how=x.pick("max", "median")).values,
+        c.holds(lambda x, heights: np.nanmax(heights) <= x.cloud[:, 2].max()),
+        count=10,
+    ),
     "terrain.elevation_model": Case(
         lambda x: gm.terrain.elevation_model(x.cloud, some_points(x), cell=x.pick(3, 1e3)).values,
         c.holds(lambda x, heights: np.isfinite(heights).any()),

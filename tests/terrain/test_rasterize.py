@@ -1,0 +1,58 @@
+import math
+import statistics
+from collections import defaultdict
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import graphmorph as gm
+
+HOWS = {"max": max, "min": min, "sum": sum, "count": len}
+HOWS |= {"mean": statistics.mean, "median": statistics.median}
+
+
+@pytest.mark.parametrize("how", HOWS)
+@pytest.mark.parametrize("origin", [(-7, -3, 0), (512_000.3, 5_400_000.7, 300)])
+def test_against_a_dictionary_of_cells(how, origin, rng):
+    points = rng.random((90, 3)) * (20, 9, 5) + origin
+    values = np.ma.masked_greater(rng.integers(-9, 9, 90), 6)
+    for given, numbers in ((None, points[:, 2]), (values, values)):
+        model, cells = gm.terrain.rasterize(points, given, cell=2, how=how), defaultdict(list)
+        for (x, y, _), number in zip(points, numbers.tolist(), strict=True):
+            if number is not None:
+                place = math.floor((model.north - y) / 2), math.floor((x - model.west) / 2)
+                cells[place].append(number)
+        expected = np.full(model.values.shape, np.nan)
+        for place, found in cells.items():
+            expected[place] = HOWS[how](found)
+        assert_allclose(model.values, expected, rtol=1e-12)
+
+
+def test_it_lies_on_the_terrain_model(rng):
+    points = np.vstack([rng.random((200, 3)) * 9, [(0, 0, 0), (10, 10, 0)]]) + 5e5
+    top = gm.terrain.rasterize(points, cell=0.5)
+    earth = gm.terrain.elevation_model(points, np.ones(202, bool), cell=0.5)
+    assert (top.geotransform, top.values.shape) == (earth.geotransform, earth.values.shape)
+
+
+def test_missing_coordinates_and_values():
+    points = [(0, 0, 1), (np.nan, 0, 9), (0, np.inf, 9), (1, 0, np.nan), (2, 0, -np.inf)]
+    assert_array_equal(gm.terrain.rasterize(points).values, [[1, np.nan, -np.inf]])
+    assert np.isnan(gm.terrain.rasterize(points, [np.nan] * 5, how="median").values).all()
+
+
+@pytest.mark.parametrize(
+    ("points", "options", "message"),
+    [
+        (np.empty((0, 3)), {}, "no extent"),
+        ([(0, 0, 0)], {"values": [1, 2]}, r"shape \(1,\)"),
+        ([(0, 0, 0)], {"how": "top"}, "how must be one of"),
+        ([(0, 0, 0)], {"cell": 0}, "cell must be"),
+        ([(0, 0, 0), (-3e38, 0, 0)], {}, "no-data"),
+        ([(0, 0, 0), (1e9, 1e9, 0)], {}, "raise cell"),
+    ],
+)
+def test_refusals(points, options, message):
+    with pytest.raises((ValueError, MemoryError), match=message):
+        gm.terrain.rasterize(points, **options)
