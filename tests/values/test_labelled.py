@@ -68,6 +68,12 @@ PAIRS = {
         CLOUD,
         np.arange(6) < 4,
     ),
+    "terrain.rasterize": (lambda p, v: gm.terrain.rasterize(p, v).values, CLOUD, F[0]),
+    "points.normals": (
+        lambda p, eye: gm.points.normals(p, viewpoint=eye),
+        CLOUD,
+        np.outer(np.arange(6) - 2.5, [99] * 3),
+    ),
     "terrain.classify": (
         lambda p, c: gm.terrain.classify(p, c)[0],
         CLOUD,

@@ -65,11 +65,11 @@ def _renumbered(corners: list[bytes], numbers: list[int], vertices_before: int) 
     """With their textures and normals, as in 7/2/5. None of them if one has gone."""
     result = []
     for corner in corners:
-        vertex, *rest = corner.partition(b"/")
+        vertex, slash, rest = corner.partition(b"/")
         old = int(vertex) + (vertices_before if int(vertex) < 0 else -1)
         if not 0 <= old < len(numbers) or numbers[old] < 0:
             return []
-        result.append(b"%d%s%s" % (numbers[old] + 1, *rest))
+        result.append(b"%d%s%s" % (numbers[old] + 1, slash, rest))
     return result
 
 

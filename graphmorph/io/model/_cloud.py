@@ -216,9 +216,7 @@ class Cloud:
         if self._faces is not None:
             cloud._faces = checked_faces(selection.renumbered(self._faces), count)
         if origin.details is not None and not selection.is_all:
-            facts = (
-                {**origin.facts, "shape": (1, count)} if "shape" in origin.facts else origin.facts
-            )
+            facts = {k: (1, count) if k == "shape" else fact for k, fact in origin.facts.items()}
             cloud._origin = replace(origin, details=origin.details.selected(selection), facts=facts)
         return cloud
 

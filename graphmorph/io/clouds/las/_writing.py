@@ -36,6 +36,8 @@ BRIGHTEST = 65535
 def adapt_to_las(data: Data, notify: Notify, compressed: bool) -> LasFile:
     laspy = import_laspy(compressed)
     cloud = require_cloud(data, "LAS")
+    if not n_points(cloud):
+        raise ValueError("there are no points, so a LAS header has no bounds to state")
     note_losses(cloud, "LAS", notify, own=LasFile, faces=True)
     fields = spatial_fields(cloud, "LAS", notify)
     require_finite(fields, AXES, "LAS")
