@@ -2,6 +2,7 @@
 
 from . import io as io
 from . import learn as learn
+from . import objects as objects
 from . import plot as plot
 from . import points as points
 from . import terrain as terrain
@@ -34,6 +35,8 @@ from .operators.connected._extrema import regional_minima as regional_minima
 from .operators.connected._holes import fill_holes as fill_holes
 from .operators.connected._reconstruction import leveling as leveling
 from .operators.connected._reconstruction import reconstruct as reconstruct
+from .operators.connected._tree import ComponentTree as ComponentTree
+from .operators.connected._tree import component_tree as component_tree
 from .operators.connected._volume import volume_closing as volume_closing
 from .operators.connected._volume import volume_opening as volume_opening
 from .operators.connected._zones import label as label
@@ -59,6 +62,8 @@ from .operators.verbs._semiflat import semiflat as semiflat
 from .operators.verbs._viscous import viscous as viscous
 from .runtime._threads import set_threads as set_threads
 from .segmentation._boundaries import boundaries as boundaries
+from .segmentation._hierarchy import Hierarchy as Hierarchy
+from .segmentation._hierarchy import hierarchy as hierarchy
 from .segmentation._watershed import watershed as watershed
 from .segmentation.fronts._distance import distance as distance
 from .segmentation.fronts._eikonal import eikonal as eikonal

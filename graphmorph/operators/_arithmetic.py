@@ -33,3 +33,12 @@ def midpoint(a: Array, b: Array, towards: Array) -> Array:
         return np.where(a == b, a, np.where(np.isnan(mean), towards, mean)).astype(a.dtype)
     floor = (a & b) + ((a ^ b) >> 1)
     return floor + ((a ^ b) & 1 & (towards > floor))
+
+
+def gap(one: Array, other: Array) -> Array:
+    """|one − other| in float64: exact before it is rounded, and 0 between equal infinities."""
+    high, low = np.maximum(one, other), np.minimum(one, other)
+    if high.dtype.kind != "f":
+        return difference(high, low).astype(np.float64)
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.where(high == low, 0.0, high.astype(np.float64) - low)

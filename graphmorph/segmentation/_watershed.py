@@ -1,22 +1,14 @@
 """The watershed, plain and viscous."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from graphmorph.elements._element import DOWN, UP
 from graphmorph.elements.viscous._mercury import Mercury
 from graphmorph.elements.viscous._oil import Oil
-from graphmorph.elements.viscous._viscous import Viscous
 from graphmorph.graphs._graph import Graph
-from graphmorph.kernels.fronts._flooding import flood_by_hops, flood_by_lengths
-from graphmorph.kernels.queues._heap import new_heap
-from graphmorph.kernels.queues._level_queue import new_level_queue
-from graphmorph.operators.connected._extrema import regional_extrema
-from graphmorph.operators.connected._zones import components
-from graphmorph.runtime import Array, brief, read_only, silent
+from graphmorph.runtime import Array, real_number, whole_number
+from graphmorph.segmentation._floods import Merges, admit_relief, flooded, minima_of, region_areas
 from graphmorph.segmentation._seeds import seed_labels
-from graphmorph.structures import length_scales
-from graphmorph.values import Channel, admit_single, keeps_coordinates, keys_of
+from graphmorph.values import keeps_coordinates
 
 
 @keeps_coordinates
@@ -26,6 +18,9 @@ def watershed(
     *,
     viscosity: Oil | Mercury | None = None,
     graph: Graph | None = None,
+    mask: ArrayLike | None = None,
+    depth: float | None = None,
+    regions: int | None = None,
 ) -> Array:
     """Flood the relief from the markers, and give each vertex the label that reaches it first.
 
@@ -42,6 +37,13 @@ def watershed(
     viscosity : Oil or Mercury, optional
         Close the relief with this first, so that floods do not leak through narrow gaps.
     graph : Graph, optional
+    mask : array_like of bool, optional
+        Outside it the relief is missing.
+    depth : float, optional
+        In place of markers: two basins are one, unless the pass between them is at least so far
+        above both their bottoms.
+    regions : int, optional
+        In place of markers: so many regions, as ``hierarchy(relief).cut(regions)`` gives.
 
     Returns
     -------
@@ -49,36 +51,31 @@ def watershed(
         At least 32 bits wide. It is 0 where the relief is missing or no flood arrives.
         `boundaries` gives the lines.
 
+    See Also
+    --------
+    hierarchy : The regions at every scale.
+    objects.split : The watershed that parts touching objects.
+
     Examples
     --------
     >>> gm.watershed([0, 5, 5, 5, 5, 0], [1, 0, 0, 0, 0, 300]).tolist()
     [1, 1, 1, 300, 300, 300]
+    >>> gm.watershed([9, 0, 1, 0, 9, 2], depth=5).tolist()
+    [1, 1, 1, 1, 1, 2]
     """
-    if viscosity is not None and not isinstance(viscosity, Viscous):
-        raise TypeError(
-            f"viscosity must be an Oil or a Mercury, such as Oil(10), got {brief(viscosity)}"
-        )
-    values, channel = admit_single("relief", relief, graph)
-    structure, present = channel.structure, channel.present
-    labels = None if markers is None else seed_labels("markers", markers, structure, present)
-    if viscosity is not None and present.size:
-        closed = viscosity._bind(channel, silent).filter(read_only(channel.data), UP)
-        channel = Channel(structure, closed, channel.missing, channel.dtype)
-    if labels is None:
-        labels = components(structure, regional_extrema(channel, DOWN))
-    _flood(channel, labels)
-    return values.outward(labels, labels.dtype)
-
-
-def _flood(channel: Channel, labels: Array) -> None:
-    structure, n = channel.structure, labels.size
-    keys, dry = keys_of(channel.data, UP), channel.present & (labels == 0)
-    # Labels are only copied and compared with 0, so their sign does not matter.
-    state = structure.adjacency(), keys, dry, labels.view(f"i{labels.itemsize}"), new_level_queue(n)
-    shortest, longest, *_ = length_scales(structure)
-    if shortest == longest:
-        flood_by_hops(*state)
+    ways = {"markers": markers, "depth": depth, "regions": regions}
+    if len(given := [name for name, way in ways.items() if way is not None]) > 1:
+        raise ValueError(f"{' and '.join(given)} exclude each other; give one of them")
+    depth = None if depth is None else real_number("depth", depth, infinite=True)
+    regions = None if regions is None else whole_number("regions", regions, least=1)
+    values, channel = admit_relief(relief, mask, viscosity, graph)
+    if depth is not None:
+        labels = Merges(channel, "depth").below(depth)
+    elif regions is not None:
+        labels = Merges(channel, "volume", region_areas(graph)).into(regions)
+    elif markers is not None:
+        seeds = seed_labels("markers", markers, channel.structure, channel.present)
+        labels = flooded(channel, seeds)
     else:
-        flood_by_lengths(
-            *state, structure.edge_numbers(structure.lengths), np.zeros(n), new_heap(n)
-        )
+        labels = flooded(channel, minima_of(channel))
+    return values.outward(labels, labels.dtype)

@@ -24,9 +24,11 @@ from graphmorph.values._gate import (
     locate,
     numeric_array,
     structure_of,
+    whole_labels,
 )
 from graphmorph.values._keys import keys_of, rising_order, values_of
 from graphmorph.values._labelled import (
+    Relabelling,
     keeps_coordinates,
     keeps_labels,
     remembers_labels,

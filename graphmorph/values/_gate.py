@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -63,6 +64,14 @@ class Values:
         hidden = None if self._masks is None else self._masks[index]
         masked = self._flat(hidden, bool) if hidden is not None and hidden.any() else None
         return Channel(self.structure, data, masked, self.dtype)
+
+    def detached(self) -> Values:
+        """A copy that later changes to the user's array do not reach."""
+        own = copy.copy(self)
+        own._planes = self._planes.copy()
+        own._masks = None if self._masks is None else self._masks.copy()
+        own._source = None if self._source is None else self._source.copy()
+        return own
 
     def features(self) -> Array:
         """All channels as (n, channels) float64 in the stored order, NaN where missing."""
@@ -169,13 +178,17 @@ def admit_mask(name: str, mask: Any, graph: Edges) -> Array:
 def admit_labels(name: str, labels: Any, graph: Edges) -> tuple[Values, Array]:
     """Let in one integer a vertex. A missing one is 0."""
     values, channel = admit_single(name, labels, graph)
+    return values, whole_labels(name, channel)
+
+
+def whole_labels(name: str, channel: Channel) -> Array:
     flat = channel.data if channel.missing is None else np.where(channel.missing, 0, channel.data)
     if flat.dtype.kind == "f":
         whole = (flat == np.round(flat)) & (np.abs(flat) < 2.0**63)
         if not whole.all():
             raise ValueError(f"{name} must hold whole numbers, got {flat[~whole][0]}")
         flat = flat.astype(np.int64)
-    return values, flat
+    return flat
 
 
 def numeric_array(name: str, value: Any) -> Array:

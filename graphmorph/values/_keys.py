@@ -37,8 +37,11 @@ def values_of(keys: Array, sign: int, dtype: np.dtype[Any]) -> Array:
     return keys.view(dtype)
 
 
-def rising_order(keys: Array) -> Array:
-    """The indices that sort the keys, as uint32."""
+def rising_order(keys: Array, missing: Array | None = None) -> Array:
+    """The indices that sort the keys, as uint32, without the missing ones."""
+    if missing is not None:
+        present = np.flatnonzero(~missing).astype(np.uint32)
+        return present[rising_order(keys[present])]
     if keys.itemsize != 4:
         kind: Any = "stable" if keys.itemsize <= 2 else None  # a radix sort, if stable
         return np.argsort(keys, kind=kind).astype(np.uint32)

@@ -53,6 +53,17 @@ def remembers_labels(function: _Function) -> _Function:
     return _decorated(function, None, remembers=True)
 
 
+class Relabelling:
+    """A result of a `keeps_…` function that gives its arrays later, with the input's labels."""
+
+    _labels: "_Labels | None" = None
+
+    def _relabelled(self, result: Any, same_units: bool = False) -> Any:
+        if self._labels is None:
+            return result
+        return self._labels.restored(result, partial(_labelled, same_units=same_units))
+
+
 def _decorated(
     function: Callable[..., Any], finish: _Finish | None, remembers: bool = False
 ) -> Any:
@@ -71,6 +82,9 @@ def _decorated(
         if remembers and labels.model is not None and result._axes is None:
             result._labelled_axes = vertex_axes(labels.goal)[: len(result.shape)]
         if finish is None or labels.model is None:
+            return result
+        if isinstance(result, Relabelling):
+            result._labels = labels
             return result
         if isinstance(result, Iterator):
             return (labels.restored(stage, finish) for stage in result)

@@ -55,3 +55,17 @@ def prune_tree(keys: Array, kept: Array, floor: int, parents: Array, out: Array)
         while step != ancestor:
             following, parents[step] = parents[step], ancestor
             step = following
+
+
+@kernel
+def accumulate(parents: Array, table: Array, greatest: bool) -> None:
+    """Give each node's row the sum, or the greatest, of the rows in its subtree.
+
+    Parents come before their children.
+    """
+    for node in range(parents.size - 1, -1, -1):
+        parent = parents[node]
+        if parent != node:
+            for column in range(table.shape[1]):
+                own, child = table[parent, column], table[node, column]
+                table[parent, column] = max(own, child) if greatest else own + child

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from graphmorph.kernels._adjacency import Adjacency, EdgeNumbers, edges, far_end, number
+from graphmorph.kernels._prefetch import prefetch
 from graphmorph.kernels.queues._heap import Heap, pop, push, size
 from graphmorph.kernels.queues._level_queue import LevelQueue, holds_more, is_empty, put, take
 from graphmorph.runtime._jit import inline, kernel
@@ -29,6 +30,38 @@ def flood_by_hops(
             if dry[other]:
                 dry[other], labels[other] = False, label
                 put(queue, other, max(level, np.uint64(keys[other])))
+
+
+@kernel
+def flood_sorted(
+    adjacency: Adjacency, rising: Array, steps: Array, dry: Array, labels: Array, scratch: Array
+) -> None:
+    """`flood_by_hops` from all regional minima, given the `rising` order and where it `steps` up.
+
+    No flood then runs downhill, so each level queues its own vertices in its part of one array.
+    `scratch` is (3, vertices).
+    """
+    levels, ends, queue = scratch[0], scratch[1], scratch[2]
+    level = 0
+    for index in range(rising.size):
+        level = index if steps[index] else level
+        levels[rising[index]], ends[index] = level, index
+    for source in range(labels.size):
+        if labels[source]:
+            queue[ends[levels[source]]] = source
+            ends[levels[source]] += 1
+    for index in range(rising.size):
+        soon = rising[min(index + 8, rising.size - 1)]
+        prefetch(labels, soon)
+        prefetch(levels, soon)
+        vertex = np.int64(queue[index])
+        label = labels[np.uint64(vertex)]
+        for edge in edges(adjacency, vertex):
+            other = np.uint64(far_end(adjacency, vertex, edge))
+            if dry[other]:
+                dry[other], labels[other] = False, label
+                queue[ends[levels[other]]] = other
+                ends[levels[other]] += 1
 
 
 @kernel

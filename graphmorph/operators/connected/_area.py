@@ -12,7 +12,7 @@ from graphmorph.elements.viscous._oil import Oil
 from graphmorph.elements.viscous._viscous import Family, Viscous
 from graphmorph.graphs._graph import Graph
 from graphmorph.operators._alternation import Ladder, alternation
-from graphmorph.operators.connected._components import ComponentTree, nearly, vertex_areas
+from graphmorph.operators.connected._components import VertexTree, nearly, vertex_areas
 from graphmorph.runtime import Array, extremes, real_number, silent, whole_number
 from graphmorph.values import Channel, Values, keeps_labels
 
@@ -125,7 +125,7 @@ def area_asf(
 
 
 def _by_area(channel: Channel, values: Array, sign: int, sizes: Array) -> Family:
-    tree = ComponentTree(channel, values, sign, sizes)
+    tree = VertexTree(channel, values, sign, sizes)
     floor = extremes(values, channel.missing)[sign == DOWN]
     return lambda least: tree.filtered(lambda areas: areas >= nearly(least, sizes), floor)
 

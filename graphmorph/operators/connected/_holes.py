@@ -1,5 +1,7 @@
 """Filling the basins that do not drain."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -43,26 +45,35 @@ def fill_holes(
     [1, 5, 4, 4, 4, 0]
     """
     values = Values(f, graph, channel_axis)
-    structure = values.structure
+    drains = drainage("f", border, graph, values.structure)
+
+    def compute(channel: Channel) -> Array:
+        marker = np.where(drains(channel), channel.data, channel.data.dtype.type(channel.limits[1]))
+        return reconstructed(channel, marker, channel.data, DOWN)
+
+    return values.map(compute, values.dtype)
+
+
+def drainage(
+    name: str, border: ArrayLike | None, graph: Graph | None, structure: Structure
+) -> Callable[[Channel], Array]:
+    """A function that marks where water leaves a channel."""
     if graph is None and border is None and len(structure.shape) > 2 and 1 in structure.shape:
         warn(
-            f"f is taken as a volume of shape {structure.shape}, which is all border, so nothing "
-            "is filled; squeeze its axis of length 1, or name that as channel_axis"
+            f"{name} is taken as a volume of shape {structure.shape}, which is all border, so "
+            "nothing is filled; squeeze its axis of length 1, or name that as channel_axis"
         )
     outlets = (
         _border(graph, structure) if border is None else admit_mask("border", border, structure)
     )
 
-    def compute(channel: Channel) -> Array:
-        drains = outlets
-        if channel.missing is not None or border is not None or not isinstance(structure, Lattice):
-            drains = _with_sinks(
-                channel, _with_shores(channel, outlets), vertex_areas(None, graph, structure)
-            )
-        marker = np.where(drains, channel.data, channel.data.dtype.type(channel.limits[1]))
-        return reconstructed(channel, marker, channel.data, DOWN)
+    def drains(channel: Channel) -> Array:
+        if channel.missing is None and border is None and isinstance(structure, Lattice):
+            return outlets
+        areas = vertex_areas(None, graph, structure)
+        return _with_sinks(channel, _with_shores(channel, outlets), areas)
 
-    return values.map(compute, values.dtype)
+    return drains
 
 
 def _border(graph: Graph | None, structure: Structure) -> Array:

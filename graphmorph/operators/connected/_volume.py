@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from graphmorph.elements._element import DOWN, UP
 from graphmorph.graphs._graph import Graph
 from graphmorph.operators._arithmetic import difference
-from graphmorph.operators.connected._components import ComponentTree, nearly, vertex_areas
+from graphmorph.operators.connected._components import VertexTree, nearly, vertex_areas
 from graphmorph.runtime import Array, brief, is_number, real_number
 from graphmorph.values import Channel, Values, keeps_labels
 
@@ -84,7 +84,7 @@ def _run(
         rest = inner(data, level)
         heights = difference(*(data, rest)[::sign]) + np.float64(sign * (level.item() - zero))
         with np.errstate(invalid="ignore", over="ignore"):
-            kept = ComponentTree(channel, data, sign, sizes).filtered(
+            kept = VertexTree(channel, data, sign, sizes).filtered(
                 lambda areas: heights * areas >= nearly(least, sizes),
                 floor=channel.limits[sign < 0],
             )

@@ -64,7 +64,12 @@ def components(structure: Structure, mask: Array) -> Array:
         and mask.size
     ):
         return _by_runs(structure, mask)
-    zones, flags = zones_of(structure, mask.view(np.uint8), mask)
+    return pieces_of(structure, mask.view(np.uint8))
+
+
+def pieces_of(structure: Structure, labels: Array) -> Array:
+    """Number the connected pieces of equal, non-zero label."""
+    zones, flags = zones_of(structure, labels.view(f"u{labels.itemsize}"), labels != 0)
     return numbered(structure, zones, np.ones(flags.size, bool))
 
 

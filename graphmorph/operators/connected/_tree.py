@@ -1,0 +1,236 @@
+"""The tree of components as users see it: numbered nodes, their attributes, and any filter."""
+
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from graphmorph.elements._element import DOWN, UP
+from graphmorph.graphs._graph import Graph
+from graphmorph.kernels.connected._max_tree import accumulate, prune_tree
+from graphmorph.operators._arithmetic import gap
+from graphmorph.operators.connected._components import VertexTree, pixel_sides, vertex_areas
+from graphmorph.runtime import Array, one_of, public, read_only, require_memory
+from graphmorph.values import Relabelling, Values, admit_single, keeps_labels, numeric_array
+
+Attribute = Literal["area", "height", "volume", "diameter", "elongation"]
+_ATTRIBUTES = ("area", "height", "volume", "diameter", "elongation")
+
+
+@public()
+class ComponentTree(Relabelling):
+    """The connected components of all level sets, each under the next larger one.
+
+    `component_tree` builds it. Nodes are numbered from 0, parents before their children, and
+    each connected piece of the graph has a root.
+
+    Examples
+    --------
+    >>> tree = gm.component_tree([0, 9, 0, 4, 7, 0])
+    >>> tree
+    <ComponentTree: 4 nodes of a max-tree>
+    >>> tree.levels.tolist(), tree.parents.tolist(), tree.node_of.tolist()
+    ([0, 4, 7, 9], [0, 0, 1, 0], [0, 3, 0, 1, 2, 0])
+    """
+
+    def __init__(self, *_: Any, **__: Any) -> None:
+        raise TypeError("a ComponentTree comes from component_tree(f)")
+
+    def _build(self, values: Values, sign: int, areas: Array, graph: Graph | None) -> None:
+        channel = values.channel()
+        tree = VertexTree(channel, channel.data, sign, areas)
+        heads, self._parents, self._areas, self._node_of = tree.nodes()
+        self._values, self._levels, self._sign = values, channel.data[heads], sign
+        self._graph = graph or Graph._of(values.structure)
+
+    @property
+    def parents(self) -> Array:
+        """The parent of each node. A root is its own. Read-only."""
+        return read_only(self._parents)
+
+    @property
+    def levels(self) -> Array:
+        """The level of each node, in the dtype of f: its lowest value in a max-tree. Read-only."""
+        return read_only(self._levels.astype(self._values.dtype, copy=False))
+
+    @property
+    def node_of(self) -> Array:
+        """In the shape of f, the smallest node that holds each vertex, or -1 if that is missing."""
+        return self._relabelled(read_only(self._values.outward(self._node_of, np.int64)))
+
+    def attribute(self, name: Attribute) -> Array:
+        """A number for each node, about all the vertices of its component. O(vertices).
+
+        Parameters
+        ----------
+        name : {"area", "height", "volume", "diameter", "elongation"}
+            The *area* is the number of vertices, or the sum of their `areas`. The *height* is from
+            the parent's level to the component's extreme, and the *volume* is all that stands out
+            from the parent's level. The *diameter* is the longest side of the bounding box. The
+            *elongation* is the spread along the first principal axis over that along the second,
+            so length over width for a rectangle, and infinite for points on a line.
+            The last two need positions, and take a pixel for a box of the spacing's size.
+
+        Returns
+        -------
+        ndarray
+            Of float64, or of int64 for an area that is a count.
+
+        Examples
+        --------
+        >>> tree = gm.component_tree([0, 9, 0, 4, 7, 0])
+        >>> [tree.attribute(name).tolist() for name in ("area", "height", "volume")]
+        [[6, 2, 1, 1], [9.0, 7.0, 3.0, 9.0], [20.0, 11.0, 3.0, 9.0]]
+        """
+        one_of("name", name, _ATTRIBUTES)
+        levels, below = self._levels, self._levels[self._parents]
+        if name == "area":
+            return self._areas.astype(np.promote_types(self._areas.dtype, np.int64))
+        if name == "height":
+            last = self._over_subtrees(np.arange(levels.size), greatest=True)
+            return gap(levels[last.astype(np.intp)], below)
+        if name == "volume":
+            with np.errstate(over="ignore"):
+                slices = np.where(self._areas > 0, gap(levels, below), 0) * self._areas
+                return self._over_subtrees(slices)
+        nodes, points, sides = self._geometry(name)
+        measure = self._diameters if name == "diameter" else self._elongations
+        return measure(nodes, points, sides) if levels.size else np.empty(0)
+
+    def filter(self, keep: ArrayLike) -> Array:
+        """f with each vertex at the level of the nearest kept node that holds it. O(vertices).
+
+        Parameters
+        ----------
+        keep : array_like of bool
+            One for each node. Roots are always kept.
+
+        Returns
+        -------
+        ndarray
+            In the shape and dtype of f, with its missing values as they were.
+
+        Examples
+        --------
+        >>> tree = gm.component_tree([0, 9, 0, 4, 7, 0])
+        >>> tree.filter(tree.attribute("area") >= 2).tolist()
+        [0, 0, 0, 4, 4, 0]
+        """
+        kept, nodes = numeric_array("keep", keep), np.arange(self._levels.size, dtype=np.uint32)
+        if kept.shape != nodes.shape:
+            raise ValueError(
+                f"keep has shape {kept.shape}, but the tree has {nodes.size:,} nodes; give one "
+                'bool a node, such as tree.attribute("area") >= 10'
+            )
+        if not ((kept == 0) | (kept == 1)).all():
+            raise ValueError("keep must hold booleans; compare the attribute with a bound")
+        kept, nearest = (kept != 0) | (self._parents == nodes), np.empty_like(nodes)
+        prune_tree(read_only(nodes), kept, np.uint32(0), self._parents.astype(np.uint32), nearest)
+        # The last level is for the missing vertices, whose node is -1.
+        levels = np.append(self._levels[nearest], self._levels.dtype.type(0))
+        result = self._values.map(lambda _: levels[self._node_of], self._values.dtype)
+        return self._relabelled(result, same_units=True)
+
+    def __repr__(self) -> str:
+        count, kind = self._levels.size, "max" if self._sign == UP else "min"
+        return f"<ComponentTree: {count:,} node{'s' * (count != 1)} of a {kind}-tree>"
+
+    def _over_subtrees(self, own: Array, greatest: bool = False) -> Array:
+        table = own.astype(np.float64, order="C")
+        accumulate(read_only(self._parents), table[:, None] if own.ndim == 1 else table, greatest)
+        return table
+
+    def _geometry(self, name: str) -> tuple[Array, Array, Array]:
+        """The node and the position of each vertex that is present, and the sides of a vertex."""
+        points = self._graph.positions
+        if points is None:
+            raise ValueError(
+                f"the {name} needs positions, and this graph has none; use a grid, or a graph "
+                "that was built from points"
+            )
+        nodes = self._values.outward(self._node_of, np.int64).reshape(-1)
+        sides = pixel_sides(self._graph, self._values.structure)
+        sides = np.zeros(points.shape[1]) if sides is None else sides
+        return nodes[nodes >= 0], points[nodes >= 0], sides
+
+    def _diameters(self, nodes: Array, points: Array, sides: Array) -> Array:
+        longest = np.zeros(self._levels.size)
+        for along, side in zip(points.T, sides, strict=True):
+            ends = np.full((2, longest.size), -np.inf)
+            np.maximum.at(ends[0], nodes, along)
+            np.maximum.at(ends[1], nodes, -along)
+            spans = self._over_subtrees(ends.T, greatest=True).sum(axis=1)
+            # Whole pixels, so that equal boxes have equal diameters wherever they lie.
+            longest = np.maximum(longest, (np.rint(spans / side) + 1) * side if side else spans)
+        return longest
+
+    def _elongations(self, nodes: Array, points: Array, sides: Array) -> Array:
+        count, axes, parents = self._levels.size, len(sides), self._parents
+        if axes < 2:
+            return np.ones(count)
+        require_memory(24 * count * axes**2, "the elongation", "use fewer coordinates")
+
+        def totals(owners: Array, amounts: Array) -> Array:
+            return self._over_subtrees(np.bincount(owners, amounts, count))
+
+        sizes = totals(nodes, np.ones(nodes.size))
+        centres = np.column_stack([totals(nodes, along) / sizes for along in points.T])
+        # Vertices and children count from their node's centre, so no large squares cancel.
+        owners, weights = np.append(nodes, parents), np.append(np.ones(nodes.size), sizes)
+        arms = np.vstack([points, centres]) - centres[owners]
+        spreads = np.tile(np.diag(sides**2 / 12), (count, 1, 1))
+        for row, column in zip(*np.tril_indices(axes), strict=True):
+            products = weights * arms[:, row] * arms[:, column]
+            spreads[:, row, column] += totals(owners, products) / sizes
+        second, first = np.linalg.eigvalsh(spreads)[:, -2:].T
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = np.sqrt(first / np.where(second > 1e-14 * first, second, 0))
+        return np.where(self._diameters(nodes, points, sides) > 0, ratios, 1.0)
+
+
+@keeps_labels
+def component_tree(
+    f: ArrayLike,
+    kind: Literal["max", "min"] = "max",
+    *,
+    areas: ArrayLike | None = None,
+    graph: Graph | None = None,
+) -> ComponentTree:
+    """Build the tree of the components of the level sets, to filter f by any rule on them.
+
+    It is the tree that `area_opening` and `volume_opening` prune, and takes a sort and nearly
+    O(edges) time. Each attribute and each filter then takes one pass.
+
+    Parameters
+    ----------
+    f : array_like
+        One value a vertex. A missing one is in no component.
+    kind : {"max", "min"}
+        The sets {f ≥ h}, whose leaves are the peaks, or {f ≤ h}, whose leaves are the valleys.
+    areas, graph
+        As for `area_opening`.
+
+    Returns
+    -------
+    ComponentTree
+
+    See Also
+    --------
+    hierarchy : The tree of a watershed's regions.
+
+    References
+    ----------
+    Salembier, Oliveras and Garrido, "Antiextensive connected operators for image and sequence
+    processing", 1998.
+
+    Examples
+    --------
+    >>> tree = gm.component_tree([[0, 5, 5, 5], [0, 0, 0, 0], [7, 0, 0, 0]])
+    >>> tree.filter(tree.attribute("elongation") > 2).tolist()
+    [[0, 5, 5, 5], [0, 0, 0, 0], [0, 0, 0, 0]]
+    """
+    sign = UP if one_of("kind", kind, ("max", "min")) == "max" else DOWN
+    values = admit_single("f", f, graph)[0].detached()
+    tree = object.__new__(ComponentTree)
+    tree._build(values, sign, vertex_areas(areas, graph, values.structure), graph)
+    return tree

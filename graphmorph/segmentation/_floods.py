@@ -1,0 +1,151 @@
+"""What the watershed and its hierarchy share: the relief, its basins, and how they merge."""
+
+from typing import Any
+
+import numpy as np
+
+from graphmorph.elements._element import DOWN, UP
+from graphmorph.elements.viscous._viscous import Viscous
+from graphmorph.graphs._graph import Graph, RegionGraph
+from graphmorph.kernels.fronts._flooding import flood_by_hops, flood_by_lengths, flood_sorted
+from graphmorph.kernels.fronts._lakes import LAKE, MEETING, last_borders, link_basins, raise_water
+from graphmorph.kernels.queues._heap import new_heap
+from graphmorph.kernels.queues._level_queue import new_level_queue
+from graphmorph.operators._arithmetic import gap
+from graphmorph.operators.connected._extrema import regional_extrema
+from graphmorph.operators.connected._zones import components
+from graphmorph.runtime import Array, brief, gathered, read_only, run_ranges, silent
+from graphmorph.structures import length_scales
+from graphmorph.values import Channel, Values, admit_mask, admit_single, keys_of, rising_order
+
+
+def admit_relief(
+    relief: Any, mask: Any, viscosity: Any, graph: Graph | None
+) -> tuple[Values, Channel]:
+    """Let in a relief, which is missing outside the mask, and close it."""
+    if viscosity is not None and not isinstance(viscosity, Viscous):
+        raise TypeError(
+            f"viscosity must be an Oil or a Mercury, such as Oil(10), got {brief(viscosity)}"
+        )
+    values, channel = admit_single("relief", relief, graph)
+    structure = channel.structure
+    if mask is not None:
+        outside = ~(admit_mask("mask", mask, structure) & channel.present)
+        channel = Channel(structure, channel.data, outside if outside.any() else None, values.dtype)
+    if viscosity is not None and channel.data.size:
+        closed = viscosity._bind(channel, silent).filter(read_only(channel.data), UP)
+        channel = Channel(structure, closed, channel.missing, channel.dtype)
+    return values, channel
+
+
+def minima_of(channel: Channel) -> Array:
+    return components(channel.structure, regional_extrema(channel, DOWN))
+
+
+def flooded(channel: Channel, labels: Array) -> Array:
+    """Spread the labels over the relief, in place."""
+    structure, n = channel.structure, channel.data.size
+    keys, dry = keys_of(channel.data, UP), channel.present & (labels == 0)
+    # Labels are only copied and compared with 0, so their sign does not matter.
+    state = structure.adjacency(), keys, dry, labels.view(f"i{labels.itemsize}"), new_level_queue(n)
+    shortest, longest, *_ = length_scales(structure)
+    if shortest == longest:
+        flood_by_hops(*state)
+    else:
+        flood_by_lengths(
+            *state, structure.edge_numbers(structure.lengths), np.zeros(n), new_heap(n)
+        )
+    return labels
+
+
+def _basins(channel: Channel, rising: Array, heights: Array) -> Array:
+    """`flooded` from the minima, which is quicker once the `heights` have been sorted."""
+    labels, scales = minima_of(channel), length_scales(channel.structure)
+    if scales.shortest != scales.longest:
+        return flooded(channel, labels)
+    steps, dry = np.append(True, heights[1:] != heights[:-1]), channel.present & (labels == 0)
+    scratch = np.empty((3, labels.size), np.uint32)
+    flood_sorted(channel.structure.adjacency(), rising, steps, dry, labels, scratch)
+    return labels
+
+
+def region_areas(graph: Graph | None) -> Array | None:
+    return graph.sizes if isinstance(graph, RegionGraph) else None
+
+
+class Merges:
+    """The basins of a relief, merged pair by pair at the ascending `levels`.
+
+    Where two lakes meet, the level is the area, volume or depth of the lesser one.
+    """
+
+    def __init__(self, channel: Channel, by: str, areas: Array | None = None) -> None:
+        self._structure, data = channel.structure, channel.data
+        self.rising = rising_order(keys_of(data, UP), channel.missing)
+        heights = gathered(data, self.rising)
+        self.basins = _basins(channel, self.rising, heights)
+        self.n_basins = count = int(self.basins.max(initial=0))
+        meetings = self._meetings(heights, by == "volume", areas)
+        depths = by == "depth"
+        sizes = gap(data[meetings["top"]], data[meetings["bottom"]]) if depths else meetings["size"]
+        order = np.argsort(sizes, kind="stable")
+        self.levels = sizes[order]
+        pairs = np.column_stack([meetings["one"][order], meetings["other"][order]])
+        self._parents, self._times = np.arange(count + 1), np.full(count + 1, count)
+        self._sizes, self._clusters = np.ones(count + 1, np.int64), self._parents - 1
+        self._linkage = np.empty((order.size, 4))
+        link_basins(pairs, self._parents, self._times, self._sizes, self._clusters, self._linkage)
+        self._linkage[:, 2] = self.levels
+
+    def _meetings(self, heights: Array, by_volume: bool, areas: Array | None) -> Array:
+        rising, room = self.rising, self.n_basins + 1
+        if heights.dtype.kind != "f" and heights.itemsize == 8:  # float64 may not hold them
+            heights = gap(heights, heights[:1])
+        meetings = np.empty(room, MEETING)
+        count = raise_water(
+            self._structure.adjacency(),
+            rising,
+            gathered(self.basins, rising).astype(np.uint32),
+            heights.astype(np.float64, copy=False),
+            np.ones(rising.size) if areas is None else areas[rising].astype(np.float64),
+            by_volume,
+            np.zeros(self.basins.size, np.uint32),
+            np.arange(room, dtype=np.uint32),
+            np.zeros(room, LAKE),
+            meetings,
+        )
+        return meetings[:count]
+
+    def into(self, regions: int) -> Array:
+        """The labels of so many regions, or as near as can be, in the order of their basins."""
+        done = min(max(self.n_basins - regions, 0), self.levels.size)
+        own = np.arange(self.n_basins + 1)
+        roots = np.where(self._times < done, self._parents, own)
+        while not np.array_equal(higher := roots[roots], roots):
+            roots = higher
+        firsts = own.copy()
+        np.minimum.at(firsts, roots, own)
+        firsts = firsts[roots]
+        numbers = (np.cumsum(firsts == own) - 1)[firsts]
+        return gathered(numbers.astype(self.basins.dtype), self.basins)
+
+    def below(self, level: float) -> Array:
+        """The labels once all merges below the level are done."""
+        return self.into(self.n_basins - int(np.searchsorted(self.levels, level)))
+
+    def saliency(self) -> Array:
+        rows = np.empty(self.basins.size, np.int64)
+        tree = (
+            self._structure.adjacency(),
+            *map(read_only, (self.basins, self._parents, self._times)),
+        )
+        run_ranges(lambda start, stop: last_borders(*tree, rows, start, stop), rows.size, 20)
+        return np.append(self.levels, 0.0)[rows]
+
+    def linkage(self) -> Array:
+        """SciPy wants one tree, so the pieces of the graph are joined at infinity."""
+        roots = np.flatnonzero(self._times[1:] == self.n_basins) + 1
+        clusters, sizes = self._clusters[roots], np.cumsum(self._sizes[roots])[1:]
+        joined = np.append(clusters[:1], self.n_basins + self.levels.size + np.arange(sizes.size))
+        pairs = np.sort(np.column_stack([joined[: sizes.size], clusters[1:]]), axis=1)
+        return np.vstack([self._linkage, np.c_[pairs, np.full(sizes.size, np.inf), sizes]])
