@@ -59,6 +59,7 @@ def _points_are_unusable(x):
 
 
 NO_GRID = Refusal("needs a grid", lambda x: x.on)
+NO_POSITIONS = Refusal("needs positions", lambda x: x.on)
 NO_IMAGE = Refusal("needs a 2-D grid", lambda x: x.f.ndim != 2)
 OTHER_AXES = Refusal("as many axes", lambda x: np.ndim(x.picked[0]) != x.f.ndim)
 INFINITE = Refusal("needs finite values|holds an infinite value", lambda x: _largest(x) == math.inf)
@@ -130,6 +131,19 @@ def marks(x, result):
 def partitions(x, result):
     marks(x, result)
     assert sum(map(bool, as_list(result))) == len(x.present)
+
+
+def adds_labels(x, result):
+    pairs = _pairs(x, result)
+    assert all(new if x.f.dtype == bool else new == old for old, new in pairs if old)
+
+
+def drops_labels(x, result):
+    assert all(new in (old, 0) for old, new in _pairs(x, result))
+
+
+def renames(x, result):
+    assert list(map(bool, as_list(result))) == list(map(bool, as_list(x.f)))
 
 
 def arrives(x, times):

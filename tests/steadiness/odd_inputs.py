@@ -62,6 +62,20 @@ def sized(name, check, *refusals, **options):
     return Case(lambda x: getattr(gm, name)(x.f, x.size, **x.on), check, *refusals, **options)
 
 
+def on_labels(call, check):
+    return Case(call, check, c.NO_LABELS, count=80)
+
+
+def merged(x):
+    return gm.hierarchy(x.f, x.pick("volume", "area", "depth"), **x.on)
+
+
+def pruned(x):
+    tree = gm.component_tree(x.f, **x.on)
+    name = x.pick("area", "height", "volume", "diameter", "elongation")
+    return tree.filter(tree.attribute(name) > x.size)
+
+
 def scales(x):
     return {"sigma": x.pick(*SIZES[:-1]), "rho": x.pick(*SIZES[:-1])}
 
@@ -186,6 +200,24 @@ CASES = {
         lambda x: gm.watershed(x.f, viscosity=gm.Oil(x.size), **x.on), c.partitions
     ),
     "watershed from markers": Case(lambda x: gm.watershed(x.f, x.values("i8"), **x.on), c.marks),
+    "watershed by depth": Case(lambda x: gm.watershed(x.f, depth=x.size, **x.on), c.partitions),
+    "hierarchy": Case(lambda x: merged(x).cut(x.pick(1, 2, 99)), c.partitions),
+    "hierarchy as a saliency": Case(lambda x: merged(x).saliency(), c.subtracts),
+    "component_tree": Case(pruned, c.lowers, c.NO_POSITIONS, count=100),
+    "objects.expand": on_labels(lambda x: gm.objects.expand(x.f, x.size, **x.on), c.adds_labels),
+    "objects.fill_holes": on_labels(lambda x: gm.objects.fill_holes(x.f, **x.on), c.adds_labels),
+    "objects.shrink": on_labels(lambda x: gm.objects.shrink(x.f, x.size, **x.on), c.drops_labels),
+    "objects.remove_small": on_labels(
+        lambda x: gm.objects.remove_small(x.f, x.size, **x.on), c.drops_labels
+    ),
+    "objects.components": on_labels(lambda x: gm.objects.components(x.f, **x.on), c.renames),
+    "objects.split": on_labels(
+        lambda x: gm.objects.split(x.f, x.pick(None, x.size), **x.on), c.renames
+    ),
+    "objects.measure": on_labels(
+        lambda x: gm.objects.measure(x.f, x.values("f8"), **x.on)["count"],
+        c.holds(lambda x, counts: counts.sum() == np.count_nonzero(x.present)),
+    ),
     "distance": plain("distance", c.arrives),
     "eikonal": Case(lambda x: gm.eikonal(x.f, p=x.pick(2, 3), **x.on), c.arrives, count=80),
     "thin": plain("thin", c.lowers, c.NO_IMAGE, c.NO_GRID),

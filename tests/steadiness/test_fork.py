@@ -64,6 +64,10 @@ def result_of(name, call, columns, further):
         return (getattr(model, "transform", None) or model.predict_proba)(known["X"] + 0.01)
     needed = [n for n, p in inspect.signature(call).parameters.items() if p.default is p.empty]
     result = call(**{n: known[n] for n in needed if n != "settings"} | further)
+    if isinstance(result, gm.Hierarchy):
+        return result.saliency()
+    if isinstance(result, gm.ComponentTree):
+        return result.attribute("elongation")
     if isinstance(result, gm.Graph):
         return result.to_scipy().data
     return list(result) if isinstance(result, Iterator) else result

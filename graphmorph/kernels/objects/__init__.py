@@ -1,0 +1,1 @@
+"""Numbering labels, and adding up what belongs to each."""

@@ -1,0 +1,136 @@
+"""Growing and shrinking all objects at once, each under its own label."""
+
+import math
+import sys
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from graphmorph.elements._element import DOWN, UP
+from graphmorph.elements.flat.balls._balls import SLACK, widened
+from graphmorph.elements.flat.balls._choice import balls_of
+from graphmorph.graphs._graph import Graph
+from graphmorph.kernels.fronts._euclidean import labels_along_lines, labels_down_columns
+from graphmorph.kernels.fronts._nearest_labels import spread_labels
+from graphmorph.kernels.queues._heap import new_heap
+from graphmorph.objects._labels import Labels
+from graphmorph.runtime import Array, Shape, real_number, run_ranges, single_rounding
+from graphmorph.structures import Lattice, Structure, length_scales
+from graphmorph.values import keeps_labels
+
+
+@keeps_labels
+def expand(labels: ArrayLike, distance: float, *, graph: Graph | None = None) -> Array:
+    """Give each vertex of the background the nearest label within a distance.
+
+    The lower label wins a tie. On a Euclidean grid it takes O(pixels) time, whatever the distance.
+    Elsewhere it follows the shortest paths, in O(edges + n log n).
+
+    Parameters
+    ----------
+    labels, graph
+        As for `components`.
+    distance : float
+        In the graph's lengths, as the radius of a `Ball`. It may be infinite.
+
+    Returns
+    -------
+    ndarray
+        In the dtype of `labels`, or of int32 for a mask. Missing values are no obstacle, and stay.
+
+    See Also
+    --------
+    shrink, graphmorph.watershed
+
+    References
+    ----------
+    Felzenszwalb and Huttenlocher, "Distance transforms of sampled functions", 2012.
+
+    Examples
+    --------
+    >>> gm.objects.expand([1, 1, 0, 0, 2, 2], 2).tolist()
+    [1, 1, 1, 2, 2, 2]
+    """
+    reach = np.array(real_number("distance", distance, infinite=True))
+    given = Labels("labels", labels, graph)
+    structure, flat = given.structure, given.flat
+    if not flat.size:
+        nearest = flat.copy()
+    elif isinstance(structure, Lattice) and structure.euclidean and structure.spacing:
+        limit = float(widened(reach, single_rounding(structure.spacing).max())) * SLACK
+        nearest = _in_straight_lines(flat, structure.shape, structure.spacing, limit)
+    else:
+        limit = float(widened(reach, length_scales(structure).rounding)) * SLACK
+        nearest = _along_paths(flat, structure, min(limit, sys.float_info.max))
+    return given.changed(nearest, keeps_mask=False)
+
+
+@keeps_labels
+def shrink(labels: ArrayLike, radius: float, *, graph: Graph | None = None) -> Array:
+    """Keep a vertex only if its whole ball has its label, so that touching objects come apart.
+
+    Neither the border nor a missing value wears an object away. It costs an erosion and a dilation.
+
+    Parameters
+    ----------
+    labels, graph
+        As for `components`.
+    radius : float
+        That of a `Ball`.
+
+    Returns
+    -------
+    ndarray
+        In the dtype of `labels`, with its missing values as they were.
+
+    See Also
+    --------
+    expand
+
+    Examples
+    --------
+    >>> gm.objects.shrink([0, 1, 1, 1, 2, 2, 2, 0], 1).tolist()
+    [0, 0, 1, 0, 0, 2, 0, 0]
+    """
+    radii = np.array([real_number("radius", radius, infinite=True)])
+    given = Labels("labels", labels, graph)
+    if not given.flat.size:
+        return given.changed(given.flat.copy())
+    balls = balls_of(given.channel(given.flat))
+    lowest, highest = (balls.flat(given.flat, sign, balls.snap(radii)[0]) for sign in (DOWN, UP))
+    return given.changed(given.flat * (lowest == highest))
+
+
+def _along_paths(labels: Array, structure: Structure, limit: float) -> Array:
+    nearest, n = labels.copy(), labels.size
+    edges = structure.adjacency(), structure.edge_numbers(structure.lengths)
+    spread_labels(*edges, limit, nearest, np.empty(n), new_heap(n))
+    return np.where(labels != 0, labels, nearest)
+
+
+def _in_straight_lines(
+    labels: Array, shape: Shape, spacing: tuple[float, ...], limit: float
+) -> Array:
+    # In units of the finest step, the squares on a grid of cubes are whole, and ties exact.
+    unit = min(spacing)
+    steps, limit = [step / unit for step in spacing], min(limit / unit, 1e150)
+    squares, nearest = np.empty(labels.size), np.empty_like(labels)
+    given, *columns = (array.reshape(shape[0], -1) for array in (labels, squares, nearest))
+
+    def down(start: int, stop: int) -> None:
+        labels_down_columns(given, limit / steps[0], *columns, start, stop)
+
+    def along(axis: int) -> None:
+        lines = [a.reshape(math.prod(shape[:axis]), shape[axis], -1) for a in (squares, nearest)]
+        scales, length = (steps[0] if axis == 1 else 0.0, steps[axis], limit**2), shape[axis]
+
+        def sweep(start: int, stop: int) -> None:
+            scratch = np.empty((3, length + 1)), np.empty(length, labels.dtype)
+            labels_along_lines(*lines, *scales, *scratch, start, stop)
+
+        run_ranges(sweep, labels.size // length, 10 * length)
+
+    run_ranges(down, given.shape[1], shape[0], overlap=given.shape[1])
+    for axis in range(1, len(shape)):
+        along(axis)
+    return nearest

@@ -1,0 +1,143 @@
+"""Parting objects that touch."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from graphmorph.elements._element import DOWN, UP
+from graphmorph.elements.flat._hops import neighbours_extreme
+from graphmorph.graphs._graph import Graph
+from graphmorph.objects._labels import Labels
+from graphmorph.operators.connected._zones import components, pieces_of
+from graphmorph.runtime import Array, real_number
+from graphmorph.segmentation._floods import Merges, flooded
+from graphmorph.segmentation.fronts._distance import distances_to
+from graphmorph.structures import (
+    Csr,
+    Lattice,
+    Structure,
+    grid_lattice,
+    length_scales,
+    rows_of_pairs,
+)
+from graphmorph.values import Channel, keeps_coordinates
+
+# The least depth of a neck, as a share of the radius.
+_SHARE = 0.05
+# Where a straight rod gets a pixel wider, its averaged distance rises by 2/3 of a pixel.
+_PIXELS = 0.7
+
+
+@keeps_coordinates
+def split(mask: ArrayLike, depth: float | None = None, *, graph: Graph | None = None) -> Array:
+    """Part touching objects at their necks, by a watershed of the distance to the background.
+
+    It costs a `distance` and two watersheds.
+
+    Parameters
+    ----------
+    mask : array_like of bool or int
+        Of labels, each is split on its own. Neither the border nor a missing value is background.
+    depth : float, optional
+        In the graph's lengths: by how much the radius at a neck must be less than on both its
+        sides. Raise it for fewer cuts. The default follows the size of each clump and of the
+        typical one, and ignores the steps of a pixelated outline.
+    graph : Graph, optional
+        Give a volume with thick slices its `spacing`. On a grid, necks are judged among all the
+        pixels that touch, diagonally too, while each object is connected in the graph itself.
+
+    Returns
+    -------
+    ndarray
+        Labels from 1, as `components` numbers them, that cover the mask exactly.
+
+    See Also
+    --------
+    graphmorph.watershed : For any other relief, such as the image itself.
+
+    References
+    ----------
+    Vincent and Soille, "Watersheds in digital spaces", 1991.
+
+    Examples
+    --------
+    >>> y, x = np.mgrid[-8:9, -14:15]
+    >>> two_discs = np.hypot(abs(x) - 6, y) < 7
+    >>> int(gm.label(two_discs).max()), int(gm.objects.split(two_discs).max())
+    (1, 2)
+    """
+    depth = None if depth is None else real_number("depth", depth, infinite=True)
+    given = Labels("mask", mask, graph)
+    structure, flat, inside = given.structure, given.flat, given.flat != 0
+    contacts = np.zeros_like(inside) if given.is_mask else _contacts(structure, flat)
+    cores = inside & ~contacts
+    outside = ~cores if given.missing is None else ~cores & ~given.missing
+    parts = np.zeros(flat.size, np.int32)
+    if cores.any() and outside.any():
+        radii = np.minimum(distances_to(structure, outside), 1e150)
+        if depth is None:
+            radii, depth = _in_least_depths(structure, radii, cores), 1.0
+        parts = _parts(Channel(structure, -radii, ~cores, radii.dtype), depth)
+    if contacts.any():
+        along = _within_labels(structure, flat, inside & (parts == 0))
+        flooded(Channel(along, np.zeros(flat.size), None, np.dtype(float)), parts)
+    if (rest := inside & (parts == 0)).any():
+        parts -= pieces_of(structure, flat * rest)
+    return given.renamed(pieces_of(structure, parts))
+
+
+def _contacts(structure: Structure, labels: Array) -> Array:
+    """The vertices of an object that are next to another object."""
+    objects = Channel(structure, labels, labels == 0, labels.dtype)
+    lowest, highest = (neighbours_extreme(objects, labels, sign) for sign in (DOWN, UP))
+    return (lowest != highest) & (labels != 0)
+
+
+def _in_least_depths(structure: Structure, radii: Array, cores: Array) -> Array:
+    """The radii over the least depth of a neck, which each clump has its own of."""
+    from scipy.ndimage import correlate1d
+
+    clumps = components(structure, cores)
+    widest = np.zeros(clumps.max() + 1)
+    np.maximum.at(widest, clumps[cores], radii[cores])
+    # The radius of the clump that a typical vertex is in, so that specks do not count.
+    counts = np.bincount(clumps[cores])
+    typical = np.quantile(widest, 0.5, weights=counts, method="inverted_cdf")
+    if isinstance(structure, Lattice) and structure.euclidean and structure.spacing:
+        sides = np.where(np.array(structure.shape) > 1, structure.spacing, np.inf)
+        grain, radii = _PIXELS * sides.min(), radii.reshape(structure.shape)
+        for axis in np.flatnonzero(sides < 2 * sides.min()):
+            radii = correlate1d(radii, [1 / 3] * 3, axis, mode="nearest")
+    else:
+        grain = length_scales(structure).typical
+    least = np.maximum(_SHARE * np.sqrt(widest * typical), max(grain, 1e-150))
+    return radii.reshape(-1) / least[clumps]
+
+
+def _parts(relief: Channel, depth: float) -> Array:
+    """Flood from the bottom of each basin that is so deep. What none of them reaches is 0."""
+    structure = relief.structure
+    if isinstance(structure, Lattice) and structure.spacing:
+        # Without diagonal steps, a slanted ridge is a row of peaks.
+        full = grid_lattice(structure.shape, len(structure.shape))
+        structure = full.with_lengths(np.ones_like(full.lengths))
+    merges = Merges(Channel(structure, relief.data, relief.missing, relief.dtype), "depth")
+    regions, rising = merges.below(depth), merges.rising
+    firsts = np.full(regions.max(), rising.size)
+    np.minimum.at(firsts, regions[rising] - 1, np.arange(rising.size))
+    bottoms = rising[firsts][relief.data[rising[firsts]] <= -depth]
+    markers = np.zeros_like(regions)
+    markers[bottoms] = regions[bottoms]
+    return flooded(relief, markers)
+
+
+def _within_labels(structure: Structure, labels: Array, chosen: Array) -> Csr:
+    """The edges of the chosen vertices that stay within a label."""
+    n, heads, tails = labels.size, [], []
+    batches = map(structure.edge_ends, (np.arange(n, dtype=np.uint32), labels, chosen))
+    for (near, far), (own, other), (here, there) in zip(*batches, strict=True):
+        kept = (here | there) & (own == other)
+        heads.append(near[kept])
+        tails.append(far[kept])
+    starts, targets = rows_of_pairs(n, np.concatenate(heads), np.concatenate(tails))
+    ones = np.ones(targets.size)
+    return Csr((n,), ones, ones, None, starts, targets)
