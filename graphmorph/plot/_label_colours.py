@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 
 from graphmorph.runtime import Array
 
-_UNLABELLED = (0.85, 0.85, 0.85, 1.0)
+UNLABELLED = (0.85, 0.85, 0.85, 1.0)
 # The strong colours of "tab20", then the pale ones. Its greys would pass for unlabelled.
 _FIRST = mpl.colormaps["tab20"]([n + pale for pale in (0, 1) for n in range(0, 20, 2) if n != 14])
 # Irrational steps in hue, saturation and value never come back to a colour.
@@ -26,7 +26,7 @@ def label_colours(distinct: Array) -> Array:
         turns = np.arange(distinct.size)[:, None] * _STEPS % 1
         colours = np.ones((distinct.size, 4))
         colours[:, :3] = hsv_to_rgb(turns * (1, 0.45, 0.35) + (0, 0.35, 0.62))
-    colours[distinct == 0] = _UNLABELLED
+    colours[distinct == 0] = UNLABELLED
     return colours.astype(np.float32)
 
 

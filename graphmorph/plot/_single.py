@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from graphmorph.graphs._graph import Graph
 from graphmorph.plot._canvas import axes_or_new
-from graphmorph.plot._label_colours import add_legend, label_colours
+from graphmorph.plot._label_colours import UNLABELLED, add_legend, label_colours
 from graphmorph.plot._signals import admitted, domain_of
 from graphmorph.plot.scenes._images import Section
 from graphmorph.plot.scenes._lines import Line
@@ -15,6 +15,7 @@ from graphmorph.plot.scenes._projection import View
 from graphmorph.plot.scenes._scene import Faces, Scene
 from graphmorph.plot.scenes._staging import scene_of
 from graphmorph.runtime import Array
+from graphmorph.segmentation._boundaries import boundaries
 from graphmorph.values import admit_labels, takes_labels
 
 _TINT = 0.45  # how much of a label's colour covers the values under it
@@ -105,6 +106,7 @@ def labels(
     view: View = None,
     legend: bool = True,
     ax: Axes | None = None,
+    outlines: bool = False,
 ) -> Axes:
     """Draw a segmentation, each label in a colour of its own and 0 in grey. O(n log n).
 
@@ -118,6 +120,8 @@ def labels(
         As for `values`.
     legend : bool
         Whether to name the labels, if there are at most 12.
+    outlines : bool
+        Colour only the rim of each object, which leaves the values inside it as they are.
 
     Returns
     -------
@@ -135,21 +139,32 @@ def labels(
     distinct, ranks = np.unique(gate.outward(flat, flat.dtype), return_inverse=True)
     ranks, colours = ranks.reshape(graph.shape), label_colours(distinct)
     scene = scene_of(graph, positions, faces, edges, section, view)
-    rgba = colours[ranks]
     under = None if over is None else admitted("over", over, graph)
-    if under is not None and not isinstance(scene, Line):
-        rgba = _tinted(scene, under, rgba, (distinct != 0)[ranks])
-    ax = scene.checked(axes_or_new(ax))
-    if under is not None and isinstance(scene, Line):
-        scene.draw(ax, scene.on_vertices(under), scene.scale([under], None, None))
-        rgba[..., 3] = _TINT * (distinct != 0)[ranks]
-    scene.paint(ax, scene.on_vertices(rgba))
+    cover = _TINT * (distinct != 0)[ranks]
+    if outlines:
+        if not graph.n_edges and positions is not None:
+            raise ValueError("outlines=True needs to know the neighbours; pass a graph=")
+        cover = (cover > 0) & boundaries(ranks, graph=graph)
+    rgba = colours[ranks]
+    if outlines and under is None:
+        rgba[~cover] = UNLABELLED
+    ax = paint_over(scene.checked(axes_or_new(ax)), scene, rgba, under, cover)
     if legend:
         named = (distinct != 0) | (under is None)
         add_legend(ax, distinct[named], colours[named])
     return ax
 
 
-def _tinted(scene: Scene, under: Array, rgba: Array, labelled: Array) -> Array:
-    tint = _TINT * labelled[..., None]
-    return np.clip((1 - tint) * scene.scale([under], "gray", None).rgba(under) + tint * rgba, 0, 1)
+def paint_over(ax: Axes, scene: Scene, rgba: Array, under: Array | None, cover: Array) -> Axes:
+    """Paint the vertices. Over the values `under` them, a colour has the share `cover`."""
+    if under is not None and isinstance(scene, Line):
+        scene.draw(ax, scene.on_vertices(under), scene.scale([under], None, None))
+        rgba[..., 3] = cover
+    elif under is not None:
+        share, below = (
+            cover[..., None].astype(float),
+            scene.scale([under], "gray", None).rgba(under),
+        )
+        rgba = np.clip((1 - share) * below + share * rgba, 0, 1)
+    scene.paint(ax, scene.on_vertices(rgba))
+    return ax

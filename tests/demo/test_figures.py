@@ -14,6 +14,7 @@ from graphmorph.demo.figures import (
     _dotted_contour,
     _fingerprint,
     _flower,
+    _grains,
     _thinning_chain,
 )
 from graphmorph.demo.figures._five_graphs import TIMES, on_five_graphs
@@ -131,3 +132,12 @@ def test_the_banner_cleans_the_mesh_and_bares_the_hill():
     assert change(speckled, stripes) > 0.05
     points, hill = _banner.village()
     assert abs(_banner.bared(points) - hill).max() < 2 < 10 < (points[:, 2] - hill).max()
+
+
+def test_each_touching_grain_gets_a_row_with_its_area():
+    _, clumps, labels, table = _grains.steps()
+    y, x, radii = _grains.grains().T
+    found = labels[y.round().astype(int), x.round().astype(int)]
+    assert sorted(found) == table["label"].tolist()
+    assert clumps.max() < len(found) / 2
+    assert table["size"][found - 1] == pytest.approx(np.pi * (radii / 2) ** 2, rel=0.2)

@@ -19,9 +19,9 @@ MARKS = (G > 50) * np.arange(36).reshape(6, 6)
 CLOUD = RNG.random((6, 3)) * 9
 
 
-def drawn(labels, over):
+def drawn(labels, over, draw=gm.plot.labels):
     axes = Figure().add_subplot()
-    gm.plot.labels(labels, over=over, ax=axes)
+    draw(labels, over=over, ax=axes)
     return np.concatenate([np.ravel(image.get_array()) for image in axes.images])
 
 
@@ -41,6 +41,12 @@ PAIRS = {
     "leveling": (gm.leveling, G, F),
     "watershed": (gm.watershed, F, MARKS),
     "watershed by keywords": (lambda f, m: gm.watershed(markers=m, relief=f), F, MARKS),
+    "hierarchy": (lambda f, mask: gm.hierarchy(f, mask=mask).cut(3), F, G > 20),
+    "component_tree": (lambda f, a: gm.component_tree(f, areas=a).attribute("area"), F, G),
+    "objects.measure": (lambda labels, f: gm.objects.measure(labels, f)["mean"], MARKS, F),
+    "objects.remove_small": (lambda x, a: gm.objects.remove_small(x, 30, areas=a), MARKS, F),
+    "objects.fill_holes": (lambda x, b: gm.objects.fill_holes(x, border=b), F > 25, G > 40),
+    "plot.saliency": (lambda f, over: drawn(f, over, gm.plot.saliency), G, F),
     "voronoi": (gm.voronoi, F, MARKS),
     "eikonal": (lambda sources, cost: gm.eikonal(sources, cost=cost), MARKS, G),
     "fill_holes": (lambda f, border: gm.fill_holes(f, border=border), F, G > 50),
