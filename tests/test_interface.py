@@ -14,7 +14,7 @@ from graphmorph.cli._app import program
 
 PACKAGES = [
     "graphmorph",
-    *(f"graphmorph.{name}" for name in ("io", "learn", "plot", "points", "terrain")),
+    *(f"graphmorph.{name}" for name in ("io", "learn", "objects", "plot", "points", "terrain")),
 ]
 
 

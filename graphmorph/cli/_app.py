@@ -19,6 +19,7 @@ from graphmorph.cli.commands import (
     _ground,
     _info,
     _lines,
+    _objects,
     _restoring,
     _scales,
     _verbs,
@@ -36,6 +37,7 @@ _PANELS = {
     "Connected filters: no contour moves": _connected.COMMANDS,
     "Noise and gaps": _restoring.COMMANDS,
     "Regions and distances": _fronts.COMMANDS,
+    "Objects: from a mask to a table": _objects.COMMANDS,
     "Lines in 2-D images": _lines.COMMANDS,
     "LiDAR": _ground.COMMANDS,
 }

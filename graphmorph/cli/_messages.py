@@ -14,7 +14,7 @@ BAD_INPUT = (ValueError, TypeError, OSError, MemoryError, ImportError)
 # Keywords whose flag has another name. Of several flags, the one that was typed is meant.
 _OTHER_NAMES = {
     "time": ("--flow", "--coherence"),
-    "h": ("--height", "--depth"),
+    "h": ("--height",),
     "weight": ("--weight-column",),
     "length": ("--length-column",),
 }

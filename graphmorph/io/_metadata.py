@@ -4,6 +4,7 @@ from typing import Any
 
 from graphmorph.io.formats._format import Data
 from graphmorph.io.model._cloud import Cloud
+from graphmorph.io.model._place import geotransform
 from graphmorph.io.model._raster import Raster, grid_axes, system_of
 from graphmorph.io.model._table import sheet_of
 from graphmorph.runtime import read_only
@@ -16,7 +17,8 @@ def metadata(data: Data) -> dict[str, Any]:
     -------
     dict
         With the keys that apply. Of a raster: ``"axes"`` (of the grid, as ``"ZYX"``), ``"nodata"``,
-        ``"georeferenced"``, the ``"unit"`` and ``"time_unit"`` of its spacing, the ``"scale"``,
+        ``"georeferenced"``, GDAL's ``"geotransform"``,
+        the ``"unit"`` and ``"time_unit"`` of its spacing, the ``"scale"``,
         ``"offset"`` and ``"value_unit"`` of its values (a tuple where the channels differ), and a
         scan's ``"affine"``, from the indices x, y, z to RAS coordinates.
         Of a coordinate system: ``"crs_name"`` and ``"in_degrees"``. Of
@@ -35,7 +37,7 @@ def metadata(data: Data) -> dict[str, Any]:
     if isinstance(data, Raster):
         details = data._details
         found.update(axes=grid_axes(data), nodata=details.nodata)
-        found.update(georeferenced=bool(details.place))
+        found.update(georeferenced=bool(details.place), geotransform=geotransform(details.place))
         found.update(unit=details.sizes.unit, time_unit=details.sizes.time_unit)
         if (scale := details.scale).changes_values:
             found.update(scale=_one_or_each(scale.factors), offset=_one_or_each(scale.offsets))

@@ -84,7 +84,7 @@ REFUSED = [
     ("watershed photo.png out.jpg", "JPEG would alter the labels"),
     ("watershed photo.png out.png --markers line.npy", "has the shape (2,) and the input (12, 14)"),
     ("watershed photo.png out.png --markers seeds", "no file of a known format"),
-    ("watershed photo.png out.png --gradient --depth 999", "lower --depth"),
+    ("watershed photo.png out.png --depth 9 --regions 2", "--depth or --regions, not both"),
     ("watershed points.csv out.csv --markers x", "labels are whole numbers"),
     ("granulometry photo.png out.png --radius 2", "the result is a table"),
     ("ground photo.png out.las", "holds no points"),

@@ -1,7 +1,7 @@
 """The commands that give each vertex a region or a distance."""
 
 from functools import partial
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
@@ -29,8 +29,15 @@ def watershed(
     markers: Markers = None,
     depth: Annotated[
         float | None,
-        own_option("H", "Without markers: start only in valleys this deep, not in all."),
+        own_option("H", "Without markers: merge valleys, unless the pass is so high above both."),
     ] = None,
+    regions: Annotated[
+        int | None, own_option("N", "Without markers: keep the N valleys of most volume.", min=1)
+    ] = None,
+    mask: Annotated[str | None, own_option(METAVAR, "Flood only where this is not 0.")] = None,
+    invert: Annotated[
+        bool, own_option("", "Flood from the peaks, as for tree crowns.", "--invert")
+    ] = False,
     gradient: Annotated[
         bool,
         own_option("", "Flood the input's gradient, so that regions meet at edges.", "--gradient"),
@@ -42,22 +49,32 @@ def watershed(
     With a viscosity, the floods do not leak through gaps in a contour.
     """
     element = viscosity.build()
-    if markers is not None and depth is not None:
-        raise ValueError("choose --markers or --depth, not both")
+    ways = {"--markers": markers, "--depth": depth, "--regions": regions}
+    if len(given := [name for name, way in ways.items() if way is not None]) > 1:
+        raise ValueError(f"choose {given[0]} or {given[1]}, not both")
 
-    def compute(values: Array, graph: gm.Graph, markers: Array | None = None) -> Array:
+    def compute(
+        values: Array, graph: gm.Graph, markers: Array | None = None, mask: Array | None = None
+    ) -> Array:
         relief = _relief(values, graph, gradient)
-        if depth is None:
-            labels = gm.watershed(relief, _seeds(markers, graph), viscosity=element, graph=graph)
-        else:
-            relief = relief if element is None else gm.closing(relief, element, graph=graph)
-            valleys = gm.h_minima(relief, depth, graph=graph)
-            if not valleys.any():
-                raise ValueError(f"no valley is {depth:g} deep; lower --depth")
-            labels = gm.watershed(relief, valleys, graph=graph)
+        if invert:
+            relief = -relief if relief.dtype.kind == "f" else ~relief
+        settings: dict[str, Any] = {"mask": mask, "depth": depth, "regions": regions}
+        labels = gm.watershed(
+            relief, _seeds(markers, graph), viscosity=element, graph=graph, **settings
+        )
+        if depth and labels.max() == 1:
+            warn(f"no two valleys are {depth:g} deep, so all is one region; lower --depth")
+        if regions and labels.max() != regions:
+            why = "valleys" if labels.max() < regions else "separate pieces"
+            warn(f"the input has {labels.max():,} {why}, and so as many regions")
         return _lines(labels, graph) if lines else labels
 
-    job.run(compute, _regions(lines), markers=Layer("--markers", markers, "labels"))
+    layers = {
+        "markers": Layer("--markers", markers, "labels"),
+        "mask": Layer("--mask", mask, "mask"),
+    }
+    job.run(compute, _regions(lines), **layers)
 
 
 def voronoi(job: Job, markers: Markers = None, lines: Lines = False) -> None:
@@ -139,6 +156,7 @@ COMMANDS = [
         watershed,
         (
             "photo.png labels.png --gradient --depth 20 --plot look.png",
+            "photo.png labels.png --gradient --regions 30",
             "lines.png labels.png --markers seeds.png --oil 8",
             "stack.tif walls.tif --gradient --depth 300 --lines",
             "mesh.ply labels.ply --gradient --depth 40",

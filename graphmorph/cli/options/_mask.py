@@ -22,11 +22,11 @@ class MaskOptions:
         """`compute` on the mask of the values."""
 
         def masked(values: Array, **where: Any) -> Array:
-            return compute(self._mask(values), **where)
+            return compute(self.of(values), **where)
 
         return masked
 
-    def _mask(self, values: Array) -> Array:
+    def of(self, values: Array) -> Array:
         plain, missing = np.ma.getdata(values), is_missing(values).any(axis=-1)
         inside = plain != 0 if self.threshold is None else plain >= self.threshold
         mask = inside.any(axis=-1) != self.invert

@@ -13,14 +13,14 @@ from graphmorph.cli.sources._source import RasterSource, Source, has_chunks, is_
 from graphmorph.io import format_of
 from graphmorph.runtime import Array, is_missing, warn
 
-Role = Literal["values", "number", "amount", "mask", "labels"]
+Role = Literal["values", "channels", "number", "amount", "mask", "labels"]
 METAVAR = "FILE|COLUMN"
 
 
 class Layer(NamedTuple):
     flag: str
     name: str | None  # as typed; None if the option was left out
-    role: Role  # "values" has the input's channels, and the others have none
+    role: Role  # "values" has the input's channels, "channels" any, and the others none
 
     @property
     def is_file(self) -> bool:
@@ -29,7 +29,7 @@ class Layer(NamedTuple):
     @property
     def reduction(self) -> str:
         """How a region gets one value from those of its pixels."""
-        return {"values": "mean", "number": "mean", "amount": "sum"}.get(self.role, "max")
+        return {"mask": "max", "labels": "max", "amount": "sum"}.get(self.role, "mean")
 
     def read(self, path: Path, source: Source, options: FileOptions, chunks: Any = None) -> Array:
         """The layer of the input at `path`, in the shape of the `source`."""
@@ -93,12 +93,7 @@ def _mask(found: Array, layer: Layer, shape: tuple[int, ...]) -> Array:
 def _labels(found: Array, layer: Layer, shape: tuple[int, ...]) -> Array:
     found = _zero_where_missing(found)
     if found.ndim > 2 and not is_grey(found):
-        painted = found.any(axis=-1)
-        colours, numbers = np.unique(found[painted], axis=0, return_inverse=True)
-        warn(f"{layer.name} has {len(colours):,} colours, and each is taken for a label")
-        labels = np.zeros(painted.shape, np.int32)
-        labels[painted] = numbers.ravel() + 1
-        return labels
+        return numbered_colours(found, str(layer.name))
     labels = _number(found, layer, shape)
     if labels.dtype.kind != "f":
         return labels
@@ -107,12 +102,23 @@ def _labels(found: Array, layer: Layer, shape: tuple[int, ...]) -> Array:
     return labels.astype(np.int64)
 
 
+def numbered_colours(found: Array, name: str) -> Array:
+    """A label for each colour, and 0 for black."""
+    painted = found.any(axis=-1)
+    colours, numbers = np.unique(found[painted], axis=0, return_inverse=True)
+    warn(f"{name} has {len(colours):,} colours, and each is taken for a label")
+    labels = np.zeros(painted.shape, np.int32)
+    labels[painted] = numbers.ravel() + 1
+    return labels
+
+
 def _zero_where_missing(found: Array) -> Array:
     return np.where(is_missing(found), found.dtype.type(0), np.ma.getdata(found))
 
 
 _CONVERSIONS: dict[Role, Callable[[Array, Layer, tuple[int, ...]], Array]] = {
     "values": _values,
+    "channels": lambda found, layer, shape: found[..., :1] if is_grey(found) else found,
     "number": _number,
     "amount": _number,
     "mask": _mask,

@@ -80,6 +80,16 @@ def before_and_after(
     return figure
 
 
+def objects_and_sizes(source: Source, graph: gm.Graph, labels: Array, sizes: Array) -> "Figure":
+    rows, place = _placement(source, graph)
+    figure, (left, right) = panels(2)
+    gm.plot.labels(labels[rows][..., 0], ax=left, **place)
+    left.set_title(f"{sizes.size:,} object{'s' * (sizes.size != 1)}")
+    right.hist(sizes, bins="sqrt")
+    right.set(xlabel="size", ylabel="objects")
+    return figure
+
+
 def _are_places(source: Source, graph: gm.Graph) -> bool:
     """Whether the values are coordinates, so that a filter moves the points."""
     if isinstance(source, CloudSource):

@@ -13,10 +13,13 @@ from graphmorph.runtime import is_lazy, refuse_lazy
 LARGEST_EXACT_INTEGER = 2**53
 
 
-def real_array(values: Any, name: str = "values", *, lazy: bool = False) -> np.ndarray:
+def real_array(
+    values: Any, name: str = "values", *, lazy: bool = False, no_rows: bool = False
+) -> np.ndarray:
     """`values` as a non-empty array of real numbers in native byte order. A mask is kept.
 
     An array that is not in memory is refused, or with `lazy` becomes a Dask array.
+    With `no_rows`, its first axis may be empty.
     """
     if lazy and is_lazy(values):
         array: Any = chunked.dask_array(name, values.data if hasattr(values, "dims") else values)
@@ -25,7 +28,7 @@ def real_array(values: Any, name: str = "values", *, lazy: bool = False) -> np.n
         array = values if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
     if array.dtype.kind not in "biuf":
         raise ValueError(f"{name} must be booleans, integers or floats, not {array.dtype}")
-    if array.ndim == 0 or array.size == 0:
+    if array.ndim == 0 or 0 in array.shape[no_rows:]:
         raise ValueError(f"{name} must have an axis and an entry, not the shape {array.shape}")
     return array if array.dtype.isnative else array.astype(array.dtype.newbyteorder("="))
 

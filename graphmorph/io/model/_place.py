@@ -10,10 +10,11 @@ import numpy as np
 from graphmorph.io.model._details import Tag
 from graphmorph.io.model._gdal import MATRIX, PIXEL_SCALE, TIE_POINTS, gdal, stand_in, tags_for
 from graphmorph.io.model._sizes import Sizes, tidy
-from graphmorph.io.model._system import UNIT, System
+from graphmorph.io.model._system import RASTER, UNIT, System
 from graphmorph.runtime import import_extra
 
 _UNITS = {9001: "m", 9002: "ft", 9003: "ft"}
+_PIXEL_IS_POINT = 2
 
 
 def system_in(place: Sequence[Tag]) -> System:
@@ -22,6 +23,24 @@ def system_in(place: Sequence[Tag]) -> System:
 
 def has_transform(place: Sequence[Tag]) -> bool:
     return bool(_values(place).keys() & {PIXEL_SCALE, TIE_POINTS, MATRIX})
+
+
+def geotransform(place: Sequence[Tag]) -> tuple[float, ...] | None:
+    """GDAL's six numbers, from the corner of the first cell. Control points alone give none."""
+    tags = _values(place)
+    scale, tie, matrix = (
+        np.ravel(tags.get(code, ())) for code in (PIXEL_SCALE, TIE_POINTS, MATRIX)
+    )
+    if len(scale) >= 2 and len(tie) >= 6:
+        steps = np.diag([scale[0], -scale[1]])
+        origin = tie[3:5] - steps @ tie[:2]
+    elif len(matrix) == 16:
+        steps, origin = matrix.reshape(4, 4)[:2, :2], matrix[[3, 7]]
+    else:
+        return None
+    if system_in(place).listed(RASTER) == _PIXEL_IS_POINT:
+        origin = origin - steps.sum(axis=1) / 2
+    return tuple(np.column_stack([origin, steps]).ravel().astype(float).tolist())
 
 
 def north_up(system: System, west: float, north: float, cell: float) -> tuple[Tag, ...]:

@@ -9,7 +9,7 @@ from graphmorph.io.model._gdal import ASCII, DOUBLES, KEYS, PIXEL_SCALE, TEXT, T
 from graphmorph.runtime import warn
 
 _SHORT, _DOUBLE = 3, 12
-_MODEL, _RASTER, _GEOGRAPHIC, _PROJECTED, _CITATION, UNIT = 1024, 1025, 2048, 3072, 3073, 3076
+_MODEL, RASTER, _GEOGRAPHIC, _PROJECTED, _CITATION, UNIT = 1024, 1025, 2048, 3072, 3073, 3076
 VERTICAL, _IS_PROJECTED, _PIXEL_IS_AREA, _USER_DEFINED, _FEET = 4096, 1, 1, 32767, (9002, 9003)
 VERTICAL_UNIT, _IS_GEOGRAPHIC = 4099, 2
 _CITED_WKT = "ESRI PE String = "  # The form in which GDAL finds WKT among the keys.
@@ -78,7 +78,7 @@ class System:
             (TIE_POINTS, _DOUBLE, (0, 0, 0, west, north, 0)),
         ]
         if keys:
-            keys = keys | {_RASTER: (0, 1, _PIXEL_IS_AREA)}
+            keys = keys | {RASTER: (0, 1, _PIXEL_IS_AREA)}
             directory = (1, 1, 0, len(keys), *(n for k in sorted(keys) for n in (k, *keys[k])))
             tags += [(KEYS, _SHORT, directory), (DOUBLES, _DOUBLE, doubles), (TEXT, ASCII, text)]
         return tuple((code, kind, len(value), value, True) for code, kind, value in tags if value)

@@ -56,7 +56,7 @@ class Table:
     Parameters
     ----------
     values : array_like of shape (rows, columns)
-        Real numbers. NaN and masked entries are missing.
+        Real numbers. NaN and masked entries are missing. There may be no rows.
     columns : sequence of str
         A name for each column.
 
@@ -68,7 +68,7 @@ class Table:
     """
 
     def __init__(self, values: ArrayLike, *, columns: Sequence[str]) -> None:
-        self._values = real_array(values)
+        self._values = real_array(values, no_rows=True)
         if self._values.ndim != 2:
             raise ValueError(f"values must have rows and columns, not shape {self._values.shape}")
         if isinstance(columns, str) or len(columns) != self._values.shape[1]:

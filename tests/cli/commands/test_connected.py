@@ -47,7 +47,15 @@ EIGHT = gm.grid_graph((12, 14), 2)
         ("voronoi --markers mask.png", lambda f: gm.voronoi(f, f < 20)),
         ("watershed", gm.watershed),
         ("watershed --gradient", lambda f: gm.watershed(gm.gradient(f, 1))),
-        ("watershed --depth 50", lambda f: gm.watershed(f, gm.h_minima(f, 50))),
+        ("watershed --depth 50", lambda f: gm.watershed(f, depth=50)),
+        (
+            "watershed --regions 5 --oil 1",
+            lambda f: gm.watershed(f, regions=5, viscosity=gm.Oil(1)),
+        ),
+        (
+            "watershed --invert --depth 9 --mask flipped.png",
+            lambda f: gm.watershed(255 - f, depth=9, mask=f[::-1]),
+        ),
         ("watershed --lines", lambda f: gm.boundaries(gm.watershed(f), kind="inner")),
         (
             "watershed --markers mask.png --oil 2",
@@ -87,3 +95,13 @@ def test_missing_values_stay_missing_in_a_distance(run):
     np.save("in.npy", [1, np.nan, 0])
     run("distance in.npy out.npy")
     assert_array_equal(np.load("out.npy"), [0, np.nan, 2])
+
+
+def test_a_watershed_that_cannot_give_what_was_asked_says_so(run):
+    np.save("in.npy", [0.0, 5, 1, 4, 2])
+    assert "lower --depth" in run("watershed in.npy out.npy --depth 9").err
+    assert "has 3 valleys" in run("watershed in.npy out.npy --regions 9").err
+    np.save("mask.npy", [0, 1, 0, 1, 1])
+    line = "watershed in.npy out.npy --regions 1 --invert --mask mask.npy"
+    assert "has 2 separate pieces" in run(line).err
+    assert np.load("out.npy").tolist() == [0, 1, 0, 2, 2]

@@ -1,0 +1,175 @@
+"""The commands on objects, whose input is a mask or labels."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+
+import graphmorph as gm
+from graphmorph.cli._command import Command
+from graphmorph.cli.options._groups import own_option
+from graphmorph.cli.options._mask import MaskOptions
+from graphmorph.cli.pipeline import _plots
+from graphmorph.cli.pipeline._batch import Task
+from graphmorph.cli.pipeline._job import Job
+from graphmorph.cli.pipeline._layers import METAVAR, Layer, numbered_colours
+from graphmorph.cli.sources._outcome import Kind, Outcome
+from graphmorph.cli.sources._source import RasterSource, Source, is_grey
+from graphmorph.runtime import Array, is_missing, warn
+
+_LABELS = Outcome(Kind.LABELS, "label")
+
+
+def split(
+    mask: MaskOptions,
+    job: Job,
+    depth: Annotated[
+        float | None,
+        own_option("H", "By how much the radius must fall at a neck. By default from the sizes."),
+    ] = None,
+) -> None:
+    """Number the objects of a mask, and part those that touch."""
+    _run(partial(gm.objects.split, depth=depth), "split", mask, job)
+
+
+def expand(
+    distance: Annotated[float, own_option("D", "How far objects grow, or inf.")],
+    mask: MaskOptions,
+    job: Job,
+) -> None:
+    """Grow each object into the background, without merging any."""
+    _run(partial(gm.objects.expand, distance=distance), "expand", mask, job)
+
+
+def measure(
+    mask: MaskOptions,
+    job: Job,
+    values: Annotated[
+        str | None, own_option(METAVAR, "Add the mean, std, min, max and sum of these values.")
+    ] = None,
+) -> None:
+    """Write a table of the objects' sizes, places and values.
+
+    Sizes are in pixels, or in the unit of --spacing.
+    """
+    if job.into is not None:
+        raise ValueError("--into does not apply to measure, which writes a new table")
+    job, layer = _with_palettes_as_labels(job, mask), Layer("--values", values, "channels")
+
+    def work(task: Task) -> None:
+        (output,) = task.outputs
+        if gm.io.format_of(output) not in ("CSV", "TSV", "TXT", "Parquet"):
+            raise ValueError(f"cannot write {output}: the result is a table; write CSV or Parquet")
+        job.takes_chunks(task, local=False)
+        source = job.read(task, reserved=[] if layer.is_file else [str(values)])
+        found = None if values is None else layer.read(task.input, source, job.file)
+        domain = job.domain(source, task)
+        objects, graph = _objects(domain.values, mask), domain.graph
+        found = None if found is None else domain.reduce(found, layer.reduction)
+        table = gm.objects.measure(objects, found, graph=graph)
+        if isinstance(source, RasterSource) and job.graph.graph in (None, "grid"):
+            table |= _on_the_map(table, source, job.graph.spacing)
+            _note_unused_spacing(source, job)
+        gm.io.write(output, _as_rows(table))
+        if "--plot" in task.extras:
+            labels = gm.label(objects, graph=graph) if objects.dtype == bool else objects
+            figure = _plots.objects_and_sizes(source, graph, domain.expand(labels), table["size"])
+            _plots.save(figure, task.extras["--plot"])
+
+    job.for_each(work, also_read=[Path(str(values))] * layer.is_file, ending=".csv")
+
+
+def _run(function: Callable[..., Array], name: str, mask: MaskOptions, job: Job) -> None:
+    job.graph.note_unused(name, "lengths")
+
+    def compute(values: Array, graph: gm.Graph) -> Array:
+        return np.ma.filled(function(_objects(values, mask), graph=graph), 0)
+
+    _with_palettes_as_labels(job, mask).run(compute, _LABELS)
+
+
+def _with_palettes_as_labels(job: Job, mask: MaskOptions) -> Job:
+    pictures = all(gm.io.format_of(p) in ("PNG", "TIFF", "GIF", "BMP") for p in job.batch.inputs)
+    if job.file.palette or mask.threshold is not None or not pictures:
+        return job
+    return replace(job, file=replace(job.file, palette="indices"))
+
+
+def _objects(values: Array, mask: MaskOptions) -> Array:
+    """Labels, or a mask if the options ask for one or all objects have one value."""
+    if mask.threshold is not None or mask.invert:
+        return mask.of(values)
+    missing = np.asarray(is_missing(values).any(axis=-1))
+    plain: Any = np.where(missing[..., None], values.dtype.type(0), np.ma.getdata(values))
+    if not is_grey(plain) and plain.ndim == 2:
+        raise ValueError(
+            f"the input has {plain.shape[-1]} columns of values; name the labels with --columns"
+        )
+    labels = plain[..., 0] if is_grey(plain) else numbered_colours(plain, "the input")
+    names = labels[labels != 0]
+    if (names == names[:1]).all():
+        labels = labels != 0
+    elif labels.dtype.kind == "f":
+        if not ((abs(names) < 2.0**63) & (names == names.round())).all():
+            raise ValueError("the input has fractions, so it is no labels; give a --threshold")
+        labels = labels.astype(np.int64)
+    if labels.dtype != bool and labels.ndim > 1 and _changes_often(labels):
+        warn("each value of the input is taken for a label; a grey image needs a --threshold")
+    return np.ma.MaskedArray(labels, missing) if missing.any() else labels
+
+
+def _changes_often(labels: Array) -> bool:
+    """Whether many pixels of objects lie next to another label, as in a photograph."""
+    left, right = labels[..., :-1], labels[..., 1:]
+    both = (left != 0) & (right != 0)
+    return bool((both & (left != right)).sum() > max(both.sum() / 4, 100))
+
+
+def _on_the_map(table: dict[str, Array], source: Source, spacing: Any) -> dict[str, Array]:
+    """The centroids as the columns x and y, for a raster that has a place on a map."""
+    transform = gm.io.metadata(source.data).get("geotransform")
+    if transform is None or source.values.ndim != 3:
+        return {}
+    steps = np.broadcast_to(source.data.spacing if spacing == "file" else spacing or 1, 2)
+    row, column = (table[f"centroid_{axis}"] / steps[axis] + 0.5 for axis in (0, 1))
+    x, y = np.reshape(transform, (2, 3)) @ np.array([np.ones(row.size), column, row])
+    return {"x": x, "y": y}
+
+
+def _note_unused_spacing(source: Source, job: Job) -> None:
+    facts = gm.io.metadata(source.data)
+    if job.graph.spacing is None and facts.get("unit") and set(source.data.spacing or [1]) != {1}:
+        warn(f"sizes are in pixels; --spacing file gives them in {facts['unit']}")
+
+
+def _as_rows(table: dict[str, Array]) -> gm.io.Cloud | gm.io.Table:
+    """Unlike a `Table`, a cloud has a dtype for each column, so that labels stay whole."""
+    if not table["label"].size:
+        return gm.io.Table(np.empty((0, len(table))), columns=list(table))
+    rows = gm.io.Table(np.zeros((len(table["label"]), 2)), columns=["label", "count"])
+    cloud = rows.to_cloud(rows.columns)
+    for name, column in table.items():
+        cloud = cloud.with_field(name, column)
+    return cloud
+
+
+COMMANDS = [
+    Command(
+        split,
+        (
+            "lines.png labels.png --threshold 128 --plot look.png",
+            "stack.tif cells.tif --threshold 1200 --spacing 2,1,1",
+        ),
+    ),
+    Command(expand, ("seeds.png cells.png --distance 10 --plot look.png",)),
+    Command(
+        measure,
+        (
+            "seeds.png objects.csv --spacing 0.65 --values lines.png",
+            "stack.tif cells.csv --threshold 1200 --values stack.tif --plot look.png",
+        ),
+    ),
+]
