@@ -50,6 +50,7 @@ nav:
       - Elements: elements.md
       - Oriented elements: oriented.md
       - Connected filters and fronts: connected.md
+      - Objects and trees: objects.md
       - Thinning: thinning.md
       - Colour: colour.md
       - Mathematics: mathematics.md
@@ -72,6 +73,7 @@ nav:
       - graphmorph: reference/core.md
       - graphmorph.io: reference/io.md
       - graphmorph.learn: reference/learn.md
+      - graphmorph.objects: reference/objects.md
       - graphmorph.plot: reference/plot.md
       - graphmorph.points: reference/points.md
       - graphmorph.terrain: reference/terrain.md
