@@ -22,9 +22,11 @@ from graphmorph.structures import (
 from graphmorph.values import Channel, keeps_coordinates
 
 # The least depth of a neck, as a share of the radius.
-_SHARE = 0.05
+_SHARE = 0.04
 # Where a straight rod gets a pixel wider, its averaged distance rises by 2/3 of a pixel.
 _PIXELS = 0.7
+# The radius where no background is reached.
+_ENDLESS = 1e150
 
 
 @keeps_coordinates
@@ -73,7 +75,7 @@ def split(mask: ArrayLike, depth: float | None = None, *, graph: Graph | None = 
     outside = ~cores if given.missing is None else ~cores & ~given.missing
     parts = np.zeros(flat.size, np.int32)
     if cores.any() and outside.any():
-        radii = np.minimum(distances_to(structure, outside), 1e150)
+        radii = np.minimum(distances_to(structure, outside), _ENDLESS)
         if depth is None:
             radii, depth = _in_least_depths(structure, radii, cores), 1.0
         parts = _parts(Channel(structure, -radii, ~cores, radii.dtype), depth)
@@ -97,20 +99,35 @@ def _in_least_depths(structure: Structure, radii: Array, cores: Array) -> Array:
     from scipy.ndimage import correlate1d
 
     clumps = components(structure, cores)
-    widest = np.zeros(clumps.max() + 1)
-    np.maximum.at(widest, clumps[cores], radii[cores])
+    bounded, widest = cores & (radii < _ENDLESS), np.zeros(clumps.max() + 1)
+    np.maximum.at(widest, clumps[bounded], radii[bounded])
     # The radius of the clump that a typical vertex is in, so that specks do not count.
-    counts = np.bincount(clumps[cores])
+    counts = np.bincount(np.append(clumps[bounded], 0), minlength=widest.size)
     typical = np.quantile(widest, 0.5, weights=counts, method="inverted_cdf")
     if isinstance(structure, Lattice) and structure.euclidean and structure.spacing:
-        sides = np.where(np.array(structure.shape) > 1, structure.spacing, np.inf)
-        grain, radii = _PIXELS * sides.min(), radii.reshape(structure.shape)
+        steps, radii = _steps(cores.reshape(structure.shape)), radii.reshape(structure.shape)
+        sides = np.where(np.array(structure.shape) > 1, steps * structure.spacing, np.inf)
+        grain = _PIXELS * sides.min()
         for axis in np.flatnonzero(sides < 2 * sides.min()):
-            radii = correlate1d(radii, [1 / 3] * 3, axis, mode="nearest")
+            width = 3 * steps[axis]
+            radii = correlate1d(radii, np.full(width, 1 / width), axis, mode="nearest")
     else:
         grain = length_scales(structure).typical
-    least = np.maximum(_SHARE * np.sqrt(widest * typical), max(grain, 1e-150))
+    least = np.maximum(_SHARE * np.sqrt(widest * typical), max(grain, 1 / _ENDLESS))
     return radii.reshape(-1) / least[clumps]
+
+
+def _steps(mask: Array) -> Array:
+    """In pixels along each axis, the steps of the outlines: above 1 if the mask was enlarged."""
+    steps = np.ones(mask.ndim, int)
+    for axis in range(mask.ndim):
+        others = tuple(other for other in range(mask.ndim) if other != axis)
+        changes = np.flatnonzero(np.diff(mask, axis=axis).any(axis=others))
+        gaps = np.diff(changes)
+        # Curves take many single steps, while the sides of a few boxes share a divisor by chance.
+        if np.count_nonzero(gaps == (step := np.gcd.reduce(gaps))) >= 8:
+            steps[axis] = step
+    return steps
 
 
 def _parts(relief: Channel, depth: float) -> Array:

@@ -56,6 +56,8 @@ def test_a_rod_stays_whole_at_any_angle(half_width):
     for angle in np.radians([0, 2, 10, 24, 30, 43, 45]):
         rod = (abs(x * np.sin(angle) - y * np.cos(angle)) < half_width) & (np.hypot(x, y) < 36)
         assert_array_equal(split(rod), rod)
+        if angle > 0.2:
+            assert split(rod.repeat(4, 0).repeat(4, 1)[1:]).max() == 1
 
 
 def test_depth_is_how_far_the_radius_falls_at_the_neck():
@@ -84,6 +86,15 @@ def test_labels_that_touch_are_split_each_on_its_own():
     assert (parts.max(), len(set(parts[labels == 9]))) == (3, 1)
 
 
+def test_a_piece_of_the_graph_without_background_leaves_the_others_alone():
+    y, x = np.mgrid[-8:9, -14:60]
+    mask = np.ma.array((np.hypot(abs(x) - 6, y) < 7) | (x > 16), mask=x == 16)
+    edges = gm.grid_graph(x.shape, 2).to_scipy("lengths").tocoo()
+    kept = (x.flat[edges.row] != 16) & (x.flat[edges.col] != 16)
+    graph = gm.Graph.from_edges(x.size, np.c_[edges.row, edges.col][kept], lengths=edges.data[kept])
+    assert split(mask.ravel(), graph=graph).max() == 3
+
+
 def test_a_mask_without_background_or_without_objects():
     assert_array_equal(split(np.ones((3, 5), bool)), 1)
     assert_array_equal(split(np.zeros((3, 5), bool)), 0)
@@ -94,4 +105,4 @@ def test_nuclei():
     truths = labelled_nuclei(DATA)
     assert len(truths) == 31
     assert score(split, truths) >= 0.94
-    assert score(split, [truth for truth in truths if truth.size <= 256**2], zoom=4) >= 0.93
+    assert score(split, [truth for truth in truths if truth.size <= 256**2], zoom=4) >= 0.94
