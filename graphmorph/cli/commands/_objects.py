@@ -17,6 +17,7 @@ from graphmorph.cli.pipeline._batch import Task
 from graphmorph.cli.pipeline._job import Job
 from graphmorph.cli.pipeline._layers import METAVAR, Layer, numbered_colours
 from graphmorph.cli.sources._outcome import Kind, Outcome
+from graphmorph.cli.sources._rows import CloudSource, TableSource
 from graphmorph.cli.sources._source import RasterSource, Source, is_grey
 from graphmorph.runtime import Array, is_missing, warn
 
@@ -73,6 +74,10 @@ def measure(
         if isinstance(source, RasterSource) and job.graph.graph in (None, "grid"):
             table |= _on_the_map(table, source, job.graph.spacing)
             _note_unused_spacing(source, job)
+        elif isinstance(source, CloudSource):
+            table = _at_places(table, objects, domain.reduce(source.data.positions, "mean"), graph)
+        elif isinstance(source, TableSource) and job.graph.graph is None:
+            raise ValueError("the rows of a table have no place; give --coordinates, or a --graph")
         gm.io.write(output, _as_rows(table))
         if "--plot" in task.extras:
             labels = gm.label(objects, graph=graph) if objects.dtype == bool else objects
@@ -114,7 +119,10 @@ def _objects(values: Array, mask: MaskOptions) -> Array:
         labels = labels != 0
     elif labels.dtype.kind == "f":
         if not ((abs(names) < 2.0**63) & (names == names.round())).all():
-            raise ValueError("the input has fractions, so it is no labels; give a --threshold")
+            other = ", or name the labels with --columns" * (labels.ndim == 1)
+            raise ValueError(
+                f"the input has fractions, and labels are whole numbers; give a --threshold{other}"
+            )
         labels = labels.astype(np.int64)
     if labels.dtype != bool and labels.ndim > 1 and _changes_often(labels):
         warn("each value of the input is taken for a label; a grey image needs a --threshold")
@@ -137,6 +145,16 @@ def _on_the_map(table: dict[str, Array], source: Source, spacing: Any) -> dict[s
     row, column = (table[f"centroid_{axis}"] / steps[axis] + 0.5 for axis in (0, 1))
     x, y = np.reshape(transform, (2, 3)) @ np.array([np.ones(row.size), column, row])
     return {"x": x, "y": y}
+
+
+def _at_places(
+    table: dict[str, Array], objects: Array, places: Array, graph: gm.Graph
+) -> dict[str, Array]:
+    """With a cloud's own coordinates, which its graph may have in another unit, or not at all."""
+    own, found = {}, gm.objects.measure(objects, places, graph=graph)
+    for name, kind in {"centroid": "mean", "bbox_min": "min", "bbox_max": "max"}.items():
+        own |= {f"{name}_{axis}": found[f"{kind}_{axis}"] for axis in range(places.shape[1])}
+    return dict.fromkeys(["label", "count", "size", *own], np.empty(0)) | table | own
 
 
 def _note_unused_spacing(source: Source, job: Job) -> None:

@@ -96,12 +96,22 @@ def test_objects_on_a_map_get_its_coordinates(run, turn, cell, spacing):
 
 
 def test_a_cloud_with_labels_in_a_field(run, tile):
+    tile.las.withheld[0] = 1  # so that the graph has no positions
+    tile.las.write("tile.laz")
     run("split tile.laz parts.laz --threshold 105")
+    assert "with --columns" in run("measure parts.laz t.csv", 1).err
     run("measure parts.laz t.csv --columns label --values z")
     (row,) = pd.read_csv("t.csv").to_dict("records")
     assert row["count"] == tile.roof.sum()
     assert row["max"] == pytest.approx(max(tile.las.z))
     assert row["centroid_0"] == pytest.approx(np.mean(np.array(tile.las.x)[tile.roof]), abs=1e-6)
+
+
+def test_a_table_with_labels_in_a_column(run):
+    Path("in.csv").write_text("x,y,label\n0,0,4\n2,0,4\n9,9,0\n5,7,8\n")
+    assert "give --coordinates" in run("measure in.csv t.csv --columns label", 1).err
+    run("measure in.csv t.csv --coordinates x,y")
+    assert pd.read_csv("t.csv")[["label", "centroid_0"]].values.tolist() == [[4, 1], [8, 5]]
 
 
 def test_inputs_that_are_no_labels(run, grey, points):
