@@ -71,6 +71,7 @@ nav:
       - Compatibility: compatibility.md
   - Reference:
       - graphmorph: reference/core.md
+      - graphmorph.image: reference/image.md
       - graphmorph.io: reference/io.md
       - graphmorph.learn: reference/learn.md
       - graphmorph.objects: reference/objects.md

@@ -1,5 +1,6 @@
 # The public interface. `__init__.py` reads this file, and loads each name on first use.
 
+from . import image as image
 from . import io as io
 from . import learn as learn
 from . import objects as objects
@@ -40,6 +41,7 @@ from .operators.connected._tree import component_tree as component_tree
 from .operators.connected._volume import volume_closing as volume_closing
 from .operators.connected._volume import volume_opening as volume_opening
 from .operators.connected._zones import label as label
+from .operators.interpolation._interpolate import interpolate as interpolate
 from .operators.verbs._asf import asf as asf
 from .operators.verbs._basic import closing as closing
 from .operators.verbs._basic import dilate as dilate

@@ -14,7 +14,10 @@ from graphmorph.cli._app import program
 
 PACKAGES = [
     "graphmorph",
-    *(f"graphmorph.{name}" for name in ("io", "learn", "objects", "plot", "points", "terrain")),
+    *(
+        f"graphmorph.{name}"
+        for name in ("image", "io", "learn", "objects", "plot", "points", "terrain")
+    ),
 ]
 
 

@@ -114,3 +114,16 @@ def edge_distances(
                 difference = features[vertex, column] - features[other, column]
                 total += difference * difference
             out[edge] = np.sqrt(total)
+
+
+@kernel
+def list_rows(
+    adjacency: Adjacency, weights: EdgeNumbers, vertices: Array, targets: Array, listed: Array
+) -> None:
+    """Write out the edges of some vertices, one after another."""
+    entry = 0
+    for vertex in vertices:
+        for edge in edges(adjacency, vertex):
+            targets[entry] = far_end(adjacency, vertex, edge)
+            listed[entry] = number(weights, vertex, edge)
+            entry += 1

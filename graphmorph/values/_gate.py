@@ -112,6 +112,13 @@ class Values:
         result = self._assembled(result_of, dtype)
         return result if self._source is None else self._masked_again(result, self._source)
 
+    def gather_filled(self, result_of: Callable[[int], Array], dtype: DTypeLike) -> Array:
+        """`gather` for floats that replace missing values. Only what is still NaN stays masked."""
+        result = self._assembled(result_of, dtype)
+        if self._source is None:
+            return result
+        return self._masked_again(result, self._source, np.isnan(result))
+
     def _assembled(self, result_of: Callable[[int], Array], dtype: DTypeLike) -> Array:
         if not self._planes.size:
             result = np.empty(self._shape, dtype)
@@ -141,8 +148,8 @@ class Values:
             return gathered(flat, self.structure.order)
         return read_only(flat) if np.may_share_memory(flat, plane) else flat
 
-    def _masked_again(self, result: Array, source: np.ma.MaskedArray) -> Array:
-        mask = np.ma.getmaskarray(source).copy()
+    def _masked_again(self, result: Array, source: np.ma.MaskedArray, where: Any = True) -> Array:
+        mask = np.ma.getmaskarray(source) & where
         # The hidden entries often hold a nodata code, which users expect to find again.
         np.copyto(result, source.data, casting="unsafe", where=mask)
         return np.ma.MaskedArray(result, mask, fill_value=_fill_value(source, result.dtype))

@@ -75,6 +75,7 @@ NO_POINTS = (
     Refusal("a row a point", lambda x: x.f.ndim > 2),
     Refusal("must be finite and below 1e150", _points_are_unusable),
 )
+NOTHING_KNOWN = Refusal("nothing to fill from", lambda x: not x.present)
 LONE_POINT = Refusal("needs more than 1 points", lambda x: len(x.f) < 2)
 ODD_SPACING = Refusal("spacing.* (positive|beyond float64)", lambda x: not 1e-150 < x.size < 1e150)
 
@@ -109,6 +110,15 @@ def raises(x, result):
 
 def keeps(x, result):
     assert all(new == old for old, new in _pairs(x, result))
+
+
+def stays_finite(x, result):
+    assert all(math.isfinite(new) for _, new in _pairs(x, result))
+
+
+def fills(x, result):
+    for old, new in zip(as_list(x.f.astype(result.dtype)), as_list(result), strict=True):
+        assert new == old if old is not None else new is None or math.isfinite(new)
 
 
 def differs(x, result):

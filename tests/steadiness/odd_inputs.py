@@ -21,7 +21,7 @@ import graphmorph as gm
 from tests.steadiness import odd_checks as c
 from tests.steadiness.kernel_list import kernels_in_source, kernels_that_ran
 from tests.steadiness.odd_checks import Case
-from tests.steadiness.odd_samples import LINES
+from tests.steadiness.odd_samples import LINES, PLANES, VOLUMES
 
 VERBS = {
     **dict.fromkeys(["erode", "opening", "opening_by_reconstruction"], c.lowers),
@@ -82,6 +82,10 @@ def scales(x):
 
 def weighted_grid(x):
     return gm.grid_graph(x.shape, x.f.ndim).weighted_by(x.rng.random(x.shape))
+
+
+def interpolated(x):
+    return gm.interpolate(x.f, **x.pick({}, {"order": 2}, {"p": 3}, {"p": np.inf}), **x.on)
 
 
 def recoded(x):
@@ -270,6 +274,38 @@ CASES = {
         lambda x: np.array(gm.points.noise_level(x.cloud)), finite, count=10
     ),
     "points.spacing": Case(lambda x: np.array(gm.points.spacing(x.cloud)), finite, count=10),
+    "interpolate": Case(interpolated, c.fills, c.INFINITE, count=80),
+    "interpolate in levels": Case(
+        lambda x: gm.interpolate(
+            np.pad([[1.0, 2]], 16, constant_values=np.nan), order=x.pick(1, 2)
+        ),
+        finite,
+        count=2,
+    ),
+    "image.noise_level": Case(
+        lambda x: gm.image.noise_level(x.f[None], channel_axis=0),
+        c.holds(lambda x, level: level >= 0),
+        c.INFINITE,
+        shapes=[*PLANES, *VOLUMES],
+    ),
+    "image.denoise": Case(
+        lambda x: gm.image.denoise(x.f[None], x.pick(None, x.size), channel_axis=0)[0],
+        c.stays_finite,
+        c.INFINITE,
+        shapes=[(0, 3), (1, 1), (1, 2), (2, 2)],
+        count=8,
+    ),
+    "image.inpaint": Case(
+        lambda x: gm.image.inpaint(x.f),
+        c.fills,
+        c.INFINITE,
+        c.NOTHING_KNOWN,
+        shapes=[(0, 3), (1, 1), (1, 5)],
+        count=8,
+    ),
+    "image.inpaint of a wide hole": Case(
+        lambda x: gm.image.inpaint([[0, 1] * 4 + [np.nan] * 7]), finite, count=1
+    ),
     "terrain.ground": Case(lambda x: gm.terrain.ground(x.cloud, radius=x.pick(0, 4)), a_point),
     "terrain.classify": Case(lambda x: gm.terrain.classify(x.cloud)[0], a_point, count=10),
     "terrain.height_above_ground": Case(

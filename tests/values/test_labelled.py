@@ -47,6 +47,7 @@ PAIRS = {
     "objects.remove_small": (lambda x, a: gm.objects.remove_small(x, 30, areas=a), MARKS, F),
     "objects.fill_holes": (lambda x, b: gm.objects.fill_holes(x, border=b), F > 25, G > 40),
     "plot.saliency": (lambda f, over: drawn(f, over, gm.plot.saliency), G, F),
+    "image.inpaint": (gm.image.inpaint, F, G > 50),
     "voronoi": (gm.voronoi, F, MARKS),
     "eikonal": (lambda sources, cost: gm.eikonal(sources, cost=cost), MARKS, G),
     "fill_holes": (lambda f, border: gm.fill_holes(f, border=border), F, G > 50),

@@ -10,58 +10,17 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
+from graphmorph.kernels._vector_code import INDEX, LANES, VectorCode
 from graphmorph.runtime._jit import in_llvm
 from graphmorph.runtime._types import Array
 
-LANES = 16
 # So many rows meet a panel at once. Their sums fill twelve of AVX2's sixteen registers.
 GROUP = 6
 
-_FUSED = ("contract",)
-_INDEX = ir.IntType(8 * np.dtype(np.intp).itemsize)
-
-
-class _Code:
-    """Writes the instructions of one operation."""
-
-    def __init__(self, builder: Any) -> None:
-        from numba.core import cgutils
-
-        self.builder, self._tools = builder, cgutils
-
-    def length(self, array: Any, axis: int) -> Any:
-        return self.builder.extract_value(array.shape, axis)
-
-    def loop(self, count: Any) -> Any:
-        return self._tools.for_range(self.builder, count)
-
-    def item(self, array: Any, index: Any) -> Any:
-        return self.builder.load(self.builder.gep(array.data, [index]))
-
-    def line(self, array: Any, index: Any) -> Any:
-        """The address of the LANES numbers that follow `index` such lines."""
-        first = self.builder.gep(array.data, [self.builder.mul(index, index.type(LANES))])
-        return self.builder.bitcast(first, ir.VectorType(first.type.pointee, LANES).as_pointer())
-
-    def spread(self, number: Any) -> Any:
-        empty = ir.VectorType(number.type, LANES)(None)
-        first = self.builder.insert_element(empty, number, ir.IntType(32)(0))
-        zeros = ir.VectorType(ir.IntType(32), LANES)(None)
-        return self.builder.shuffle_vector(first, empty, zeros)
-
-    def new_sum(self, kind: Any) -> Any:
-        return self._tools.alloca_once_value(self.builder, ir.VectorType(kind, LANES)(None))
-
-    def add_product(self, total: Any, a: Any, b: Any) -> None:
-        product = self.builder.fmul(a, b, flags=_FUSED)
-        self.builder.store(
-            self.builder.fadd(self.builder.load(total), product, flags=_FUSED), total
-        )
-
 
 def _products(builder: Any, panel: Any, rows: Any, group: Any, out: Any) -> None:
-    code = _Code(builder)
-    columns, members = code.length(panel, 0), list(map(_INDEX, range(GROUP)))
+    code = VectorCode(builder)
+    columns, members = code.length(panel, 0), list(map(INDEX, range(GROUP)))
     firsts = [builder.mul(code.item(group, member), code.length(rows, 1)) for member in members]
     sums = [code.new_sum(ir.FloatType()) for _ in members]
     with code.loop(columns) as loop:
@@ -85,7 +44,7 @@ def products(panel: Array, rows: Array, group: Array, out: Array) -> None:
 
 
 def _box_squares(builder: Any, lows: Any, highs: Any, point: Any, out: Any) -> None:
-    code = _Code(builder)
+    code = VectorCode(builder)
     total = code.new_sum(ir.DoubleType())
     with code.loop(code.length(lows, 0)) as loop:
         nearest = place = code.spread(code.item(point, loop.index))
@@ -95,7 +54,7 @@ def _box_squares(builder: Any, lows: Any, highs: Any, point: Any, out: Any) -> N
             nearest = builder.select(builder.fcmp_unordered(beyond, end, nearest), end, nearest)
         gap = builder.fsub(place, nearest)
         code.add_product(total, gap, gap)
-    builder.store(builder.load(total), code.line(out, _INDEX(0)), align=8)
+    builder.store(builder.load(total), code.line(out, INDEX(0)), align=8)
 
 
 @in_llvm(types.void, _box_squares)
@@ -109,10 +68,10 @@ def box_squares(lows: Array, highs: Array, point: Array, out: Array) -> None:
 
 
 def _lanes_up_to(builder: Any, values: Any, bound: Any) -> Any:
-    code = _Code(builder)
-    line = builder.load(code.line(values, _INDEX(0)), align=4)
+    code = VectorCode(builder)
+    line = builder.load(code.line(values, INDEX(0)), align=4)
     flags = builder.fcmp_ordered("<=", line, code.spread(bound))
-    return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), _INDEX)
+    return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), INDEX)
 
 
 @in_llvm(types.intp, _lanes_up_to)

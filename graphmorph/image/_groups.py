@@ -1,0 +1,151 @@
+"""One pass over an image: group alike patches, filter each group, and average the overlaps."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial, reduce
+from itertools import product
+from typing import Any, Self
+
+import numpy as np
+
+from graphmorph.kernels._vector_code import LANES
+from graphmorph.kernels.patches._filtering import filter_groups, new_scratch
+from graphmorph.kernels.patches._matching import Search, find_groups, new_candidates
+from graphmorph.runtime import Advance, Array, Shape, run_ranges, silent, thread_count
+
+Box = tuple[slice, ...]
+# The side of a tile, by the number of axes that are longer than 1.
+_TILE_SIDES = (1, 4096, 64, 32)
+_TILES_PER_THREAD = 32
+# Patches are compared in so many of the first channels, which hold the most signal.
+_COMPARED = 3
+_STEP = 4
+
+
+@dataclass(frozen=True)
+class Pass:
+    """Images have channels and then three axes, and are float32. Sizes are along those axes."""
+
+    patch: Shape
+    radius: Shape  # of the search
+    step: Shape  # between the patches that get a group
+    k: int
+    shift: int = 0  # of those patches, so that each pass takes others
+
+    @classmethod
+    def fitted(cls, shape: Shape, side: int, k: int, shift: int, window: int = 47) -> Self:
+        """With about as many pixels in a patch as a square of that side has, whatever the shape."""
+        patch = _box(side**2, [(size + 1) // 2 for size in shape], 3 * side)
+        searched = _box(window**2, [2 * size - 1 for size in shape], 3 * window)
+        step = tuple(min(max(length - 1, 1), _STEP) for length in patch)
+        k = min(k, math.prod(size - n + 1 for size, n in zip(shape, patch, strict=True)))
+        return cls(patch, tuple(length // 2 for length in searched), step, k, shift)
+
+    @property
+    def reach(self) -> Shape:
+        """How far away a pixel can change the result."""
+        return tuple(2 * r + side - 1 for r, side in zip(self.radius, self.patch, strict=True))
+
+    def filtered(
+        self,
+        pilot: Array,
+        noisy: Array,
+        ridge: float,
+        removed: float,
+        origin: Shape = (0, 0, 0),
+        wanted: Array | None = None,
+        advance: Advance = silent,
+    ) -> Array:
+        """`noisy`, filtered as by `filter_groups`, whose two numbers are here for one pixel.
+
+        Tiles are fixed in the whole image, in which this part lies at `origin`, and are added up
+        in order. So neither threads nor chunks change a bit of the result. If only some pixels
+        are `wanted`, others may keep their value.
+        """
+        tiles = list(product(*map(self._places, range(3), pilot.shape[1:], origin)))
+        sums, weights = np.zeros_like(noisy), np.zeros_like(noisy)
+        at_once = _TILES_PER_THREAD * thread_count()
+        work = partial(self._tile, pilot, noisy, ridge, removed, wanted)
+        for first in range(0, len(tiles), at_once):
+            batch = tiles[first : first + at_once]
+            for box, tile_sums, tile_weights in _in_threads(work, batch):
+                sums[box] += tile_sums
+                weights[box] += tile_weights
+            advance(len(batch) / len(tiles))
+        for axis, taper in enumerate(self._tapers(), 1):
+            weights = _spread(weights, taper, axis)
+        return np.divide(sums, weights, out=noisy.copy(), where=weights > 0)
+
+    def _places(self, axis: int, size: int, origin: int) -> list[Array]:
+        """Where groups' own patches begin along an axis, tile by tile."""
+        last, step = size - self.patch[axis], self.step[axis]
+        places = np.union1d(np.arange((self.shift - origin) % step, last, step), [0, last])
+        tiles = (places + origin) // _TILE_SIDES[sum(r > 0 for r in self.radius)]
+        return np.split(places, np.flatnonzero(np.diff(tiles)) + 1)
+
+    def _tapers(self) -> list[Array]:
+        """A patch counts less towards its rim, which hides its outline."""
+        bells = (np.sin(np.pi * (np.arange(side) + 0.5) / side) ** 0.5 for side in self.patch)
+        return [bell.astype(np.float32) for bell in bells]
+
+    def _tile(
+        self,
+        pilot: Array,
+        noisy: Array,
+        ridge: float,
+        removed: float,
+        wanted: Array | None,
+        along: tuple[Array, ...],
+    ) -> tuple[Box, Array, Array]:
+        first = [max(places[0] - r, 0) for places, r in zip(along, self.radius, strict=True)]
+        ends = np.add([places[-1] for places in along], self.radius) + self.patch
+        box = (slice(None), *map(slice, first, ends))
+        channels, *shape = pilot[box].shape
+        size, strides = math.prod(shape), (shape[1] * shape[2], shape[2], 1)
+        places = np.stack(np.meshgrid(*along, indexing="ij"), -1).reshape(-1, 3) - first
+        offsets = np.indices(self.patch).reshape(3, -1).T @ strides
+        if wanted is not None:
+            pixels = (places @ strides)[:, None] + offsets
+            places = places[wanted[box[1:]].reshape(-1)[pixels].any(axis=1)]
+        guide = np.append(pilot[box], np.zeros(LANES, np.float32))
+        compared = (size * np.arange(min(channels, _COMPARED))[:, None] + offsets).reshape(-1)
+        search = Search(strides, tuple(np.subtract(shape, self.patch).tolist()), self.radius)
+        groups = np.empty((len(places), self.k), np.intp)
+        find_groups(guide, compared, search, places, new_candidates(self.radius), groups)
+        sums, weights = np.zeros((2, channels, size), np.float32)
+        taper = reduce(np.multiply.outer, self._tapers()).reshape(-1)
+        scratch, n = new_scratch(offsets.size, self.k), offsets.size
+        for c in range(channels):
+            images = guide[c * size :], noisy[box][c].flatten()
+            totals = sums[c], weights[c]
+            filter_groups(*images, offsets, taper, groups, ridge * n, removed * n, *totals, scratch)
+        return box, sums.reshape(-1, *shape), weights.reshape(-1, *shape)
+
+
+def _box(pixels: float, limits: Sequence[int], longest: int) -> Shape:
+    """Sides as alike as their limits allow, whose product is about `pixels`."""
+    sides = [1, 1, 1]
+    for done, axis in enumerate(np.argsort(limits, kind="stable")):
+        sides[axis] = min(math.ceil(pixels ** (1 / (3 - done)) - 0.35), limits[axis], longest)
+        pixels /= sides[axis]
+    return tuple(sides)
+
+
+def _in_threads(work: Callable[[Any], Any], items: list[Any]) -> list[Any]:
+    results: list[Any] = [None] * len(items)
+
+    def run(start: int, stop: int) -> None:
+        results[start:stop] = map(work, items[start:stop])
+
+    run_ranges(run, len(items), 3e6)
+    return results
+
+
+def _spread(weights: Array, taper: Array, axis: int) -> Array:
+    """From the first pixel of each patch to all of it, along one axis."""
+    result = weights * taper[0]
+    source, target = np.moveaxis(weights, axis, 0), np.moveaxis(result, axis, 0)
+    for shift in range(1, taper.size):
+        target[shift:] += taper[shift] * source[:-shift]
+    return result

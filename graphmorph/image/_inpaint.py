@@ -1,0 +1,142 @@
+"""Filling holes with the texture around them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage
+
+from graphmorph.image._groups import Pass
+from graphmorph.image._layout import Layout, array_of, mixed, principal_axes
+from graphmorph.image._texture import grown, wide_holes
+from graphmorph.operators.interpolation._interpolate import interpolate
+from graphmorph.runtime import Advance, Array, is_missing, progress_bar
+from graphmorph.values import keeps_labels, numeric_array
+
+_ROUNDS = 14
+# From the first round to the last: the patches' side, the size of a group, and the error that is
+# assumed, as a share of the detail in the known pixels.
+_SIDES, _GROUPS, _ERRORS = (13, 7), (16, 32), (1.5, 0.12)
+# Each round begins so much further along the way that the one before has gone.
+_MOMENTUM = 0.75
+# Detail is what a mean over so many pixels across takes away.
+_DETAIL = 9
+# What the rounds take from copied texture is grain if it is below this share of the detail.
+_GRAIN = 0.7
+# Nothing farther from a hole plays a part.
+_SURROUNDINGS = 64
+
+
+@keeps_labels
+def inpaint(
+    image: ArrayLike,
+    mask: ArrayLike | None = None,
+    *,
+    channel_axis: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Fill scratches, lost pixels and holes in a picture or a volume, with texture.
+
+    Holes are first filled smoothly, and wide ones with copies of the patches that fit their rim.
+    Then each patch that has filled pixels is made more like its most alike ones, in several rounds.
+    That carries lines and patterns across a gap. It invents what it cannot know, so for terrain
+    and other measurements use `interpolate`.
+
+    Parameters
+    ----------
+    image : array_like
+        In any unit. NaN and masked values are filled, and the others must not be infinite.
+    mask : array_like of bool, optional
+        True at further pixels to fill, whose values play no part. It has the shape of the image,
+        with or without its channels.
+    channel_axis : int, optional
+        The axis of the channels.
+    progress : bool
+        Whether to draw a bar on standard error.
+
+    Returns
+    -------
+    ndarray
+        Of the dtype that a flow gives. Known values stay exactly, and bound the filled ones.
+
+    See Also
+    --------
+    graphmorph.interpolate, denoise
+
+    References
+    ----------
+    A. Efros and T. Leung, "Texture synthesis by non-parametric sampling", ICCV 1999.
+
+    Examples
+    --------
+    >>> stripes = 100 * (np.arange(48) // 3 % 2) + np.zeros((48, 1))
+    >>> scratched = stripes.copy()
+    >>> scratched[20:24, 10:40] = np.nan
+    >>> bool(abs(gm.image.inpaint(scratched) - stripes).max() < 5)
+    True
+    """
+    array = array_of(image, lazy=False)
+    layout = Layout.of(array.shape, channel_axis)
+    missing = is_missing(array) | _fitted_mask(mask, layout)
+    values, planes = layout.admit(np.ma.array(np.ma.getdata(array), mask=missing))
+    gaps = np.isnan(planes)
+    if not layout.is_empty and gaps.all(axis=(1, 2, 3)).any():
+        cause = (
+            "every pixel is missing" if mask is None else "mask covers every pixel that is known"
+        )
+        where = "" if gaps.all() else " in a channel"
+        raise ValueError(f"{cause}{where}, so there is nothing to fill from")
+    if gaps.any():
+        (box,) = ndimage.find_objects(gaps.any(axis=0).view(np.uint8))
+        near = (slice(max(s.start - _SURROUNDINGS, 0), s.stop + _SURROUNDINGS) for s in box)
+        with progress_bar(progress, "inpaint", _ROUNDS) as advance:
+            _fill(planes[:, *near], advance)
+    dtype = np.promote_types(values.dtype, np.float32)
+    result = np.ma.getdata(values.gather_filled(lambda index: planes[index].reshape(-1), dtype))
+    return np.ma.array(result, mask=False) if np.ma.isMaskedArray(array) else result
+
+
+def _fitted_mask(mask: Any, layout: Layout) -> Any:
+    if mask is None:
+        return False
+    flags, grid = numeric_array("mask", mask), layout.without_channels(layout.shape)
+    if flags.shape not in (layout.shape, grid):
+        also = "" if layout.axis is None else f", or {layout.shape} with its channels"
+        raise ValueError(f"mask has shape {flags.shape}, but must have the image's, {grid}{also}")
+    flags = (flags != 0) & ~is_missing(mask if np.ma.isMaskedArray(mask) else flags)
+    return flags if flags.shape == layout.shape else np.expand_dims(flags, layout.axis or 0)
+
+
+def _fill(planes: Array, advance: Advance) -> None:
+    """In place. The rounds work on the channels' principal components."""
+    gaps = np.isnan(planes)
+    low, high = (end(planes, axis=(1, 2, 3), keepdims=True) for end in (np.nanmin, np.nanmax))
+    middle, half = low / 2 + high / 2, high / 2 - low / 2
+    half[half == 0] = 1
+    smooth = interpolate((planes - middle) / half, order=2, channel_axis=0).clip(-1, 1)
+    axes = principal_axes(smooth.reshape(len(smooth), -1))[0]
+    found = mixed(axes.T, _textured(smooth.astype(np.float32), gaps, axes, advance))
+    with np.errstate(over="ignore"):
+        np.copyto(planes, np.clip(middle + half * found, low, high), where=gaps)
+
+
+def _textured(smooth: Array, gaps: Array, axes: Array, advance: Advance) -> Array:
+    holes, in_all = gaps.max(axis=0), gaps.min(axis=0)
+    now = mixed(axes, smooth)
+    details = np.square(now[0] - ndimage.uniform_filter(now[0], _DETAIL))
+    detail = max(details.mean(where=~in_all, dtype=float), 1e-12)
+    wide = wide_holes(now[0], in_all)
+    copied = before = now = grown(now, wide) if wide.any() else now
+    sides = np.linspace(*_SIDES, _ROUNDS).round().astype(int).tolist()
+    for turn, (side, error) in enumerate(zip(sides, np.geomspace(*_ERRORS, _ROUNDS), strict=True)):
+        one = Pass.fitted(holes.shape, side, _GROUPS[2 * turn // _ROUNDS], turn)
+        ahead, ridge = now + np.float32(_MOMENTUM) * (now - before), float(detail * error**2)
+        change = one.filtered(ahead, ahead, ridge, ridge, wanted=holes)[:, holes] - now[:, holes]
+        before, now = now, now.copy()
+        now[:, holes] += mixed(axes, mixed(axes.T, change) * gaps[:, holes])
+        advance(1)
+    if wide.any():  # the rounds have hidden the seams, but taken the finest grain too
+        lost, window = copied - now, (1, 5, 5, 5)
+        faint = np.exp(-ndimage.uniform_filter(lost[:1] ** 2, window) / (_GRAIN**2 * detail))
+        now += wide * faint * (lost - ndimage.uniform_filter(lost, window))
+    return now

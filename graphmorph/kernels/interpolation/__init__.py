@@ -1,0 +1,1 @@
+"""The steps of multigrid, and the steepest paths of the ∞-Laplacian."""

@@ -1,0 +1,1 @@
+"""Groups of alike patches: finding them, and filtering each by its own linear model."""
