@@ -1,7 +1,7 @@
 """The commands on objects, whose input is a mask or labels."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -21,33 +21,52 @@ from graphmorph.cli.sources._rows import CloudSource, TableSource
 from graphmorph.cli.sources._source import RasterSource, Source, is_grey
 from graphmorph.runtime import Array, is_missing, warn
 
-_LABELS = Outcome(Kind.LABELS, "label")
+
+@dataclass(frozen=True, kw_only=True)
+class ObjectJob(Job):
+    mask: MaskOptions
+
+    def read(self, task: Task, reserved: Sequence[str] = ()) -> Source:
+        """The indices of a palette are labels, and the size of a voxel matters."""
+        job, picture = self, gm.io.format_of(task.input) in ("PNG", "TIFF", "GIF", "BMP")
+        if picture and not self.file.palette and self.mask.threshold is None:
+            job = replace(self, file=replace(self.file, palette="indices"))
+        source = Job.read(job, task, reserved)
+        if isinstance(source, RasterSource) and self.graph.spacing is None:
+            unit = gm.io.metadata(source.data).get("unit")
+            if unit and set(source.data.spacing or [1]) != {1}:
+                warn(f"sizes are in pixels; --spacing file takes the input's own, in {unit}")
+        return source
+
+    def relabel(self, function: Callable[..., Array], name: str) -> None:
+        def compute(values: Array, graph: gm.Graph) -> Array:
+            return np.ma.filled(function(_objects(values, self.mask), graph=graph), 0)
+
+        self.graph.note_unused(name, "lengths")
+        self.run(compute, Outcome(Kind.LABELS, "label"))
 
 
 def split(
-    mask: MaskOptions,
-    job: Job,
+    job: ObjectJob,
     depth: Annotated[
         float | None,
         own_option("H", "By how much the radius must fall at a neck. By default from the sizes."),
     ] = None,
 ) -> None:
     """Number the objects of a mask, and part those that touch."""
-    _run(partial(gm.objects.split, depth=depth), "split", mask, job)
+    job.relabel(partial(gm.objects.split, depth=depth), "split")
 
 
 def expand(
     distance: Annotated[float, own_option("D", "How far objects grow, or inf.")],
-    mask: MaskOptions,
-    job: Job,
+    job: ObjectJob,
 ) -> None:
     """Grow each object into the background, without merging any."""
-    _run(partial(gm.objects.expand, distance=distance), "expand", mask, job)
+    job.relabel(partial(gm.objects.expand, distance=distance), "expand")
 
 
 def measure(
-    mask: MaskOptions,
-    job: Job,
+    job: ObjectJob,
     values: Annotated[
         str | None, own_option(METAVAR, "Add the mean, std, min, max and sum of these values.")
     ] = None,
@@ -58,7 +77,7 @@ def measure(
     """
     if job.into is not None:
         raise ValueError("--into does not apply to measure, which writes a new table")
-    job, layer = _with_palettes_as_labels(job, mask), Layer("--values", values, "channels")
+    layer = Layer("--values", values, "channels")
 
     def work(task: Task) -> None:
         (output,) = task.outputs
@@ -68,12 +87,11 @@ def measure(
         source = job.read(task, reserved=[] if layer.is_file else [str(values)])
         found = None if values is None else layer.read(task.input, source, job.file)
         domain = job.domain(source, task)
-        objects, graph = _objects(domain.values, mask), domain.graph
+        objects, graph = _objects(domain.values, job.mask), domain.graph
         found = None if found is None else domain.reduce(found, layer.reduction)
         table = gm.objects.measure(objects, found, graph=graph)
         if isinstance(source, RasterSource) and job.graph.graph in (None, "grid"):
             table |= _on_the_map(table, source, job.graph.spacing)
-            _note_unused_spacing(source, job)
         elif isinstance(source, CloudSource):
             table = _at_places(table, objects, domain.reduce(source.data.positions, "mean"), graph)
         elif isinstance(source, TableSource) and job.graph.graph is None:
@@ -85,22 +103,6 @@ def measure(
             _plots.save(figure, task.extras["--plot"])
 
     job.for_each(work, also_read=[Path(str(values))] * layer.is_file, ending=".csv")
-
-
-def _run(function: Callable[..., Array], name: str, mask: MaskOptions, job: Job) -> None:
-    job.graph.note_unused(name, "lengths")
-
-    def compute(values: Array, graph: gm.Graph) -> Array:
-        return np.ma.filled(function(_objects(values, mask), graph=graph), 0)
-
-    _with_palettes_as_labels(job, mask).run(compute, _LABELS)
-
-
-def _with_palettes_as_labels(job: Job, mask: MaskOptions) -> Job:
-    pictures = all(gm.io.format_of(p) in ("PNG", "TIFF", "GIF", "BMP") for p in job.batch.inputs)
-    if job.file.palette or mask.threshold is not None or not pictures:
-        return job
-    return replace(job, file=replace(job.file, palette="indices"))
 
 
 def _objects(values: Array, mask: MaskOptions) -> Array:
@@ -151,16 +153,11 @@ def _at_places(
     table: dict[str, Array], objects: Array, places: Array, graph: gm.Graph
 ) -> dict[str, Array]:
     """With a cloud's own coordinates, which its graph may have in another unit, or not at all."""
-    own, found = {}, gm.objects.measure(objects, places, graph=graph)
+    own: dict[str, Array] = {}
+    found = gm.objects.measure(objects, places, graph=graph)
     for name, kind in {"centroid": "mean", "bbox_min": "min", "bbox_max": "max"}.items():
         own |= {f"{name}_{axis}": found[f"{kind}_{axis}"] for axis in range(places.shape[1])}
     return dict.fromkeys(["label", "count", "size", *own], np.empty(0)) | table | own
-
-
-def _note_unused_spacing(source: Source, job: Job) -> None:
-    facts = gm.io.metadata(source.data)
-    if job.graph.spacing is None and facts.get("unit") and set(source.data.spacing or [1]) != {1}:
-        warn(f"sizes are in pixels; --spacing file gives them in {facts['unit']}")
 
 
 def _as_rows(table: dict[str, Array]) -> gm.io.Cloud | gm.io.Table:

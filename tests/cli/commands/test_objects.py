@@ -77,6 +77,7 @@ def test_sizes_in_the_unit_of_the_file(run):
     stack = gm.io.Raster(np.ones((2, 5, 6), np.uint8), spacing=(2, 0.5, 0.5), unit="um")
     gm.io.write("cell.ome.tif", stack)
     assert "sizes are in pixels; --spacing file" in run("measure cell.ome.tif t.csv").err
+    assert "--spacing file" in run("split cell.ome.tif parts.tif").err
     assert run("measure cell.ome.tif t.csv --spacing file").err == ""
     assert pd.read_csv("t.csv")["size"].tolist() == [30]
 
