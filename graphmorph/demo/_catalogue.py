@@ -15,6 +15,7 @@ from graphmorph.demo.figures import (
     _iris,
     _overview,
     _partition,
+    _restored,
     _thinning_chain,
 )
 
@@ -25,6 +26,8 @@ FIGURES: dict[str, tuple[Callable[[], Figure], str]] = {
     "objects": (_grains.draw, "touching grains are parted and measured"),
     "dilation": (_five_graphs.draw_dilation, "dilation on five graphs, for p = 1, 2 and inf"),
     "erosion": (_five_graphs.draw_erosion, "erosion on the same graphs"),
+    "denoised": (_restored.draw_denoised, "a photograph freed of its noise"),
+    "inpainted": (_restored.draw_inpainted, "scratches and lost pixels filled with texture"),
     "iris": (_iris.draw, "the rows of a table gather, and drift to its extremes"),
     "broken-line": (_broken_line.draw, "a line rejoined by flat, oil and mercury dilations"),
     "dotted-contour": (_dotted_contour.draw, "the plain watershed leaks, the viscous one holds"),

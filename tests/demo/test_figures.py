@@ -15,6 +15,7 @@ from graphmorph.demo.figures import (
     _fingerprint,
     _flower,
     _grains,
+    _restored,
     _thinning_chain,
 )
 from graphmorph.demo.figures._five_graphs import TIMES, on_five_graphs
@@ -33,6 +34,12 @@ def test_the_measures_give_the_share_of_contrast():
     photo = grey(roof())
     faded = 100 + photo / 4
     assert [edge_kept(faded, photo), texture_kept(faded, photo)] == pytest.approx([0.25, 0.25])
+
+
+@pytest.mark.parametrize("stages", [_restored.denoised, _restored.inpainted])
+def test_alike_patches_restore_more_than_the_grid_does(stages):
+    _, on_the_grid, by_patches = stages()
+    assert _restored.psnr(by_patches) > _restored.psnr(on_the_grid) + 1
 
 
 def test_few_regions_hold_the_picture():
