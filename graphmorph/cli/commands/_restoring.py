@@ -1,17 +1,28 @@
 """The commands that remove noise and fill gaps, each by the method for the kind of file."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Annotated, Literal
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
 import graphmorph as gm
 from graphmorph.cli._command import Command
+from graphmorph.cli.commands._fields import (
+    FillOptions,
+    denoised_raster,
+    filled_field,
+    filled_raster,
+    hide,
+    with_gappy_fields,
+)
 from graphmorph.cli.options._groups import given, own_option, panel
+from graphmorph.cli.pipeline._layers import METAVAR, Layer
 from graphmorph.cli.pipeline._restoration import Restoration, Restored
-from graphmorph.cli.sources._rows import TableSource, are_classes
+from graphmorph.cli.sources._rows import CloudSource, TableSource, are_classes
+from graphmorph.cli.sources._source import RasterSource, Source
 from graphmorph.runtime import Array, real_number, warn
 
 _MOST_NAMED = 6
@@ -41,19 +52,51 @@ def denoise(
         ),
     ] = None,
 ) -> None:
-    """Remove noise from a table, and print how much there was.
+    """Remove noise from an image or a table, and print how much there was.
 
+    In a picture or a volume, patches that are alike mend each other.
     Each row moves towards the linear model of the rows like it. Empty cells stay empty.
     """
     if noise is not None:
         real_number("--noise", noise, positive=True)
     chosen = job.file.columns is not None
-    job.run("denoise", {TableSource: partial(_denoised_table, tables, noise, chosen)})
+    table = partial(_denoised_table, tables, noise, chosen)
+    job.run("denoise", {TableSource: table, RasterSource: partial(denoised_raster, noise)})
 
 
-def fill(job: Restoration, tables: TableOptions) -> None:
-    """Fill the empty cells of a table, from the rows that are like theirs."""
-    job.run("fill", {TableSource: partial(_filled_table, tables)})
+def fill(
+    job: Restoration,
+    tables: TableOptions,
+    fields: FillOptions,
+    mask: Annotated[
+        str | None, own_option(METAVAR, "Also fill the values where this is not 0.")
+    ] = None,
+) -> None:
+    """Fill nodata, NaN and empty cells from the values around them.
+
+    A picture is filled with texture; a map, and a field of a cloud or a mesh, smoothly; and a
+    table from the rows that are like each row.
+    """
+    layer = Layer("--mask", mask, "mask")
+
+    def prepared(source: Source, path: Path) -> Source:
+        is_table = isinstance(source, TableSource)
+        for option in given(fields if is_table else tables):
+            raise ValueError(f"--{option} is {'not' if is_table else 'only'} for tables")
+        if isinstance(source, CloudSource) and job.file.columns is None:
+            source = with_gappy_fields(source, job.file.coordinates is not None)
+        if mask is not None:
+            hide(source, layer.read(path, source, job.file))
+        return source
+
+    methods: dict[type[Source], Callable[[Any], Restored]] = {
+        RasterSource: partial(filled_raster, fields),
+        CloudSource: partial(filled_field, fields),
+        TableSource: partial(_filled_table, tables),
+    }
+    job.run(
+        "fill", methods, prepared, [Path(str(mask))] if layer.is_file else [], leaves_gaps=False
+    )
 
 
 def _filled_table(options: TableOptions, source: TableSource) -> Restored:
@@ -104,6 +147,12 @@ def _listed(items: Sequence[str]) -> str:
 
 
 COMMANDS = [
-    Command(denoise, ("iris.csv clean.csv --plot look.png", "iris.csv clean.csv --noise 0.2")),
-    Command(fill, ("iris.csv whole.csv", "iris.csv whole.csv --metric cosine --approximate")),
+    Command(denoise, ("photo.png clean.png --plot look.png", "iris.csv clean.csv --noise 0.2")),
+    Command(
+        fill,
+        (
+            "photo.png whole.png --mask seeds.png",
+            "iris.csv whole.csv --metric cosine --approximate",
+        ),
+    ),
 ]

@@ -1,7 +1,8 @@
 """What `denoise` and `fill` share: read, call the function for that kind of file, write."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,8 +29,18 @@ class Restoration:
     file: FileOptions
     batch: Batch
 
-    def run(self, name: str, methods: Mapping[type[Source], Callable[[Any], Restored]]) -> None:
-        """`methods` has a function for each kind of source that the command takes."""
+    def run(
+        self,
+        name: str,
+        methods: Mapping[type[Source], Callable[[Any], Restored]],
+        prepared: Callable[[Source, Path], Source] = lambda source, _: source,
+        also_read: Sequence[Path] = (),
+        leaves_gaps: bool = True,
+    ) -> None:
+        """`methods` has a function for each kind of source that the command takes.
+
+        `prepared` chooses the values to work on, given the source as it was read and its path.
+        """
         outcome = Outcome(Kind.FILTERED, name)
 
         def work(task: Task) -> None:
@@ -38,14 +49,23 @@ class Restoration:
             if type(source) not in methods:
                 taken = " or ".join(_KINDS[kind] for kind in methods)
                 raise ValueError(f"{task.input} is {_KINDS[type(source)]}; {name} takes {taken}")
-            gm.io.check_output(output, source.holding(source.values, outcome, output))
+            source = prepared(source, task.input)
+            like = source.values if leaves_gaps else np.nan_to_num(np.ma.filled(source.values, 0))
+            gm.io.check_output(output, source.holding(like, outcome, output))
             restored = methods[type(source)](source)
             gm.io.write(output, source.holding(restored.values, outcome, output))
             if "--plot" in task.extras:
-                _plots.save(_table_figure(source, restored.values, name), task.extras["--plot"])
+                _plots.save(_figure(source, restored.values, name), task.extras["--plot"])
             print(f"{output}: {restored.summary}", flush=True)
 
-        self.batch.run(work, {})
+        self.batch.run(work, {}, also_read=also_read)
+
+
+def _figure(source: Source, result: Array, title: str) -> Any:
+    if isinstance(source, TableSource):
+        return _table_figure(source, result, title)
+    grid, outcome = gm.grid_graph(result.shape[:-1]), Outcome(Kind.FILTERED, title)
+    return _plots.before_and_after(source, grid, {title: result}, outcome)
 
 
 def _table_figure(source: Source, result: Array, title: str) -> Any:

@@ -1,0 +1,143 @@
+"""The parts of `denoise` and `fill` for values that lie on a grid or a surface."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+
+import graphmorph as gm
+from graphmorph.cli._messages import on_terminal
+from graphmorph.cli.options._graph import GraphOptions
+from graphmorph.cli.options._groups import given, panel, refuse_others
+from graphmorph.cli.pipeline._restoration import Restored
+from graphmorph.cli.sources._rows import CloudSource, TableSource
+from graphmorph.cli.sources._source import RasterSource, Source
+from graphmorph.runtime import Array, is_missing, warn
+
+option = panel("Rasters, clouds and meshes")
+
+
+@dataclass(frozen=True)
+class FillOptions:
+    method: Annotated[
+        Literal["texture", "smooth"] | None,
+        option(
+            "NAME",
+            "texture or smooth. By default texture for a picture: unsigned, of 8 or 16 bits, "
+            "and no map.",
+        ),
+    ] = None
+    order: Annotated[
+        int | None, option("N", "smooth: 1 (the default), or 2, which carries slopes into a hole.")
+    ] = None
+    p: Annotated[
+        float | None, option("P", "smooth: the power of the slopes, above 1. By default 2.", "--p")
+    ] = None
+
+
+def denoised_raster(noise: float | None, source: RasterSource) -> Restored:
+    level = noise or gm.image.noise_level(source.values, channel_axis=-1)
+    if not level:
+        warn("no value changed, since no noise can be found; if there is some, give --noise")
+        return Restored(source.values, "noise 0")
+    result = gm.image.denoise(source.values, noise, channel_axis=-1, progress=on_terminal())
+    return Restored(result, f"noise {level:.3g}")
+
+
+def filled_raster(options: FillOptions, source: RasterSource) -> Restored:
+    settings = given(options)
+    method = settings.pop("method", "smooth" if settings or not _is_picture(source) else "texture")
+    if method == "texture":
+        refuse_others(settings, (), "--method texture")
+    if not _has_gaps(source):
+        return Restored(source.values, "nothing filled")
+    if method == "texture":
+        result = gm.image.inpaint(source.values, channel_axis=-1, progress=on_terminal())
+    else:
+        result = gm.interpolate(
+            source.values, graph=_grid(source), progress=on_terminal(), **settings
+        )
+    if source.data.has_alpha:
+        _make_opaque(source, is_missing(source.values).max(axis=-1))
+    return _restored(source, result, "with texture" if method == "texture" else "smoothly")
+
+
+def filled_field(options: FillOptions, source: CloudSource) -> Restored:
+    settings = given(options)
+    if settings.pop("method", None) == "texture":
+        raise ValueError("--method texture is for rasters; leave it out")
+    if not _has_gaps(source):
+        return Restored(source.values, "nothing filled")
+    graph = GraphOptions().build(source).graph
+    result = gm.interpolate(source.values, graph=graph, progress=on_terminal(), **settings)
+    return _restored(source, result, f"in {', '.join(source.channel_names)}")
+
+
+def with_gappy_fields(source: CloudSource, chosen_coordinates: bool) -> CloudSource:
+    """With the fields that miss some values for its columns, if it has any."""
+    cloud = source.data
+    gaps = {n: is_missing(field) for n, field in cloud.fields.items() if field.dtype.kind in "iuf"}
+    names = [n for n, gap in gaps.items() if gap.ndim == 1 and 0 < gap.sum() < gap.size]
+    names = [name for name in names if name not in cloud.coordinates]
+    return CloudSource(cloud.with_columns(names), chosen_coordinates) if names else source
+
+
+def hide(source: Source, mask: Array) -> None:
+    """Make the values under the mask missing."""
+    if not mask.any():
+        warn("--mask is 0 everywhere")
+    if isinstance(source, TableSource):
+        source.values = np.where(mask[:, None], np.nan, source.values)
+    else:
+        hidden = np.broadcast_to(mask[..., None], source.values.shape)
+        source.values = np.ma.masked_where(hidden, source.values)
+
+
+def _make_opaque(source: RasterSource, filled: Array) -> None:
+    """A map may mark its holes by alpha alone."""
+    values = source.data.values.copy()
+    alpha = values[..., -1]
+    alpha[filled & (np.ma.getdata(alpha) == 0)] = np.ma.getdata(alpha).max()
+    source.data = source.data.with_values(values)
+
+
+def _is_picture(source: RasterSource) -> bool:
+    values, on_map = source.values, gm.io.metadata(source.data)["georeferenced"]
+    return (
+        values.dtype.kind == "u" and values.itemsize <= 2 and values.ndim in (3, 4) and not on_map
+    )
+
+
+def _grid(source: RasterSource) -> gm.Graph:
+    """The voxels of a stack may be far from cubes. The pixels of a plane count as square."""
+    is_stack = gm.io.metadata(source.data).get("axes") == "ZYX"
+    return gm.grid_graph(source.values.shape[:-1], spacing=(is_stack and source.data.spacing) or 1)
+
+
+def _gaps(source: Source, values: Array) -> Array:
+    withheld = source.withheld[:, None] if isinstance(source, CloudSource) else False
+    return is_missing(values) & np.logical_not(withheld)
+
+
+def _has_gaps(source: Source) -> bool:
+    if is_missing(source.values).all():
+        raise ValueError("every value is missing or under --mask, so there is nothing to fill from")
+    if not (found := bool(_gaps(source, source.values).any())):
+        warn("no value is missing; mark those to fill with --mask")
+    return found
+
+
+def _restored(source: Source, result: Array, how: str) -> Restored:
+    """In the input's own dtype, since most values are the input's."""
+    before, after = _gaps(source, source.values), _gaps(source, result)
+    filled, dtype = before & ~after, source.values.dtype
+    new = np.ma.getdata(result)[filled]
+    if dtype.kind != "f":
+        ends = (0, 1) if dtype.kind == "b" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
+        new = np.rint(new).clip(*ends)
+    values = source.values.copy()
+    values[filled] = new
+    if after.any():
+        warn(f"{after.sum():,} values stay missing, since no known one is connected to them")
+    summary = f"filled {filled.sum():,} of {filled.size:,} values {how}"
+    return Restored(values if np.ma.is_masked(values) else np.ma.getdata(values), summary)
