@@ -11,10 +11,11 @@ from graphmorph.values import takes_labels
 
 _SAMPLE, _SAMPLED_MEMBERS = 3000, 400_000
 _SIZES = [12 << doubling for doubling in range(11)]
-# The noise is read from the smoothest patches, up to this share of all.
-_SMOOTHEST = 0.12
+# The noise is read from the smoothest patches, unless rougher ones have so many times more, which
+# grows by less than this factor with their size.
+_QUANTILES, _VARIED, _STEADY = np.array([0.12, 0.3, 0.45, 0.6]), 1.2, 1.15
 # A patch shows a surface if its scatter is below this share of its radius. A filled ball has 0.3.
-_THIN = 0.2
+_THIN, _NEARLY_THIN = 0.2, 0.23
 _NEIGHBOURS = 16
 
 
@@ -23,7 +24,8 @@ def noise_level(points: ArrayLike) -> float:
     """The standard deviation of a scan's noise across its surface, in the points' unit.
 
     It is the scatter about quadrics through the smoothest patches, at the smallest size that shows
-    a surface, so edges, thin walls and vegetation do not count.
+    a surface, so edges, thin walls and vegetation do not count. Where the noise varies, it is
+    nearer to the median.
 
     Parameters
     ----------
@@ -81,17 +83,16 @@ def noise_of(scan: Scan, given: float | None = None) -> float:
     """In the scan's unit."""
     if given is not None:
         return real_number("noise", given) / scan.unit
-    between_walls = np.inf
+    at_most = np.inf
     for size in _SIZES:
         if 2 * size > len(scan):
             break
-        noise, thin, fits = _scatter(scan, size)
-        between_walls = min(between_walls, _noise_of_two_walls(fits))
-        if thin:
-            if size == _SIZES[0] and (wider := _scatter(scan, 2 * size)[0]) > noise:
-                # Noise is the same in larger patches, so what grows with them is shape.
-                noise *= noise / wider if wider < 2 * noise else 0
-            return min(noise, between_walls)
+        levels, share, fits = _scatter(scan, size)
+        at_most = min(at_most, _noise_of_two_walls(fits))
+        if share < _THIN:
+            return float(min(_less_shape(scan, size, levels, fits), at_most))
+        if share < _NEARLY_THIN and size == _SIZES[0]:
+            at_most = levels[0]
     return 0.0
 
 
@@ -111,18 +112,31 @@ def neighbours_in(scan: Scan) -> int:
     return min(_NEIGHBOURS, len(scan) // 2)
 
 
-def _scatter(scan: Scan, size: int) -> tuple[float, bool, Fits]:
-    """The noise that patches of this size show, and whether they show a surface."""
+def _scatter(scan: Scan, size: int) -> tuple[Array, float, Fits]:
+    """The noise that patches show at each of the `_QUANTILES`, and how thin the smoothest are."""
     from scipy.special import chdtri
 
     centres = scan.sample(min(_SAMPLE, _SAMPLED_MEMBERS // size))
     fits, freedom = scan.fits(centres, scan.members(centres, size)), size - TERMS
-    by_chance = np.sqrt(chdtri(freedom, 1 - _SMOOTHEST) / freedom)
-    scatter = np.quantile(fits.scatter * fits.radius, _SMOOTHEST) / by_chance
-    share = scatter / np.median(fits.radius)
+    by_chance = np.sqrt(chdtri(freedom, 1 - _QUANTILES) / freedom)
+    scatters = np.quantile(fits.scatter * fits.radius, _QUANTILES) / by_chance
+    shares = scatters / np.median(fits.radius)
     # A ball cuts off the tails of the noise, and a small patch tilts to hide some more.
-    seen = 1 - (1 + 50 / size) * min(share, _THIN) ** 2
-    return float(scatter / seen), share < _THIN, fits
+    seen = 1 - (1 + 50 / size) * np.minimum(shares, _NEARLY_THIN) ** 2
+    return scatters / seen, shares[0], fits
+
+
+def _less_shape(scan: Scan, size: int, levels: Array, fits: Fits) -> float:
+    """Noise is the same in larger patches, so what grows with them is shape."""
+    if size > _SIZES[1]:
+        return levels[0]
+    least, wider = levels[0], _scatter(scan, 2 * size)[0]
+    if size == _SIZES[0] and wider[0] > least:
+        least *= least / wider[0] if wider[0] < 2 * least else 0
+    # Where the noise varies, as it does along a scanner's rays, the smoothest patches have less.
+    steady = (wider < _STEADY * levels) & (levels < _THIN * np.median(fits.radius))
+    usual = levels[steady].max(initial=0)
+    return usual if usual > _VARIED * levels[0] else least
 
 
 def _noise_of_two_walls(fits: Fits) -> float:

@@ -15,8 +15,11 @@ from graphmorph.values import keeps_coordinates, numeric_array
 # Even a clean scan's patches are compared as if it had this much noise, in spacings.
 _LEAST_NOISE = 0.05
 _LINKS = 10
-# A piece is a terrain if the mean of its normals has a vertical part above this.
-_UPRIGHT = 0.6
+# Two groups of so many points stay apart unless their links agree by this share. So a tree does
+# not decide how the ground lies to a roof.
+_LARGE, _CLEAR = 500, 0.5
+# How much facing up counts against bulging: a hemisphere just faces outwards, and a valley up.
+_UPWARDS = 3.0
 
 
 @keeps_coordinates
@@ -89,8 +92,6 @@ def _checked_viewpoint(viewpoint: Any, n: int) -> Array:
 
 def _sides(points: Array, lines: Array) -> Array:
     """1 or -1 for each line."""
-    from scipy import sparse
-
     distances, others = Search(points).others(_LINKS)
     agreement, reach = np.empty(others.shape, np.float32), distances[:, -1]
 
@@ -108,41 +109,58 @@ def _sides(points: Array, lines: Array) -> Array:
         agreement[block] = (share * mirrored + (1 - share) * parallel) ** 3
 
     run_blocks(compare, len(points), 500)
-    starts = np.arange(len(points) + 1) * others.shape[1]
-    links = sparse.csr_array((agreement.ravel(), others.ravel(), starts), (len(points),) * 2)
-    pieces, signs = _agreeing(links + links.T)
+    pieces, signs = _agreeing(others, agreement)
     areas = np.minimum(reach, 4 * np.median(reach)) ** 2 + 1e-300
     return signs * _outward(points, lines * signs[:, None], areas, pieces)[pieces]
 
 
-def _agreeing(links: Any) -> tuple[Array, Array]:
-    """The piece and the sign of each vertex, for links that are positive between equal signs.
+def _agreeing(others: Array, agreement: Array) -> tuple[Array, Array]:
+    """The piece and the sign of each point, for links that are positive between equal signs.
 
     As in Borůvka's method, each group joins the one to which it is most strongly linked. All links
     between two groups are summed first, so a few wrong ones cannot turn half of a surface over.
     """
     from scipy import sparse
+
+    pieces, signs = np.arange(len(others)), np.ones(len(others))
+    # The imaginary part sums the links' strengths, whatever their signs.
+    votes = (agreement + 1j * abs(agreement)).ravel()
+    starts = np.arange(len(others) + 1) * others.shape[1]
+    links = sparse.csr_array((votes, others.ravel(), starts), (len(others),) * 2)
+    links = links + links.T
+    while True:
+        small, tails, votes = np.bincount(pieces) < _LARGE, links.indices, links.data
+        heads = np.arange(small.size, dtype=tails.dtype).repeat(np.diff(links.indptr))
+        strengths = abs(votes.real)
+        strengths *= small[heads] | small[tails] | (strengths > _CLEAR * votes.imag)
+        strongest = np.zeros(small.size, strengths.dtype)
+        np.maximum.at(strongest, heads, strengths)
+        best = np.flatnonzero((strengths == strongest[heads]) & (strengths > 0))
+        if not best.size:
+            return pieces, signs
+        best = best[np.diff(heads[best], prepend=-1) > 0]
+        groups, turns = _joined(small.size, heads[best], tails[best], votes.real[best] < 0)
+        pieces, signs = groups[pieces], signs * turns[pieces]
+        votes.real *= turns[heads] * turns[tails]
+        heads, tails = groups[heads], groups[tails]
+        apart = heads != tails
+        links = sparse.csr_array(
+            (votes[apart], (heads[apart], tails[apart])), (groups.max() + 1,) * 2
+        )
+
+
+def _joined(n: int, these: Array, those: Array, opposed: Array) -> tuple[Array, Array]:
+    """The tree of each vertex in a forest, and its sign, which changes along the opposed edges."""
+    from scipy import sparse
     from scipy.sparse.csgraph import connected_components
 
-    pieces, signs = np.arange(links.shape[0]), np.ones(links.shape[0])
-    while links.nnz:
-        n, heads = links.shape[0], np.arange(links.shape[0]).repeat(np.diff(links.indptr))
-        strengths, strongest = np.abs(links.data), np.zeros(n, links.dtype)
-        np.maximum.at(strongest, heads, strengths)
-        best = np.flatnonzero(strengths == strongest[heads])
-        best = best[np.diff(heads[best], prepend=-1) > 0]
-        # In a graph with each group as it is and turned over, the two versions of a tree part.
-        these, those = 2 * heads[best], 2 * links.indices[best] + (links.data[best] < 0)
-        ends = np.append(these, these ^ 1), np.append(those, those ^ 1)
-        doubled = sparse.coo_array((np.ones(2 * best.size, bool), ends), (2 * n, 2 * n))
-        plain, turned = connected_components(doubled, directed=False)[1].reshape(n, 2).T
-        groups = np.unique(np.minimum(plain, turned), return_inverse=True)[1]
-        turns = np.where(plain <= turned, 1, -1).astype(links.dtype)
-        pieces, signs = groups[pieces], signs * turns[pieces]
-        joining = sparse.csr_array((turns, groups, np.arange(n + 1)))
-        links = (joining.T.tocsr() @ links @ joining).tocsr()
-        links = links - sparse.diags_array(links.diagonal())
-    return pieces, signs
+    # In a graph with each vertex as it is and turned over, the two versions of a tree part.
+    these, those = 2 * these, 2 * those + opposed
+    ends = np.append(these, these ^ 1), np.append(those, those ^ 1)
+    doubled = sparse.coo_array((np.ones(2 * these.size, bool), ends), (2 * n, 2 * n))
+    plain, turned = connected_components(doubled, directed=False)[1].reshape(n, 2).T
+    trees = np.unique(np.minimum(plain, turned), return_inverse=True)[1]
+    return trees.astype(plain.dtype), np.where(plain <= turned, 1, -1).astype(np.int8)
 
 
 def _outward(points: Array, normals: Array, areas: Array, pieces: Array) -> Array:
@@ -155,10 +173,8 @@ def _outward(points: Array, normals: Array, areas: Array, pieces: Array) -> Arra
     arms = points - np.column_stack([mean(column) for column in points.T])[pieces]
     bulge = mean(_dots(arms, normals)) / (mean(np.linalg.norm(arms, axis=1)) + 1e-300)
     x, y, z = map(mean, normals.T)
-    # A plane has no bulge, and faces along the axes.
-    return np.where(
-        np.where(abs(z) > _UPRIGHT, z, bulge + 0.01 * z + 0.003 * y + 0.001 * x) < 0, -1, 1
-    )
+    # An upright plane has no bulge either, and faces along the axes.
+    return np.where(bulge + _UPWARDS * z * abs(z) + 0.003 * y + 0.001 * x < 0, -1, 1)
 
 
 def _dots(these: Array, those: Array) -> Array:

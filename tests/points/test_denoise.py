@@ -139,3 +139,9 @@ def test_a_filled_volume_has_no_surface_and_no_noise():
 def test_refusals(points, noise, message):
     with pytest.raises(ValueError, match=message):
         gm.points.denoise(points, noise)
+
+
+def test_noise_along_one_axis_is_not_read_from_the_faces_that_lack_it():
+    clean = sphere(12_000)
+    points = clean + (noisy(clean, 0.004) - clean) * (0, 0, 1)
+    assert 0.002 < gm.points.noise_level(points) < 0.004

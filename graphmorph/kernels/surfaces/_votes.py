@@ -27,7 +27,7 @@ VOTE, _DISTANCE, _WEIGHT = 5, 3, 4
 TALLY, MOVES, WEIGHTS = 10, 6, 9
 # In standard deviations of the noise: no patch claims a point further away than the first, nor
 # takes in one that the guide puts further from the centre's sheet than the second.
-_FURTHEST, _OTHER_SHEET = 6.0, 4.0
+_FURTHEST, _OTHER_SHEET = 6.0, 3.5
 # The share of the scatter beyond the noise that counts as an error of the surface.
 _BLAME = 0.4
 _FEWEST_FOR_WALLS, _ROUNDS_FOR_WALLS = 16, 2
@@ -68,7 +68,8 @@ def cast_votes(
         fit(patch)
         count, square, _ = moments(patch.offsets, patch.weights)
         variance = square / sigma**2 * count / max(count - TERMS, 0.1)
-        risk = TERMS / count + _BLAME * max(variance - 1, 0.0)
+        # A ball that is little wider than the noise cuts off some of the scatter.
+        risk = TERMS / count + _BLAME * max(variance * (1 + 4 * sigma**2) - 1, 0.0)
         normals_at(patch.quadric, patch.local, vote)
         if len(guide):
             into_frame(patch.quadric.frame, scratch.guided, patch.local)
