@@ -57,6 +57,7 @@ nav:
   - Results on real data:
       - Watershed: watershed.md
       - Terrain: terrain.md
+      - Scans: scans.md
       - Machine learning: learning.md
       - Denoising: denoising.md
   - Working with data:

@@ -22,6 +22,7 @@ from graphmorph.cli.commands import (
     _objects,
     _restoring,
     _scales,
+    _scans,
     _verbs,
 )
 from graphmorph.cli.options._groups import flattened
@@ -39,7 +40,7 @@ _PANELS = {
     "Regions and distances": _fronts.COMMANDS,
     "Objects: from a mask to a table": _objects.COMMANDS,
     "Lines in 2-D images": _lines.COMMANDS,
-    "LiDAR": _ground.COMMANDS,
+    "LiDAR and scans": [*_ground.COMMANDS, *_scans.COMMANDS],
 }
 COMMANDS = {command.name: command for commands in _PANELS.values() for command in commands}
 EXAMPLES = (

@@ -16,6 +16,7 @@ from graphmorph.demo.figures import (
     _overview,
     _partition,
     _restored,
+    _scan,
     _thinning_chain,
 )
 
@@ -29,6 +30,7 @@ FIGURES: dict[str, tuple[Callable[[], Figure], str]] = {
     "denoised": (_restored.draw_denoised, "a photograph freed of its noise"),
     "inpainted": (_restored.draw_inpainted, "scratches and lost pixels filled with texture"),
     "iris": (_iris.draw, "the rows of a table gather, and drift to its extremes"),
+    "scan": (_scan.draw, "a scan loses its noise, and keeps its edges and thin walls"),
     "broken-line": (_broken_line.draw, "a line rejoined by flat, oil and mercury dilations"),
     "dotted-contour": (_dotted_contour.draw, "the plain watershed leaks, the viscous one holds"),
     "fingerprint": (_fingerprint.draw, "ridges rejoined along their own direction"),

@@ -16,6 +16,7 @@ from graphmorph.demo.figures import (
     _flower,
     _grains,
     _restored,
+    _scan,
     _thinning_chain,
 )
 from graphmorph.demo.figures._five_graphs import TIMES, on_five_graphs
@@ -148,3 +149,10 @@ def test_each_touching_grain_gets_a_row_with_its_area():
     assert sorted(found) == table["label"].tolist()
     assert clumps.max() < len(found) / 2
     assert table["size"][found - 1] == pytest.approx(np.pi * (radii / 2) ** 2, rel=0.2)
+
+
+def test_the_scan_loses_its_noise_and_only_the_flow_rounds_its_edges():
+    scan, flowed, denoised = _scan.stages().values()
+    assert _scan.errors(denoised).mean() < 0.3 * _scan.errors(scan).mean()
+    edge = np.hypot(np.hypot(*scan.T[:2]) - 0.45, scan[:, 2]) < 0.025  # of the foot
+    assert _scan.errors(denoised[edge]).mean() < 0.5 * _scan.errors(flowed[edge]).mean()

@@ -13,17 +13,20 @@ from graphmorph.cli.options._file import FileOptions
 from graphmorph.cli.options._groups import given, own_option, panel
 from graphmorph.cli.pipeline import _plots
 from graphmorph.cli.pipeline._batch import Batch, Task
+from graphmorph.cli.pipeline._clouds import (
+    HEIGHT_FIELD,
+    classes_in,
+    holding,
+    pixel_size,
+    read_cloud,
+)
 from graphmorph.cli.sources._rows import in_degrees
 from graphmorph.io import Cloud, format_of
 from graphmorph.runtime import Advance, Array, progress_bar, real_number, warn
 
-_UNCLASSIFIED, _GROUND = 1, 2  # classes of the LAS standard
-_CLASS_FIELDS = ("classification", "scalar_classification", "class")
-_HEIGHT_FIELD = "height_above_ground"
+_GROUND = 2  # a class of the LAS standard
 _RETURNS = ("return_number", "number_of_returns")
 _AXIS_OF = {"cell": 0, "radius": 0, "tolerance": 2}  # of the settings that are lengths
-# Of latitude. The same for all tiles, so that their rasters line up.
-_DEGREES_A_METRE = 9e-6
 
 setting = panel("Filter, in the cloud's own units, or metres for degrees; the defaults are metres")
 
@@ -56,9 +59,7 @@ def ground(
     terrain_cell: Annotated[
         float | None, own_option("SIZE", "The side of its pixels. By default 1 metre.")
     ] = None,
-    heights: Annotated[
-        bool, own_option("", f"Add the field {_HEIGHT_FIELD}.", "--heights")
-    ] = False,
+    heights: Annotated[bool, own_option("", f"Add the field {HEIGHT_FIELD}.", "--heights")] = False,
     reclassify: Annotated[
         bool,
         own_option("", "Let points of any class but noise become ground.", "--reclassify"),
@@ -83,12 +84,12 @@ def ground(
 
     def classify(task: Task, advance: Advance) -> str:
         (output,) = task.outputs
-        cloud = _cloud(file, task.input)
+        cloud = read_cloud(file, task.input, "ground")
         advance(0.1)
         metres, in_metres = _to_metres(cloud, given(settings), task.input)
-        points, (field, before) = cloud.positions * metres, _classes(cloud)
-        blank = {_HEIGHT_FIELD: np.zeros(len(points), np.float32)} if heights else {}
-        gm.io.check_output(output, _holding(cloud, {field: before, **blank}, output))
+        points, (field, before) = cloud.positions * metres, classes_in(cloud)
+        blank = {HEIGHT_FIELD: np.zeros(len(points), np.float32)} if heights else {}
+        gm.io.check_output(output, holding(cloud, {field: before, **blank}, output))
 
         known = ["withheld", *_RETURNS * (cloud.fields.keys() >= set(_RETURNS))]
         flags: dict[str, Any] = {name: cloud.fields.get(name) for name in known}
@@ -102,17 +103,14 @@ def ground(
 
         fields, placed = {field: after}, np.isfinite(points).all(axis=1)
         if heights:
-            fields[_HEIGHT_FIELD] = np.full(len(points), np.nan, np.float32)
+            fields[HEIGHT_FIELD] = np.full(len(points), np.nan, np.float32)
             above = gm.terrain.height_above_ground(points[placed], bare[placed])
-            fields[_HEIGHT_FIELD][placed] = above / metres[2]
-        gm.io.write(output, _holding(cloud, fields, output))
+            fields[HEIGHT_FIELD][placed] = above / metres[2]
+        gm.io.write(output, holding(cloud, fields, output))
         advance(0.1)
         if "--terrain" in task.extras:
-            pixel = terrain_cell or 1 / metres[0]
-            if metres[0] != metres[1]:
-                pixel = (terrain_cell or 1) * _DEGREES_A_METRE
             with known_as(cell="--terrain-cell"):
-                places = cloud.positions[usable]
+                places, pixel = cloud.positions[usable], pixel_size(terrain_cell, metres)
                 model = gm.terrain.elevation_model(places, bare[usable], cell=pixel)
             model = replace(model, values=model.values.astype(np.float32))
             gm.io.write(task.extras["--terrain"], model, crs_from=cloud)
@@ -121,19 +119,6 @@ def ground(
         return f"{output}: {bare.sum():,} of {len(bare):,} points are ground"
 
     batch.run(work, {"--terrain": terrain})
-
-
-def _cloud(file: FileOptions, path: Path) -> Cloud:
-    data = file.load(path)
-    if isinstance(data, gm.Graph) or (isinstance(data, gm.io.Raster) and format_of(path) != "NPY"):
-        raise ValueError(f"{path} holds no points; ground needs a cloud, such as LAS or XYZ")
-    if isinstance(data, gm.io.Raster) and data.values.shape[1:] != (3,):
-        raise ValueError(f"{path} has the shape {data.values.shape}; ground needs rows of x, y, z")
-    cloud = data.to_cloud() if isinstance(data, gm.io.Table) else data
-    cloud = cloud if isinstance(cloud, Cloud) else Cloud(cloud.values)
-    if len(cloud.coordinates) != 3:
-        raise ValueError("ground needs x, y and z; name three columns with --coordinates")
-    return cloud
 
 
 def _to_metres(
@@ -173,20 +158,6 @@ def _note_if_degrees(points: Array, settings: dict[str, float], path: Path) -> N
         *across, up = np.ptp(points, axis=0)
         if 0 < max(across) < min(settings.get("cell", 1), up / 10):
             warn(f"x and y of {path} span less than a cell; if they are degrees, project them")
-
-
-def _classes(cloud: Cloud) -> tuple[str, Array]:
-    for name, values in cloud.fields.items():
-        if name.lower() in _CLASS_FIELDS:
-            return name, values
-    return _CLASS_FIELDS[0], np.full(len(cloud.values), _UNCLASSIFIED, np.uint8)
-
-
-def _holding(cloud: Cloud, fields: dict[str, Array], output: Path) -> Cloud:
-    for name, values in fields.items():
-        cloud = cloud.with_field(name, values)
-    only_columns = format_of(output) == "NPY"  # it stores no other field
-    return cloud.with_columns([*cloud.coordinates, *fields]) if only_columns else cloud
 
 
 def _figure(points: Array, bare: Array) -> Any:

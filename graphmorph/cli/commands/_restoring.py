@@ -18,6 +18,7 @@ from graphmorph.cli.commands._fields import (
     hide,
     with_gappy_fields,
 )
+from graphmorph.cli.commands._scans import denoised_scan, with_coordinates
 from graphmorph.cli.options._groups import given, own_option, panel
 from graphmorph.cli.pipeline._layers import METAVAR, Layer
 from graphmorph.cli.pipeline._restoration import Restoration, Restored
@@ -52,16 +53,21 @@ def denoise(
         ),
     ] = None,
 ) -> None:
-    """Remove noise from an image or a table, and print how much there was.
+    """Remove noise from an image, a scan, a mesh or a table, and print how much there was.
 
     In a picture or a volume, patches that are alike mend each other.
     Each row moves towards the linear model of the rows like it. Empty cells stay empty.
+    The points of a scan or a mesh move onto its surface, and all else in the file stays.
     """
     if noise is not None:
         real_number("--noise", noise, positive=True)
     chosen = job.file.columns is not None
-    table = partial(_denoised_table, tables, noise, chosen)
-    job.run("denoise", {TableSource: table, RasterSource: partial(denoised_raster, noise)})
+    methods: dict[type[Source], Callable[[Any], Restored]] = {
+        RasterSource: partial(denoised_raster, noise),
+        CloudSource: partial(denoised_scan, noise),
+        TableSource: partial(_denoised_table, tables, noise, chosen),
+    }
+    job.run("denoise", methods, lambda source, _: with_coordinates(source, chosen))
 
 
 def fill(
@@ -147,7 +153,14 @@ def _listed(items: Sequence[str]) -> str:
 
 
 COMMANDS = [
-    Command(denoise, ("photo.png clean.png --plot look.png", "iris.csv clean.csv --noise 0.2")),
+    Command(
+        denoise,
+        (
+            "photo.png clean.png --plot look.png",
+            "tile.laz clean.laz",
+            "iris.csv clean.csv --noise 0.2",
+        ),
+    ),
     Command(
         fill,
         (

@@ -12,11 +12,9 @@ from graphmorph.cli.options._file import FileOptions
 from graphmorph.cli.pipeline import _plots
 from graphmorph.cli.pipeline._batch import Batch, Task
 from graphmorph.cli.sources._outcome import Kind, Outcome
-from graphmorph.cli.sources._rows import CloudSource, TableSource
-from graphmorph.cli.sources._source import RasterSource, Source
+from graphmorph.cli.sources._rows import TableSource
+from graphmorph.cli.sources._source import Source
 from graphmorph.runtime import Array
-
-_KINDS = {RasterSource: "a raster", CloudSource: "a cloud or a mesh", TableSource: "a table"}
 
 
 class Restored(NamedTuple):
@@ -37,7 +35,7 @@ class Restoration:
         also_read: Sequence[Path] = (),
         leaves_gaps: bool = True,
     ) -> None:
-        """`methods` has a function for each kind of source that the command takes.
+        """`methods` has a function for each kind of source.
 
         `prepared` chooses the values to work on, given the source as it was read and its path.
         """
@@ -46,9 +44,6 @@ class Restoration:
         def work(task: Task) -> None:
             # The summary says which columns were taken.
             (output,), source = task.outputs, self.file.read(task.input, notice=False)
-            if type(source) not in methods:
-                taken = " or ".join(_KINDS[kind] for kind in methods)
-                raise ValueError(f"{task.input} is {_KINDS[type(source)]}; {name} takes {taken}")
             source = prepared(source, task.input)
             like = source.values if leaves_gaps else np.nan_to_num(np.ma.filled(source.values, 0))
             gm.io.check_output(output, source.holding(like, outcome, output))

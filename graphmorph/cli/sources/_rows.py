@@ -51,12 +51,12 @@ class CloudSource(Source):
             self.values = np.ma.masked_where(hidden, self.values)
 
     def points(self) -> Array:
-        points = self.data.positions[:, : len(self.coordinates)] * self._to_one_unit
+        points = self.data.positions[:, : len(self.coordinates)] * self.to_one_unit
         points[self.withheld] = np.nan
         return points
 
     @cached_property
-    def _to_one_unit(self) -> Array:
+    def to_one_unit(self) -> Array:
         """Factors that give all coordinates the unit of x, or metres in place of degrees."""
         degrees = in_degrees(self.data)
         try:

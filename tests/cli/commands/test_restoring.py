@@ -71,7 +71,6 @@ def test_a_table_without_visible_noise_gets_a_notice(run):
     [
         ("fill grey.png out.png --approximate", "--approximate is only for tables"),
         ("fill gaps.csv out.csv --order 2", "--order is not for tables"),
-        ("denoise tile.laz out.laz", "is a cloud or a mesh; denoise takes a table"),
         ("fill gaps.csv out.csv --columns a,b", "the column 'b' is all empty"),
         ("denoise gaps.csv out.csv --noise -1", "--noise must be"),
     ],

@@ -33,6 +33,8 @@ US_FOOT = 1200 / 3937
         "label --threshold 104 --invert",
         "distance --threshold 104",
         "ground --heights",
+        "denoise --noise 0.05 --plot look.png",
+        "strays --mark --plot look.png",
     ],
 )
 def test_withheld_points_are_untouched_and_without_effect(run, tile, line):

@@ -1,0 +1,53 @@
+"""What the commands on points in space share: the input, its classes and the size of pixels."""
+
+from pathlib import Path
+
+import numpy as np
+
+import graphmorph as gm
+from graphmorph.cli.options._file import FileOptions
+from graphmorph.io import Cloud, format_of
+from graphmorph.runtime import Array
+
+HEIGHT_FIELD = "height_above_ground"
+
+_UNCLASSIFIED = 1
+_CLASS_FIELDS = ("classification", "scalar_classification", "class")
+# Of latitude. The same for all tiles, so that their rasters line up.
+_DEGREES_A_METRE = 9e-6
+
+
+def read_cloud(file: FileOptions, path: Path, command: str) -> Cloud:
+    data = file.load(path)
+    if isinstance(data, gm.Graph) or (isinstance(data, gm.io.Raster) and format_of(path) != "NPY"):
+        raise ValueError(f"{path} holds no points; {command} needs a cloud, such as LAS or XYZ")
+    if isinstance(data, gm.io.Raster) and data.values.shape[1:] != (3,):
+        shape = data.values.shape
+        raise ValueError(f"{path} has the shape {shape}; {command} needs rows of x, y, z")
+    cloud = data.to_cloud() if isinstance(data, gm.io.Table) else data
+    cloud = cloud if isinstance(cloud, Cloud) else Cloud(cloud.values)
+    if len(cloud.coordinates) != 3:
+        raise ValueError(f"{command} needs x, y and z; name three columns with --coordinates")
+    return cloud
+
+
+def classes_in(cloud: Cloud) -> tuple[str, Array]:
+    """The name and the values of the field of classes, which may be a new one."""
+    for name, values in cloud.fields.items():
+        if name.lower() in _CLASS_FIELDS:
+            return name, values
+    return _CLASS_FIELDS[0], np.full(len(cloud.values), _UNCLASSIFIED, np.uint8)
+
+
+def holding(cloud: Cloud, fields: dict[str, Array], output: Path) -> Cloud:
+    for name, values in fields.items():
+        cloud = cloud.with_field(name, values)
+    only_columns = format_of(output) == "NPY"  # it stores no other field
+    return cloud.with_columns([*cloud.coordinates, *fields]) if only_columns else cloud
+
+
+def pixel_size(given: float | None, metres: Array) -> float:
+    """In the unit of x. So is `given`, except with degrees, whose `metres` differ in x and y."""
+    if metres[0] != metres[1]:
+        return (given or 1) * _DEGREES_A_METRE
+    return given or float(1 / metres[0])
