@@ -139,3 +139,15 @@ def test_nuclei_become_sizes_in_micrometres(run):
     sizes = pd.read_csv("nuclei.csv")["size"]
     assert len(sizes) == pytest.approx(len(true_sizes), rel=0.1)
     assert sizes.median() == pytest.approx(np.median(true_sizes) * 0.65**2, rel=0.2)
+
+
+@with_data
+def test_a_forest_becomes_trees_with_their_heights(run):
+    shutil.copy(Path(DATA, "las", "MixedConifer.laz"), "forest.laz")
+    follow_the_manual(run, "forest.laz")
+    trees, points = pd.read_csv("trees.csv"), pd.DataFrame(dict(gm.io.read("forest.laz").fields))
+    tops = points.loc[points[points["treeID"] < 1e9].groupby("treeID")["z"].idxmax()]
+    assert len(trees) == pytest.approx(len(tops), rel=0.05)
+    apart = np.linalg.norm(tops[["x", "y"]].values[:, None] - trees[["x", "y"]].values, axis=2)
+    as_high = abs(tops[["z"]].values - trees["max"].values) < 0.01
+    assert (as_high & (apart < 4)).any(axis=1).mean() > 0.7
