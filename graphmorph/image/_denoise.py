@@ -43,8 +43,8 @@ _STRONG_BELOW = 1.8
 _SHIFTS = (0, 2, 1)
 # Gaps are bridged from so far away, beyond which no patch holds both them and a known pixel.
 _BRIDGE = 10
-# Squares of differences must fit float32. Noise is invisible beside larger values anyway.
-_LARGEST = 1e12
+# Beyond so many times the noise, a value would round it away in float32, and stays as it is.
+_LARGEST = 1e6
 _BYTES_PER_VALUE = 60
 
 

@@ -23,6 +23,9 @@ _MOMENTUM = 0.75
 _DETAIL = 9
 # What the rounds take from copied texture is grain if it is below this share of the detail.
 _GRAIN = 0.7
+# Between these distances from a hole's rim to its middle, copied texture takes over from the
+# rounds, after one pass that assumes this error.
+_DEEP, _SEAMS = (10, 21), 0.4
 # Nothing farther from a hole plays a part.
 _SURROUNDINGS = 64
 
@@ -135,8 +138,18 @@ def _textured(smooth: Array, gaps: Array, axes: Array, advance: Advance) -> Arra
         before, now = now, now.copy()
         now[:, holes] += mixed(axes, mixed(axes.T, change) * gaps[:, holes])
         advance(1)
-    if wide.any():  # the rounds have hidden the seams, but taken the finest grain too
-        lost, window = copied - now, (1, 5, 5, 5)
-        faint = np.exp(-ndimage.uniform_filter(lost[:1] ** 2, window) / (_GRAIN**2 * detail))
-        now += wide * faint * (lost - ndimage.uniform_filter(lost, window))
-    return now
+    return now + _lost_texture(copied, now, wide, detail) if wide.any() else now
+
+
+def _lost_texture(copied: Array, now: Array, wide: Array, detail: float) -> Array:
+    """Rounds hide seams, but also take the grain, and all but the shading where nothing is known."""
+    lost, window = copied - now, (1, 5, 5, 5)
+    faint = np.exp(-ndimage.uniform_filter(lost[:1] ** 2, window) / (_GRAIN**2 * detail))
+    grain = faint * (lost - ndimage.uniform_filter(lost, window))
+    depths = ndimage.maximum_filter(ndimage.distance_transform_edt(wide), 2 * _DEEP[1] + 1)
+    deep = wide * np.interp(depths, _DEEP, (0, 1))
+    ridge = float(detail * _SEAMS**2)
+    one = Pass.fitted(wide.shape, _SIDES[1], _GROUPS[1], 0)
+    lost = one.filtered(copied, copied, ridge, ridge, wanted=deep > 0) - now
+    texture = lost - ndimage.uniform_filter(lost, (1, *[_DEEP[1]] * 3))
+    return wide * (grain + deep * (texture - grain))

@@ -16,6 +16,8 @@ from graphmorph.values import takes_labels
 _FEWEST_PATCHES, _MOST_PATCHES, _MOST_VALUES = 1000, 10_000, 1 << 22
 # The noise is read from this share of the patches, or from so many.
 _FLATTEST, _ENOUGH = 0.1, 40
+# Bands of brightness count if their coarse detail has at most so many times the power of the fine.
+_BANDS, _WHITE = 5, 1.3
 # Levels within this factor of each other are taken for one.
 _ALIKE = 1.25
 # With gaps everywhere, only smaller patches are whole.
@@ -28,7 +30,8 @@ def noise_level(image: ArrayLike, *, channel_axis: int | None = None) -> float:
 
     It is read from the fine detail of the patches that have the least coarse detail. Missing
     values and level areas, such as a black margin, play no part. Noise that is smooth from pixel
-    to pixel, as after JPEG or enlarging, is underestimated.
+    to pixel, as after JPEG or enlarging, is underestimated. Noise that depends on the brightness
+    gives its mean level.
 
     Parameters
     ----------
@@ -94,7 +97,7 @@ class Noise:
             levels = _evened(np.array([*map(_level, patches)]))
         else:
             levels = np.minimum(given, 1e30 * unit) / unit
-        noisy = np.flatnonzero(levels > 1e-14)
+        noisy = np.flatnonzero(levels > np.maximum(1e-14 * np.abs(centre), 1e-100))
         if not noisy.size:
             return cls(0.0, unit, centre, np.empty((0, 0)), np.empty((0, 0)), 0)
         whitened = patches[noisy] / levels[noisy].reshape(-1, 1, 1, 1, 1)
@@ -155,13 +158,25 @@ def _level(patches: Array) -> float:
     uneven = whole[3 * changes > sum(math.prod(step.shape[1:]) for step in steps)]
     if len(uneven) <= len(whole) / 100:
         return 0.0
-    powers = fft.dctn(uneven, axes=(1, 2, 3), norm="ortho").reshape(len(uneven), -1)[:, 1:] ** 2
+    spectra = fft.dctn(uneven, axes=(1, 2, 3), norm="ortho").reshape(len(uneven), -1)
     pitches = np.indices(whole.shape[1:]).sum(axis=0).reshape(-1)[1:]
-    fine = 2 * pitches > pitches.max()
+    powers, fine = spectra[:, 1:] ** 2, 2 * pitches > pitches.max()
+    overall = _variance(powers, fine)[0]
+    # Where noise depends on brightness, the flattest patches are merely the quietest.
+    bands = np.array_split(powers[np.argsort(spectra[:, 0], kind="stable")], _BANDS)
+    found = [_variance(band, fine) for band in bands if len(band) >= _ENOUGH]
+    typical = float(np.mean([variance for variance, is_white in found if is_white] or [0]))
+    return math.sqrt(typical if typical > _ALIKE * overall else overall)
+
+
+def _variance(powers: Array, fine: Array) -> tuple[float, bool]:
+    """That of the flattest patches, and whether they hold nothing else but such noise."""
     order = np.argsort(powers[:, ~fine].sum(axis=1), kind="stable")
-    flattest = powers[order[: max(int(_FLATTEST * len(order)), _ENOUGH)]][:, fine]
+    count = min(max(int(_FLATTEST * len(order)), _ENOUGH), len(order))
+    means = powers[order[:count]].mean(axis=0)
     # The median of means of squares lies below their mean by this factor (Wilson and Hilferty).
-    return math.sqrt(np.median(flattest.mean(axis=0)) / (1 - 2 / (9 * len(flattest))) ** 3)
+    variance = float(np.median(means[fine])) / (1 - 2 / (9 * count)) ** 3
+    return variance, means[~fine].sum() <= _WHITE * variance * (~fine).sum()
 
 
 def _evened(levels: Array) -> Array:

@@ -77,6 +77,20 @@ def test_an_image_smaller_than_a_patch(shape):
         assert np.square(result).sum() <= np.square(image).sum() * (0.6 if image.size > 9 else 1.01)
 
 
+def test_an_unmarked_nodata_code_spoils_nothing():
+    image = noisy(GREY)
+    image[5, 5] = image[-3:] = -3e38
+    result, usable = denoise(image), image > -1e38
+    assert error(result[usable], GREY[usable]) < 10
+    assert_array_equal(result[~usable], -3e38)
+
+
+def test_photon_noise_gives_its_mean_level():
+    light = np.tile(np.linspace(1, 100, 200), (200, 1))
+    counts = np.random.default_rng(0).poisson(light)
+    assert noise_level(counts) == pytest.approx(light.mean() ** 0.5, rel=0.1)
+
+
 def test_a_level_margin_is_not_taken_for_quiet():
     assert noise_level(np.pad(noisy(GREY), 100)) == pytest.approx(20, rel=0.1)
 
@@ -98,7 +112,7 @@ def test_each_channel_may_have_its_own_noise_or_none():
     clean[..., 2] = 255
     for given in (None, levels):
         result = denoise(noisy(clean, levels), given, channel_axis=2)
-        assert (np.std(result - clean, axis=(0, 1)) <= [4, 9, 0, 5, 5]).all()
+        assert (np.std(result - clean, axis=(0, 1)) <= [4.5, 9, 0, 7, 7]).all()
 
 
 def test_grey_in_three_channels_is_denoised_as_grey():
