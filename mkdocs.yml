@@ -59,7 +59,7 @@ nav:
       - Terrain: terrain.md
       - Scans: scans.md
       - Machine learning: learning.md
-      - Denoising: denoising.md
+      - Noise and holes: denoising.md
   - Working with data:
       - Files: files.md
       - Images, maps and volumes: rasters.md

@@ -142,7 +142,7 @@ def _textured(smooth: Array, gaps: Array, axes: Array, advance: Advance) -> Arra
 
 
 def _lost_texture(copied: Array, now: Array, wide: Array, detail: float) -> Array:
-    """Rounds hide seams, but also take the grain, and all but the shading where nothing is known."""
+    """Rounds hide seams, but also take the grain, and in a deep hole all but the shading."""
     lost, window = copied - now, (1, 5, 5, 5)
     faint = np.exp(-ndimage.uniform_filter(lost[:1] ** 2, window) / (_GRAIN**2 * detail))
     grain = faint * (lost - ndimage.uniform_filter(lost, window))
