@@ -114,7 +114,7 @@ class ManifoldFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         table = self._checked(X, dtype=np.float64, order="C", copy=True)
         k = min(whole_number("k", self.k, least=1), len(table) - 1)
         element = Flow(1 / max(k, 1), p=1) if self.by is None else as_element(self.by)
-        scales = column_scales(table, self.scale, self.metric)
+        scales = column_scales(table, self.scale, self.metric, spare_counts=False)
         points = table / scales
         finding: dict[str, Any] = {"metric": self.metric, "approximate": self.approximate}
         search = Search(points, **finding)

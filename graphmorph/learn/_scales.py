@@ -14,7 +14,9 @@ DOMINANT = 10
 _MOST_FILLED = 0.1
 
 
-def column_scales(table: Matrix, scale: Any, metric: str = "euclidean") -> Array:
+def column_scales(
+    table: Matrix, scale: Any, metric: str = "euclidean", *, spare_counts: bool = True
+) -> Array:
     """What each column is divided by before distances are taken. NaN does not count."""
     automatic = isinstance(scale, str) and scale == "auto"
     if not automatic and not isinstance(scale, bool | np.bool_):
@@ -31,7 +33,7 @@ def column_scales(table: Matrix, scale: Any, metric: str = "euclidean") -> Array
     if automatic and varying.any():
         ordered = np.sort(ranges[varying])
         scale = metric != "cosine" and ordered[-1] > DOMINANT * ordered[(ordered.size - 1) // 2]
-        scale = scale and not _are_counts(table)
+        scale = scale and not (spare_counts and _are_counts(table))
     if not scale or not varying.any():
         return np.ones(table.shape[1])
     return np.where(varying, _deviations(table), ranges.max())
@@ -49,8 +51,10 @@ def divided(table: Matrix, scales: Array) -> Matrix:
 
 def _are_counts(table: Matrix) -> bool:
     """Mostly zeros, and no column outweighs the rest. Scaling would blow up the rare ones."""
-    filled = table.count_nonzero() if sparse.issparse(table) else np.count_nonzero(table)
-    if filled > _MOST_FILLED * table.shape[0] * table.shape[1]:
+    numbers = table.data if sparse.issparse(table) else table
+    missing = np.count_nonzero(np.isnan(numbers))
+    known = table.shape[0] * table.shape[1] - missing
+    if np.count_nonzero(numbers) - missing > _MOST_FILLED * known:
         return False
     variances = np.square(_deviations(sparse.csr_array(table)))
     return 3 * variances.max() < variances.sum()
@@ -60,4 +64,4 @@ def _deviations(table: Matrix) -> Array:
     if sparse.issparse(table):
         return np.sqrt(mean_variance_axis(table.astype(np.float64), axis=0)[1])
     # Sorted, so that not even the rounding depends on the order of the rows.
-    return np.nanstd(np.sort(table, axis=0), axis=0, dtype=np.float64)
+    return np.nanstd(np.sort(table, axis=0).astype(np.float64, copy=False), axis=0)
