@@ -93,8 +93,13 @@ def denoising() -> None:
 def harm() -> None:
     print("| Table | " + " | ".join(CLASSIFIERS) + " |\n" + "|---" * 4 + "|")
     bundled = {"wine": datasets.load_wine(), "breast cancer": datasets.load_breast_cancer()}
+    cases = [*dense_tables(2000), *((n, d.data, d.target) for n, d in bundled.items())]
+    for telling, width in ((5, 10), (8, 10), (10, 20), (18, 20)):
+        options = {"n_informative": telling, "n_redundant": 0, "n_classes": 3, "random_state": 7}
+        name = f"`make_classification`, {telling} of {width} columns informative"
+        cases.append((name, *datasets.make_classification(1500, width, **options)))
     changes = []
-    for name, X, y in [*dense_tables(2000), *((n, d.data, d.target) for n, d in bundled.items())]:
+    for name, X, y in cases:
         table, found = scale(X) if name in bundled else X / X.std(), []
         for train, test in StratifiedKFold(3, shuffle=True, random_state=0).split(X, y):
             denoised = gm.learn.ManifoldDenoiser().fit(table[train]).transform(table)

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from sklearn.utils.validation import validate_data
 
 from graphmorph.graphs._graph import Graph
@@ -22,7 +23,16 @@ def table_of(estimator: Any, X: Any, *, graph_advice: str, **options: Any) -> An
     refuse_lazy("X", X)
     if np.ma.is_masked(X):
         X = np.where(X.mask, np.nan, X.data)
-    return validate_data(estimator, X, **options)
+    tags = estimator.__sklearn_tags__().input_tags
+    fillable = not sparse.issparse(X) and not tags.pairwise
+    options.setdefault("ensure_all_finite", "allow-nan" if fillable else True)
+    table = validate_data(estimator, X, **options)
+    if not tags.allow_nan and not sparse.issparse(table) and np.isnan(table.min()):
+        raise ValueError(
+            f"X contains NaN, first in row {np.isnan(table).any(axis=1).argmax()}; "
+            f"put a ManifoldImputer before the {type(estimator).__name__}"
+        )
+    return table
 
 
 def column_name(estimator: Any, column: int) -> str:

@@ -14,7 +14,7 @@ from graphmorph.values._axes import (
     vertex_axes,
 )
 from graphmorph.values._channel import Channel, Range, Ranges
-from graphmorph.values._frames import without_pandas
+from graphmorph.values._frames import is_pandas, without_pandas
 from graphmorph.values._gate import (
     Values,
     admit_labels,

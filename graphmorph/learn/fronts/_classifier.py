@@ -43,8 +43,8 @@ class FrontClassifier(ClassifierMixin, BaseEstimator):
     p : float
         The norm of the eikonal equation. At 1 all routes add up, and ∞ gives shortest paths.
     relaxation : int
-        Over how many steps of a random walk the classes are averaged to move their borders.
-        0 leaves the borders where they first fall.
+        Over how many steps of a random walk the classes are averaged to move their borders, in
+        three rounds together. 0 leaves the borders where they first fall.
     scale : "auto" or bool
         Whether to divide each column by its standard deviation. "auto" does so if the widest
         column's range is over ten times the median one, which is a sign of mixed units, but

@@ -1,5 +1,7 @@
 """Removing noise from the cells of a table."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,6 +11,7 @@ from graphmorph.learn.local._model import NEW, Neighbouring
 from graphmorph.learn.local._noise import noise_levels
 from graphmorph.learn.local._transformer import LocalTransformer
 from graphmorph.runtime import Array, brief, public
+from graphmorph.values import is_pandas
 
 # Of a column's standard deviation. Less noise is lost in rounding, and more cannot be in it.
 _FAINTEST, _STRONGEST = 1e-7, 1.5
@@ -30,7 +33,8 @@ class ManifoldDenoiser(LocalTransformer):
     ----------
     noise : float or (features,) array_like, optional
         The standard deviation of the noise, in the units of `X`, for all columns or for each.
-        A column with 0 stays as it is. By default it is estimated.
+        A Series is matched to a DataFrame's columns by name. A column with 0 stays as it is.
+        By default it is estimated.
     k : int
         The number of neighbours, or half the rows if that is fewer. Equal rows are one.
     metric : {"euclidean", "cosine"}
@@ -95,7 +99,7 @@ class ManifoldDenoiser(LocalTransformer):
         noise, spreads = np.zeros(graded.size), rows.std(axis=0)
         graded &= spreads > 0
         if self.noise is not None:
-            noise[:] = _levels(self.noise, graded.size)
+            noise[:] = _levels(self._noise_by_column(), graded.size)
         elif graded.any():
             noise[graded] = noise_levels(rows[:, graded])
         self._columns = np.flatnonzero(graded & (noise > _FAINTEST * spreads))
@@ -105,6 +109,16 @@ class ManifoldDenoiser(LocalTransformer):
         if self._columns.size:
             self._blend = Blend(self._in_units(rows), neighbouring)
         return self._denoised(rows, np.arange(len(rows)))
+
+    def _noise_by_column(self) -> Any:
+        noise: Any = self.noise
+        if not is_pandas(noise) or not hasattr(self, "feature_names_in_"):
+            return noise
+        if absent := [name for name in self.feature_names_in_ if name not in noise.index]:
+            raise ValueError(
+                f"noise has no entry for the column {absent[0]!r}; add one, or pass noise.values"
+            )
+        return noise.loc[self.feature_names_in_]
 
     def _transform(self, rows: Array) -> Array:
         return self._denoised(rows, np.full(len(rows), NEW))

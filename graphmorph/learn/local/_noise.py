@@ -10,16 +10,21 @@ from scipy.special import chdtri
 
 from graphmorph.graphs.neighbours._search import Search
 from graphmorph.learn._scales import DOMINANT
+from graphmorph.learn.local._sharpness import too_sharp_for_unit_noise
 from graphmorph.learn.local._spectrum import noise_edge, one_blas_thread, principal_axes, spectrum
 from graphmorph.runtime import Array
 
 _MOST_ROWS, _MOST_OF_THE_SHORTER_SIDE = 20_000, 1000
 _GROUP, _GROUPS = 100, 60
 # How far the largest variance stands above that of noise alone, where there is a signal.
-_CLEARLY, _BARELY = 2.5, 1.2
+_BY_FAR, _CLEARLY, _BARELY = 10, 2.5, 1.2
+# So few axes may have about the same variance by chance.
+_FEW_AXES = 3
 # More of the typical column's variance than this is noise only where the signal stands out clearly.
 _MOST_SHARE = 0.7
 _QUIET = 0.2
+# To take so small a share of every column's variance for noise does no harm.
+_SLIGHT = 0.01
 _LEAST_FOR_FACTORS, _RESTARTS, _FACTOR_ROUNDS = 6, 3, 12
 
 
@@ -27,6 +32,7 @@ class _Floor(NamedTuple):
     variance: float
     axes: int  # that it spans
     prominence: float  # the largest variance, over the largest that the noise would give
+    levels_off: bool  # whether the median variance is nearer to it than to the largest, by ratio
 
 
 def noise_levels(rows: Array) -> Array:
@@ -46,7 +52,10 @@ def noise_levels(rows: Array) -> Array:
             local.variance if local and local.variance < whole.variance / 2 else whole.variance
         )
         variance = min(variance, quiet)
-    return spreads * shape * np.sqrt(variance)
+    levels = shape * np.sqrt(variance)
+    with one_blas_thread():
+        refuted = levels.max() ** 2 > _SLIGHT and too_sharp_for_unit_noise(standard / levels)
+    return spreads * levels * (not refuted)
 
 
 def _shape_and_floor(standard: Array, equal: Array) -> tuple[Array, _Floor | None]:
@@ -79,6 +88,8 @@ def _tells_noise_from_signal(shape: Array, floor: _Floor) -> bool:
     shares = floor.variance * np.square(shape)
     if floor.axes <= 2 and shares.max() > 0.9:  # a column or two are not noise for being narrow
         return False
+    if floor.axes <= _FEW_AXES and 2 * floor.axes < shape.size:  # any spectrum ends somewhere
+        return floor.prominence > (_CLEARLY if floor.levels_off else _BY_FAR)
     return floor.prominence > (_BARELY if np.median(shares) < _MOST_SHARE else _CLEARLY)
 
 
@@ -145,5 +156,6 @@ def _floor(centred: Array) -> _Floor:
     last = np.flatnonzero(squares <= np.square(means) * (1 + (tail + 1) / others))[-1]
     level = means[last] / others[last]
     if level * n <= 1e-14:
-        return _Floor(0.0, tail[last], np.inf)
-    return _Floor(level * largest, tail[last], 1 / (n * level * noise_edge(n, width)))
+        return _Floor(0.0, tail[last], np.inf, False)
+    levels_off = np.square(sums[(short - 1) // 2] / largest) <= level * n
+    return _Floor(level * largest, tail[last], 1 / (n * level * noise_edge(n, width)), levels_off)

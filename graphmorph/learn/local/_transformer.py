@@ -52,15 +52,9 @@ class LocalTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         raise NotImplementedError
 
     def _checked(self, X: ArrayLike, neighbouring: Neighbouring, *, reset: bool) -> Array:
-        takes_nan = self.__sklearn_tags__().input_tags.allow_nan
         options = {"dtype": FLOATS, "order": "C", "ensure_all_finite": False, "reset": reset}
         table = table_of(self, X, graph_advice=FOR_VALUES_ON_A_GRAPH, **options)
         missing = np.isnan(table)
-        if missing.any() and not takes_nan:
-            raise ValueError(
-                f"row {missing.any(axis=1).argmax()} of X has NaN; "
-                f"put a ManifoldImputer before the {type(self).__name__}"
-            )
         # The search names a row that is infinite or has no direction. An empty row needs none.
         known = np.where(missing, missing.all(axis=1, keepdims=True), table)
         Search(known, metric=neighbouring.metric, approximate=neighbouring.approximate)

@@ -155,7 +155,7 @@ def test_degenerate_tables_get_the_obvious_answer(X, y, expected):
         ({}, LINE, [0, 1], "inconsistent numbers"),
         ({}, LINE, ["a", 0] * 4, "mixes strings"),
         ({}, LINE, np.linspace(0, 1, 8), "continuous"),
-        ({}, [[0], [np.nan]], [0, 1], "NaN"),
+        ({}, [[0], [np.nan]], [0, 1], "NaN, first in row 1; put a ManifoldImputer"),
         ({}, [[0], [1e200]], [0, 1], "scale it down"),
         ({"k": 0}, LINE, [0] * 8, "k must be at least 1"),
         ({"p": 0}, LINE, [0] * 8, "p must be a positive"),

@@ -67,6 +67,33 @@ def test_a_classifier_on_clean_data_is_not_harmed(load):
     assert denoised > plain - 0.01
 
 
+@pytest.mark.parametrize("informative", [5, 8])
+def test_thin_clusters_that_overlap_are_not_taken_for_noise(informative):
+    options = {"n_informative": informative, "n_redundant": 0, "n_classes": 3, "random_state": 7}
+    X = datasets.make_classification(1000, 10, **options)[0]
+    assert not ManifoldDenoiser().fit(X).noise_.any()
+
+
+def test_round_clusters_are_noise(rng):
+    table = rng.normal(0, 5, (4, 10)).repeat(200, axis=0) + rng.normal(size=(800, 10))
+    assert_allclose(ManifoldDenoiser().fit(table).noise_, 1, rtol=0.1)
+
+
+def test_the_end_of_a_spectrum_that_does_not_level_off_is_no_floor(rng):
+    axes = np.linalg.qr(rng.normal(size=(30, 30)))[0]
+    table = rng.normal(size=(5000, 30)) * np.sqrt(np.r_[0.3, np.linspace(0.7, 1.5, 29)]) @ axes
+    assert not ManifoldDenoiser().fit(table).noise_.any()
+
+
+def test_a_series_of_levels_is_matched_by_name(rng):
+    pd = pytest.importorskip("pandas")
+    frame = pd.DataFrame(plane(rng, 40, 3), columns=list("abc"))
+    levels = pd.Series({"c": 0.3, "a": 0.1, "b": 0})
+    assert ManifoldDenoiser(levels).fit(frame).noise_.tolist() == [0.1, 0, 0.3]
+    with pytest.raises(ValueError, match="no entry for the column 'a'"):
+        ManifoldDenoiser(levels.drop("a")).fit(frame)
+
+
 def test_tables_in_which_no_noise_shows_stay_exactly(rng):
     unrelated = rng.normal(size=(500, 5))
     for table in (plane(rng), unrelated, unrelated * [1, 1e2, 1e4, 1e6, 1e8], unrelated[:7], [[1]]):
@@ -106,7 +133,7 @@ def test_noise_that_hides_everything_leaves_about_the_means(rng):
         (np.nan, 0, ValueError, "finite"),
         ([1, 2, 3], 0, ValueError, "2 columns"),
         ("auto", 0, TypeError, "noise must be a number"),
-        (None, np.nan, ValueError, "row 1 of X has NaN; put a ManifoldImputer"),
+        (None, np.nan, ValueError, "NaN, first in row 1; put a ManifoldImputer"),
     ],
 )
 def test_bad_input_is_named(noise, cell, error, message):
