@@ -1,5 +1,7 @@
 """The two numbers that come from a scan as a whole: its noise and its spacing."""
 
+from functools import cache, partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -16,6 +18,9 @@ _SIZES = [12 << doubling for doubling in range(11)]
 _QUANTILES, _VARIED, _STEADY = np.array([0.12, 0.3, 0.45, 0.6]), 1.2, 1.15
 # A patch shows a surface if its scatter is below this share of its radius. A filled ball has 0.3.
 _THIN, _NEARLY_THIN = 0.2, 0.23
+# A patch spans several lines if it is wider than this share of its radius. If none of so many
+# sizes does, the scan itself is narrow.
+_WIDE, _WIDE_BY = 0.25, 5
 _NEIGHBOURS = 16
 
 
@@ -83,14 +88,21 @@ def noise_of(scan: Scan, given: float | None = None) -> float:
     """In the scan's unit."""
     if given is not None:
         return real_number("noise", given) / scan.unit
-    at_most = np.inf
-    for size in _SIZES:
-        if 2 * size > len(scan):
-            break
-        levels, share, fits = _scatter(scan, size)
+    sizes = [size for size in _SIZES if 2 * size <= len(scan)]
+    scatter, at_most = cache(partial(_scatter, scan)), np.inf
+    # A patch within one of a scanner's lines turns its plane to hide the noise.
+    across = (
+        k for k in sizes[:_WIDE_BY] if _is_wide(scatter(k)[2]) and _is_wide(scatter(2 * k)[2])
+    )
+    first = next(across, _SIZES[0])
+    for size in sizes[_SIZES.index(first) :]:
+        levels, share, fits = scatter(size)
         at_most = min(at_most, _noise_of_two_walls(fits))
         if share < _THIN:
-            return float(min(_less_shape(scan, size, levels, fits), at_most))
+            level = levels[0]
+            if size <= 2 * first:
+                level = _less_shape(levels, scatter(2 * size)[0], size == first, fits)
+            return float(min(level, at_most))
         if share < _NEARLY_THIN and size == _SIZES[0]:
             at_most = levels[0]
     return 0.0
@@ -126,12 +138,14 @@ def _scatter(scan: Scan, size: int) -> tuple[Array, float, Fits]:
     return scatters / seen, shares[0], fits
 
 
-def _less_shape(scan: Scan, size: int, levels: Array, fits: Fits) -> float:
+def _is_wide(fits: Fits) -> bool:
+    return bool(np.mean(fits.width > _WIDE) > 0.7)
+
+
+def _less_shape(levels: Array, wider: Array, smallest: bool, fits: Fits) -> float:
     """Noise is the same in larger patches, so what grows with them is shape."""
-    if size > _SIZES[1]:
-        return levels[0]
-    least, wider = levels[0], _scatter(scan, 2 * size)[0]
-    if size == _SIZES[0] and wider[0] > least:
+    least = levels[0]
+    if smallest and wider[0] > least:
         least *= least / wider[0] if wider[0] < 2 * least else 0
     # Where the noise varies, as it does along a scanner's rays, the smoothest patches have less.
     steady = (wider < _STEADY * levels) & (levels < _THIN * np.median(fits.radius))

@@ -23,7 +23,7 @@ class Scan:
     def __init__(self, points: Any) -> None:
         self.given = xyz_rows(points)
         self.dtype = np.float32 if self.given.dtype == np.float32 else np.float64
-        self._rows = np.flatnonzero(np.isfinite(self.given).all(axis=1))
+        self._rows = _usable_rows(self.given)
         known = self.given.take(self._rows, axis=0).astype(np.float64, copy=False)
         largest = np.abs(extremes(known.reshape(-1))).max() if len(known) else 0
         self.unit = float(np.ldexp(1.0, np.frexp(largest)[1] - 1))
@@ -65,11 +65,17 @@ class Scan:
 
     def fits(self, centres: Array, members: Array) -> Fits:
         n, size = members.shape
-        fits = Fits(*(np.empty(shape) for shape in (n, (n, 3), n, n, n, (n, 3))))
+        fits = Fits(*(np.empty(shape) for shape in (n, (n, 3), n, n, n, n, (n, 3))))
         lists = read_only(contiguous(centres, np.intp)), read_only(contiguous(members, np.uint32))
         measure = partial(measure_fits, self.points, *lists)
         run_ranges(lambda *ends: measure(new_patch(size), fits, *ends), n, 400 + 10 * size)
         return fits
+
+
+def _usable_rows(points: Array) -> Array:
+    """The greatest floats stand for no data, and beside them all other distances would be 0."""
+    sizes = np.maximum.reduce([abs(column.astype(np.float64)) for column in points.T])
+    return np.flatnonzero(sizes < 1e300)
 
 
 def _distinct(points: Array) -> tuple[Array, Array]:

@@ -85,7 +85,7 @@ def test_a_tile_with_a_buffer_agrees_with_the_whole():
 def test_threads_copies_and_missing_rows_change_nothing(job):
     with gm.set_threads(1):
         expected = job(BALL)
-    more = np.vstack([[(np.nan, 0, 0), (1, np.inf, 1)], BALL, BALL[:2000], BALL[[0] * 40]])
+    more = np.vstack([[(np.nan, 0, 0), (1, np.inf, -1.7e308)], BALL, BALL[:2000], BALL[[0] * 40]])
     with gm.set_threads(3):
         result = job(more)
     assert_array_equal(result[2:], np.concatenate([expected, expected[:2000], expected[[0] * 40]]))
@@ -145,3 +145,11 @@ def test_noise_along_one_axis_is_not_read_from_the_faces_that_lack_it():
     clean = sphere(12_000)
     points = clean + (noisy(clean, 0.004) - clean) * (0, 0, 1)
     assert 0.002 < gm.points.noise_level(points) < 0.004
+
+
+def test_scan_lines_that_are_far_apart():
+    points = np.mgrid[:15, :400, :1].reshape(3, -1).T * (20.0, 1, 0)
+    points[:, 2] = np.random.default_rng(0).normal(0, 1.5, len(points))
+    assert gm.points.noise_level(points) == pytest.approx(1.5, rel=0.15)
+    assert rms(gm.points.denoise(points)[:, 2]) < 0.4
+    assert abs(gm.points.normals(points)[:, 2]).mean() > 0.98

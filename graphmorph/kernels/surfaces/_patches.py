@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from graphmorph.kernels.linear._dense import dot
 from graphmorph.kernels.surfaces._quadric import (
     TERMS,
     F,
@@ -42,7 +43,8 @@ class Fits(NamedTuple):
     normal: Array  # of its plane
     height: Array  # of its centre over that plane
     thickness: Array  # the standard deviation about that plane
-    scatter: Array  # and about its quadric
+    width: Array  # the least standard deviation within that plane
+    scatter: Array  # the standard deviation about its quadric
     # The count, mean square and mean fourth power of the offsets from the quadric, for the members
     # near the axis, whose offsets the ball cuts off least.
     core: Array
@@ -91,6 +93,9 @@ def measure_fits(
         fits.scatter[row] = np.sqrt(
             moments(patch.offsets, weights)[1] * size / max(size - TERMS, 1)
         )
+        u, v = patch.local[0], patch.local[1]
+        uu, uv, vv = dot(u, u, size), dot(u, v, size), dot(v, v, size)
+        fits.width[row] = np.sqrt(max(uu + vv - np.hypot(uu - vv, 2 * uv), 0) / (2 * size))
         for j in range(size):
             weights[j] = patch.local[0, j] ** 2 + patch.local[1, j] ** 2 < F(0.5)
         fits.core[row, 0], fits.core[row, 1], fits.core[row, 2] = moments(patch.offsets, weights)
