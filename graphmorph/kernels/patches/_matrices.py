@@ -4,10 +4,11 @@ An image has a matrix for every few pixels, so these keep their sums in vector r
 are multiples of ROWS, and widths are multiples of LANES.
 """
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 
 from graphmorph.kernels._vector_code import INDEX, LANES, VectorCode
@@ -15,6 +16,10 @@ from graphmorph.runtime._jit import in_llvm, inline
 from graphmorph.runtime._types import Array
 
 ROWS = 8
+# The sums of so many rows must stay in registers, or a product takes twice as long.
+_AT_ONCE = 4
+with suppress(RuntimeError):  # LLVM cannot ask every system
+    _AT_ONCE = 8 if binding.get_host_cpu_features().get("avx512f") else 4
 
 
 @inline
@@ -48,7 +53,12 @@ def invert(matrix: Array, factors: Array) -> None:
 
 
 def _rows(builder: Any, a: Any, b: Any, out: Any, row: Any) -> None:
-    code, rows = VectorCode(builder), list(map(INDEX, range(ROWS)))
+    for first in range(0, ROWS, _AT_ONCE):
+        _some_rows(builder, a, b, out, builder.add(row, INDEX(first)))
+
+
+def _some_rows(builder: Any, a: Any, b: Any, out: Any, row: Any) -> None:
+    code, rows = VectorCode(builder), list(map(INDEX, range(_AT_ONCE)))
     width, sums = code.length(out, 1), [code.new_sum(ir.FloatType()) for _ in rows]
     with code.loop(builder.udiv(width, INDEX(LANES))) as across:
         column = builder.mul(across.index, INDEX(LANES))
