@@ -1,5 +1,7 @@
 """Parting objects that touch."""
 
+from itertools import product
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -25,6 +27,8 @@ from graphmorph.values import Channel, keeps_coordinates
 _SHARE = 0.04
 # Where a straight rod gets a pixel wider, its averaged distance rises by 2/3 of a pixel.
 _PIXELS = 0.7
+# Along a rod, the averaged distance falls less steeply than this from each of its peaks.
+_ROD_SLOPE = 0.2
 # The radius where no background is reached.
 _ENDLESS = 1e150
 
@@ -108,13 +112,32 @@ def _in_least_depths(structure: Structure, radii: Array, cores: Array) -> Array:
         steps, radii = _steps(cores.reshape(structure.shape)), radii.reshape(structure.shape)
         sides = np.where(np.array(structure.shape) > 1, steps * structure.spacing, np.inf)
         grain = _PIXELS * sides.min()
-        for axis in np.flatnonzero(sides < 2 * sides.min()):
+        fine = sides < 2 * sides.min()
+        for axis in np.flatnonzero(fine):
             width = 3 * steps[axis]
             radii = correlate1d(radii, np.full(width, 1 / width), axis, mode="nearest")
+        # That blunts a round object's peak, and would hide the neck of a small one. Sharpen it.
+        flat = radii.reshape(-1)
+        highest = neighbours_extreme(Channel(structure, flat, None, flat.dtype), flat, UP)
+        peaks = np.flatnonzero(bounded & (flat >= highest))
+        slopes = _least_slopes(radii, peaks, 2 * steps * fine, structure.spacing)
+        radii.flat[peaks] += 2 * sides.min() * np.maximum(slopes - _ROD_SLOPE, 0)
     else:
         grain = length_scales(structure).typical
     least = np.maximum(_SHARE * np.sqrt(widest * typical), max(grain, 1 / _ENDLESS))
     return radii.reshape(-1) / least[clumps]
+
+
+def _least_slopes(radii: Array, peaks: Array, reach: Array, spacing: tuple[float, ...]) -> Array:
+    """How steeply the radius falls from each peak along its flattest line, within the reach."""
+    places, slopes = np.array(np.unravel_index(peaks, radii.shape)), []
+    for offset in product(*({-pixels, 0, pixels} for pixels in reach)):
+        if offset > (0,) * radii.ndim:
+            ends = (places + sign * np.array(offset)[:, None] for sign in (-1, 1))
+            around = sum(radii.flat[np.ravel_multi_index(end, radii.shape, "clip")] for end in ends)
+            length = np.linalg.norm(np.multiply(offset, spacing))
+            slopes.append((radii.flat[peaks] - around / 2) / length)
+    return np.asarray(np.min(slopes, axis=0))
 
 
 def _steps(mask: Array) -> Array:

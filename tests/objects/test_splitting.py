@@ -50,6 +50,24 @@ def test_small_objects_are_parted_beside_large_ones_and_specks():
     assert split(mask).max() == 4 + 100
 
 
+def test_pairs_of_small_discs_are_parted_at_any_angle(rng):
+    y, x = np.mgrid[-12:13, -12:13]
+    counts = []
+    for angle in rng.uniform(0, np.pi, 40):
+        turned = (x + 1j * y + rng.random() + 1j * rng.random()) * np.exp(1j * angle)
+        counts.append(split(np.hypot(abs(turned.real) - 3.5, turned.imag) < 4).max())
+    assert max(counts) == 2
+    assert counts.count(2) >= 34
+
+
+def test_ellipses_stay_whole(rng):
+    y, x = np.mgrid[-22:23, -22:23]
+    for angle, length, width in rng.uniform((0, 3, 2), (np.pi, 20, 8), (100, 3)):
+        turned = (x + 1j * y + rng.random() + 1j * rng.random()) * np.exp(1j * angle)
+        ellipse = np.hypot(turned.real / length, turned.imag / width) < 1
+        assert split(ellipse).max() == gm.label(ellipse).max()
+
+
 @pytest.mark.parametrize("half_width", [2.2, 3.3, 6])
 def test_a_rod_stays_whole_at_any_angle(half_width):
     y, x = np.mgrid[-40:40, -40:40]
