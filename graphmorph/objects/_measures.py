@@ -43,7 +43,8 @@ def measure(
         They are `label`, `count` (of vertices) and `size`. Where vertices have positions,
         `centroid_0`, `bbox_min_0` and `bbox_max_0` are the mean, the least and the greatest
         along axis 0, and so on. `values` adds `mean`, `std` (over n, not n − 1), `min`, `max` and
-        `sum`, or for several channels `mean_0` and so on.
+        `sum`, or for several channels `mean_0` and so on. Sums of integers are exact, or floats
+        if one does not fit in 64 bits.
 
     See Also
     --------
@@ -113,6 +114,8 @@ def _statistics(channel: Channel, numbers: Array, rows: Array) -> Columns:
     sums = np.zeros(count, "i8" if channel.dtype == bool else f"{data.dtype.kind}8")
     add_values(numbers, data, moments, sums, lows, highs)
     present, means, variances = moments[rows].T.copy()
+    if sums.dtype.kind != "f" and (abs(sums[rows] - means * present) > 2.0**63).any():
+        sums = moments[:, 0] * moments[:, 1]  # a sum went round the end of 64 bits
     exact = {"min": lows[rows].astype(channel.dtype), "max": highs[rows].astype(channel.dtype)}
     columns = {"mean": means, "std": np.sqrt(variances), **exact, "sum": sums[rows]}
     if present.all():

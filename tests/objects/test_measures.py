@@ -80,6 +80,12 @@ def test_integers_stay_exact():
     assert measure([1, 1], np.uint8([200, 200]))["sum"].tolist() == [400]
 
 
+@pytest.mark.parametrize("value", [np.int64(2**62), np.int64(-(2**63)), np.uint64(2**63)])
+def test_a_sum_beyond_64_bits_does_not_wrap(value):
+    sums = measure([1, 1, 1, 2], np.full(4, value))["sum"]
+    assert sums.tolist() == [3 * int(value), int(value)]
+
+
 def test_a_mask_regions_and_areas():
     assert measure([True, False, True, True])["count"].tolist() == [1, 2]
     assert measure([4, 4, 5], graph=gm.region_graph([1, 1, 2, 3]))["size"].tolist() == [3, 1]
