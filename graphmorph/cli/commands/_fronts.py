@@ -63,9 +63,11 @@ def watershed(
         labels = gm.watershed(
             relief, _seeds(markers, graph), viscosity=element, graph=graph, **settings
         )
-        if depth and labels.max() == 1:
+        if mask is not None and not labels.any():
+            warn(f"--mask holds no {'value' if markers is None else 'marker'}, so all is 0")
+        elif depth and labels.max() == 1:
             warn(f"no two valleys are {depth:g} deep, so all is one region; lower --depth")
-        if regions and labels.max() != regions:
+        elif regions and labels.max() != regions:
             why = "valleys" if labels.max() < regions else "separate pieces"
             warn(f"the input has {labels.max():,} {why}, and so as many regions")
         return _lines(labels, graph) if lines else labels

@@ -40,7 +40,7 @@ class ObjectJob(Job):
 
     def relabel(self, function: Callable[..., Array], name: str) -> None:
         def compute(values: Array, graph: gm.Graph) -> Array:
-            return np.ma.filled(function(_objects(values, self.mask), graph=graph), 0)
+            return np.ma.filled(function(_objects(values, self.mask, graph), graph=graph), 0)
 
         self.graph.note_unused(name, "lengths")
         self.run(compute, Outcome(Kind.LABELS, "label"))
@@ -87,7 +87,7 @@ def measure(
         source = job.read(task, reserved=[] if layer.is_file else [str(values)])
         found = None if values is None else layer.read(task.input, source, job.file)
         domain = job.domain(source, task)
-        objects, graph = _objects(domain.values, job.mask), domain.graph
+        objects, graph = _objects(domain.values, job.mask, domain.graph), domain.graph
         found = None if found is None else domain.reduce(found, layer.reduction)
         table = gm.objects.measure(objects, found, graph=graph)
         if isinstance(source, RasterSource) and job.graph.graph in (None, "grid"):
@@ -105,8 +105,8 @@ def measure(
     job.for_each(work, also_read=[Path(str(values))] * layer.is_file, ending=".csv")
 
 
-def _objects(values: Array, mask: MaskOptions) -> Array:
-    """Labels, or a mask if the options ask for one or all objects have one value."""
+def _objects(values: Array, mask: MaskOptions, graph: gm.Graph) -> Array:
+    """Labels, or a mask if the options ask for one or the values look like one."""
     if mask.threshold is not None or mask.invert:
         return mask.of(values)
     missing = np.asarray(is_missing(values).any(axis=-1))
@@ -117,7 +117,7 @@ def _objects(values: Array, mask: MaskOptions) -> Array:
         )
     labels = plain[..., 0] if is_grey(plain) else numbered_colours(plain, "the input")
     names = labels[labels != 0]
-    if (names == names[:1]).all():
+    if (names == names[:1]).all() and not _is_one_object(labels, names, graph):
         labels = labels != 0
     elif labels.dtype.kind == "f":
         if not ((abs(names) < 2.0**63) & (names == names.round())).all():
@@ -129,6 +129,13 @@ def _objects(values: Array, mask: MaskOptions) -> Array:
     if labels.dtype != bool and labels.ndim > 1 and _changes_often(labels):
         warn("each value of the input is taken for a label; a grey image needs a --threshold")
     return np.ma.MaskedArray(labels, missing) if missing.any() else labels
+
+
+def _is_one_object(labels: Array, names: Array, graph: gm.Graph) -> bool:
+    """Whether the only value is a label to keep, as in a frame where one tracked cell is left."""
+    if not names.size or names[0] in (1, 255, 65535) or not float(names[0]).is_integer():
+        return False
+    return bool(gm.label(labels != 0, graph=graph).max() == 1)
 
 
 def _changes_often(labels: Array) -> bool:

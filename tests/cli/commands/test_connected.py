@@ -105,3 +105,5 @@ def test_a_watershed_that_cannot_give_what_was_asked_says_so(run):
     line = "watershed in.npy out.npy --regions 1 --invert --mask mask.npy"
     assert "has 2 separate pieces" in run(line).err
     assert np.load("out.npy").tolist() == [0, 1, 0, 2, 2]
+    np.save("mask.npy", [0] * 5)
+    assert "--mask holds no value" in run(line).err

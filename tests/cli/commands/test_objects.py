@@ -67,6 +67,15 @@ def test_no_objects_give_the_names_of_the_columns(run, mask, name, read):
     assert list(read(name)) == list(gm.objects.measure(mask, mask))
 
 
+def test_a_lone_object_keeps_its_label(run):
+    for row, labels in ([0, 7, 7, 0], [7]), ([7, 0, 7, 0], [1, 2]), ([0, 255, 0, 0], [1]):
+        np.save("in.npy", np.uint8(row))
+        run("measure in.npy t.csv")
+        run("expand in.npy out.npy --distance 1")
+        assert pd.read_csv("t.csv")["label"].tolist() == labels
+        assert sorted(set(np.load("out.npy")) - {0}) == labels
+
+
 def test_large_labels_stay_exact(run):
     np.save("in.npy", [2**60 + 1, 0, 2**60 + 2])
     run("measure in.npy t.csv")
