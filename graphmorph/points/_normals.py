@@ -63,7 +63,7 @@ def normals(
     True
     """
     scan = Scan(points)
-    eye = None if viewpoint is None else _checked_viewpoint(viewpoint, len(scan.given))
+    eye = None if viewpoint is None else _checked_viewpoint(viewpoint, scan)
     level = noise_of(scan, noise)
     if noise is None or not level:
         level = max(level, _LEAST_NOISE * spacing_of(scan))
@@ -81,12 +81,15 @@ def normals(
     return result.astype(scan.dtype, copy=False)
 
 
-def _checked_viewpoint(viewpoint: Any, n: int) -> Array:
-    eye = numeric_array("viewpoint", viewpoint).astype(np.float64)
+def _checked_viewpoint(viewpoint: Any, scan: Scan) -> Array:
+    """A row for each point, with NaN for those that take no part."""
+    eye, n = numeric_array("viewpoint", viewpoint).astype(np.float64), len(scan.given)
     if eye.shape not in ((3,), (n, 3)):
         raise ValueError(f"viewpoint must have shape (3,) or ({n}, 3), got shape {eye.shape}")
-    if not np.isfinite(eye).all():
-        raise ValueError("viewpoint must be finite")
+    used = scan.spread(np.ones(len(scan), bool), False)
+    eye = np.where(used[:, None], eye, np.nan)
+    if not np.isfinite(eye[used]).all():
+        raise ValueError("viewpoint must be finite for each point that has coordinates")
     return eye
 
 

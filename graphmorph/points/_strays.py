@@ -70,10 +70,11 @@ def strays(
     if len(scan) < _FEWEST:
         return scan.spread(np.zeros(len(scan), bool), True)
     size = neighbours_in(scan)
-    firm, radius, roughness = _firm_points(scan, size, level, gap * np.sqrt(size / np.pi))
+    usual = gap * np.sqrt(size / np.pi)
+    firm, radius, roughness = _firm_points(scan, size, level, usual)
     stray, held = ~firm, np.flatnonzero(firm)
-    if not held.size:
-        return scan.spread(stray, True)
+    if not held.size:  # With no surface to stand off, only their sparseness tells.
+        return scan.spread(radius > _SPARSE * usual, True)
     search = Search(scan.points[held])
     for doubtful in scan.rounds(np.flatnonzero(stray), size):
         distances, nearest = search.nearest(scan.points[doubtful], size)

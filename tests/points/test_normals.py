@@ -48,6 +48,15 @@ def test_a_viewpoint_inside_a_room():
         gm.points.normals(ball, viewpoint=(0, 0))
 
 
+def test_a_viewpoint_may_be_missing_where_its_point_is():
+    points = np.vstack([[(np.nan, 0, 0), (np.inf, 0, 0)], sphere(1000)])
+    result = gm.points.normals(points, viewpoint=points + np.array([0, 0, 1]))
+    assert np.isnan(result[:2]).all()
+    assert (result[2:, 2] >= 0).all()
+    with pytest.raises(ValueError, match="viewpoint must be finite"):
+        gm.points.normals(points, viewpoint=points[::-1])
+
+
 @pytest.mark.parametrize("n", [2, 3, 9, 200])
 @pytest.mark.parametrize("along", [(1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 2, 2), (1, 1, 0)])
 def test_on_a_line_they_are_across_it(n, along):

@@ -61,3 +61,7 @@ def test_a_few_points():
     assert np.flatnonzero(gm.points.strays(points)).tolist() == [0]
     assert not gm.points.strays(np.outer(np.arange(50), (1, 2, 3))).any()
     assert not gm.points.strays(np.ones((50, 3))).any()
+
+
+def test_the_corners_of_a_box_are_no_strays():
+    assert not gm.points.strays(np.indices((2, 2, 2)).reshape(3, -1).T).any()
