@@ -100,7 +100,7 @@ def elevation_model(
 
     margin = max(_MARGIN * width_of(bare), _MARGIN_CELLS * cell)
     low, high = bare[:, :2].min(axis=0) - margin, bare[:, :2].max(axis=0) + margin
-    squares = np.floor(cloud[((cloud[:, :2] >= low) & (cloud[:, :2] <= high)).all(1), :2] / cell)
+    squares = cell_numbers(cloud[((cloud[:, :2] >= low) & (cloud[:, :2] <= high)).all(1), :2], cell)
     first, last = squares.min(axis=0), squares.max(axis=0)
     width, height = (last - first + 1).tolist()
     shape = raster_shape(height, width, cell, _BYTES_A_CELL)
@@ -117,6 +117,12 @@ def elevation_model(
     values[covered] = heights
     west, north = float(first[0] * cell), float((last[1] + 1) * cell)
     return ElevationModel(values[::-1].copy(), west, north, cell, crs)
+
+
+def cell_numbers(coordinates: Array, cell: float) -> Array:
+    """Counted from 0 along each axis. An edge belongs to the cell that it begins."""
+    steps = coordinates / cell
+    return np.floor(steps + 2 * np.spacing(abs(steps)))  # 0.3 / 0.1 is just below 3.
 
 
 def raster_shape(height: float, width: float, cell: float, bytes_a_cell: int) -> tuple[int, int]:

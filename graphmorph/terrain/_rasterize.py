@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph.runtime import Array, one_of, real_number
-from graphmorph.terrain._elevation import ElevationModel, raster_shape
+from graphmorph.terrain._elevation import ElevationModel, cell_numbers, raster_shape
 from graphmorph.values import numeric_array, takes_labels, xyz_rows
 
 How = Literal["max", "min", "mean", "median", "sum", "count"]
@@ -71,7 +71,7 @@ def rasterize(
             f"cell={cell:g} is finer than the coordinates can tell apart; raise it, or drop the "
             "rows that hold a no-data value"
         )
-    columns, rows = np.floor(x / cell), np.floor(y / cell)
+    columns, rows = cell_numbers(x, cell), cell_numbers(y, cell)
     west, north = columns.min(), rows.max()
     shape = raster_shape(north - rows.min() + 1, columns.max() - west + 1, cell, _BYTES_A_CELL)
     known = ~np.isnan(numbers)

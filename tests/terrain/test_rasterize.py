@@ -36,6 +36,15 @@ def test_it_lies_on_the_terrain_model(rng):
     assert (top.geotransform, top.values.shape) == (earth.geotransform, earth.values.shape)
 
 
+@pytest.mark.parametrize("first", [-500, 0, 51_200_000])
+def test_points_on_the_edges_of_decimal_cells_make_no_stripes(first):
+    points = (first + np.indices((100, 100, 1)).reshape(3, -1).T) * 0.01
+    counts = gm.terrain.rasterize(points, cell=0.1, how="count")
+    assert_array_equal(counts.values, np.full((10, 10), 100))
+    earth = gm.terrain.elevation_model(points, np.ones(len(points), bool), cell=0.1)
+    assert counts.geotransform == earth.geotransform
+
+
 def test_missing_coordinates_and_values():
     points = [(0, 0, 1), (np.nan, 0, 9), (0, np.inf, 9), (1, 0, np.nan), (2, 0, -np.inf)]
     assert_array_equal(gm.terrain.rasterize(points).values, [[1, np.nan, -np.inf]])
