@@ -60,8 +60,12 @@ def adapt_to_las(data: Data, notify: Notify, compressed: bool) -> LasFile:
             points.array[name] = source.records[name]
     slots = slots_of(header)
     whole = [name for name in fields if slots[name].limits and slots[name].scale is None]
+    roundings: dict[str, list[str]] = {}
     for name, values in rounded(fields | added, whole, notify).items():
-        _store(points, name, slots[name], values, notify)
+        if precision := _store(points, name, slots[name], values):
+            roundings.setdefault(precision, []).append(name)
+    for precision, names in roundings.items():
+        notify(f"{', '.join(names)}: rounded to {precision}; {WAY_OUT} to keep all digits")
     seal_descriptors(header, {slots[name].dimension for name in fields})
     return LasFile(header, points.array)
 
@@ -93,8 +97,9 @@ def _suits(values: np.ndarray, slot: Slot, may_round: bool) -> bool:
     return whole and inside and not is_missing(values).any()
 
 
-def _store(points: Any, name: str, slot: Slot, values: np.ndarray, notify: Notify) -> None:
-    missing = is_missing(values)
+def _store(points: Any, name: str, slot: Slot, values: np.ndarray) -> str | None:
+    """What the values were rounded to, if they were."""
+    missing, precision = is_missing(values), None
     if slot.limits and slot.nodata is None and missing.any():
         raise ValueError(f"the LAS field {name!r} cannot hold missing values; {WAY_OUT}")
     numbers = np.ma.getdata(values)[~missing]
@@ -102,22 +107,23 @@ def _store(points: Any, name: str, slot: Slot, values: np.ndarray, notify: Notif
         numbers = (numbers.astype(np.float64) - slot.offset) / slot.scale
     stored = np.empty_like(slot.stored(points))
     if slot.limits:
-        numbers = _in_steps(name, slot, numbers, notify)
+        numbers, precision = _in_steps(name, slot, numbers)
     elif not fits(numbers, stored.dtype):
         if (abs(numbers[np.isfinite(numbers)]) > np.finfo(stored.dtype).max).any():
             raise ValueError(f"the LAS field {name!r} holds {stored.dtype}; {WAY_OUT}")
-        notify(f"{name}: rounded to {stored.dtype}; {WAY_OUT} to keep all digits")
+        precision = str(stored.dtype)
     stored[~missing] = numbers
     if slot.nodata is not None and (stored[~missing] == slot.nodata).any():
         raise ValueError(f"a value of {name!r} equals that field's nodata value; {WAY_OUT}")
     if missing.any():
         stored[missing] = np.nan if slot.nodata is None else slot.nodata
     slot.store(points, stored)
+    return precision
 
 
-def _in_steps(name: str, slot: Slot, numbers: np.ndarray, notify: Notify) -> np.ndarray:
+def _in_steps(name: str, slot: Slot, numbers: np.ndarray) -> tuple[np.ndarray, str | None]:
     if not numbers.size or slot.limits is None:
-        return numbers
+        return numbers, None
     steps = numbers if slot.scale is None else numbers.round()
     low, high = steps.min().item(), steps.max().item()
     if low < slot.limits[0] or high > slot.limits[1]:
@@ -132,8 +138,8 @@ def _in_steps(name: str, slot: Slot, numbers: np.ndarray, notify: Notify) -> np.
     if slot.scale is not None:
         noise = 4 * np.spacing(max(-low, high) + abs(slot.offset / slot.scale))
         if abs(steps - numbers).max() > noise:
-            notify(f"{name}: rounded to steps of {slot.scale:g}; {WAY_OUT} to keep all digits")
-    return steps
+            return steps, f"steps of {slot.scale:g}"
+    return steps, None
 
 
 def write_las(path: Path, las: LasFile, compressed: bool) -> None:
