@@ -67,7 +67,7 @@ def denoise(
         CloudSource: partial(denoised_scan, noise),
         TableSource: partial(_denoised_table, tables, noise, chosen),
     }
-    job.run("denoise", methods, lambda source, _: with_coordinates(source, chosen))
+    job.run("denoise", methods, partial(with_coordinates, chosen=chosen))
 
 
 def fill(

@@ -1,6 +1,7 @@
 """The commands on a cloud's points: strays and rasters, and the part of `denoise` for scans."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -27,10 +28,14 @@ from graphmorph.runtime import Array, real_number, warn
 
 _NOISE_CLASSES = 7, 18  # of the LAS standard: any noise, and high noise
 _SPARSE = 0.2
+# Among fewer points than this, details can pass for noise of more than this share of their spacing.
+_COARSE, _DETAILS = 2000, 0.15
 
 
-def with_coordinates(source: Source, chosen: bool) -> Source:
+def with_coordinates(source: Source, path: Path, chosen: bool) -> Source:
     """A cloud with its coordinates as its values. `chosen` says whether --columns was given."""
+    if format_of(path) == "NPY" and source.data.values.shape[1:] == (3,):
+        source = CloudSource(Cloud(source.data.values))
     if not isinstance(source, CloudSource):
         return source
     cloud = source.data
@@ -48,15 +53,19 @@ def denoised_scan(noise: float | None, source: CloudSource) -> Restored:
     if not level:
         warn("no point moved, since no noise can be told from the shape; --noise gives its size")
         return Restored(source.values, "noise 0")
-    moves = np.nan_to_num(gm.points.denoise(points, level, progress=on_terminal()) - points)
+    known = points[used := np.isfinite(points).all(axis=1)]
+    if noise is None and _is_coarse(known, level):
+        warn("among so few points, details can pass for noise; check the result, or give --noise")
+    moves = np.zeros_like(points)
+    moves[used] = gm.points.denoise(known, level, progress=on_terminal()) - known
     # Digits far below the noise would only swell a text file.
     digits = np.ceil(3 - np.log10(level / source.to_one_unit)).clip(-300, 300).astype(int)
-    moved = cloud.positions + moves / source.to_one_unit
+    moved = np.where(moves != 0, cloud.positions + moves / source.to_one_unit, 0)
     moved = np.column_stack([np.round(*pair) for pair in zip(moved.T, digits, strict=True)])
     result = np.where(moves != 0, moved, cloud.positions)
     if source.values.dtype == np.float32:
         result = result.astype(np.float32)
-    mean = np.linalg.norm(moves, axis=1).sum() / max(np.isfinite(points).all(axis=1).sum(), 1)
+    mean = np.linalg.norm(moves, axis=1).sum() / max(len(known), 1)
     return Restored(result, f"noise {level:.3g}; the points moved by {mean:.3g} in the mean")
 
 
@@ -150,6 +159,12 @@ def rasterize(
         )
 
     batch.run(work, {}, ending=".tif")
+
+
+def _is_coarse(points: Array, level: float) -> bool:
+    # A mesh may repeat a vertex for each of its faces, which are about six.
+    few = len(points) < 8 * _COARSE and len(np.unique(points, axis=0)) < _COARSE
+    return few and level > _DETAILS * gm.points.spacing(points)
 
 
 def _without(cloud: Cloud, found: Array) -> Cloud:

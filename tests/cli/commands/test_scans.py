@@ -51,6 +51,30 @@ def test_denoise_keeps_fields_and_says_when_there_is_no_noise(run):
     assert Path("same.ply").read_bytes() == Path("few.ply").read_bytes()
 
 
+def test_denoise_doubts_the_noise_of_a_coarse_model(run):
+    gm.io.write("coarse.ply", noisy(sphere(500), 0.05).repeat(6, axis=0))
+    assert "details can pass for noise" in run("denoise coarse.ply out.ply").err
+    assert not run("denoise coarse.ply out.ply --noise 0.05").err
+    gm.io.write("clean.ply", noisy(sphere(500), 0.005))
+    assert not run("denoise clean.ply out.ply").err
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_rows_of_three_in_npy_are_a_scan_and_no_picture(run, dtype):
+    gaps = np.array([(np.inf, 0, 0), (np.nan, 1, 1), [np.finfo(dtype).max] * 3], dtype)
+    np.save("in.npy", np.vstack([gaps, noisy(BALL, 0.01).astype(dtype)]))
+    assert not run("denoise in.npy out.npy").err
+    result = np.load("out.npy")
+    assert_array_equal(result[:3], gaps, strict=True)
+    assert rms(np.linalg.norm(result[3:], axis=1) - 1) < 0.003
+
+
+def test_the_steps_of_a_las_file_take_one_notice(run):
+    write_las("in.las", noisy(20 * BALL, 0.2) + 5e5, "EPSG:32633")
+    (notice,) = run("denoise in.las out.las").err.splitlines()
+    assert "x, y, z: rounded to steps of 0.001" in notice
+
+
 def test_denoise_and_rasterize_in_degrees(run):
     metres = np.array([111_320 * np.cos(np.radians(60)), 111_412, 1])
     places = noisy(20 * BALL, 0.2) / metres + (10, 60, 0)
