@@ -28,6 +28,10 @@ _GRAIN = 0.7
 _DEEP, _SEAMS = (10, 21), 0.4
 # Nothing farther from a hole plays a part.
 _SURROUNDINGS = 64
+# Values are unusual if they lie so many times the spread of the middle 98% beyond it.
+_UNUSUAL = 3
+# Beyond so many times the usual range, a value would round all others away.
+_LARGEST = 1e4
 
 
 @keeps_labels
@@ -61,6 +65,7 @@ def inpaint(
     -------
     ndarray
         Of the dtype that a flow gives. Known values stay exactly, and bound the filled ones.
+        Only integers beyond 2⁵³, which no float holds, are rounded.
 
     See Also
     --------
@@ -114,19 +119,35 @@ def _fill(planes: Array, advance: Advance) -> None:
     """In place. The rounds work on the channels' principal components."""
     gaps = np.isnan(planes)
     low, high = (end(planes, axis=(1, 2, 3), keepdims=True) for end in (np.nanmin, np.nanmax))
-    middle, half = low / 2 + high / 2, high / 2 - low / 2
-    half[half == 0] = 1
-    smooth = interpolate((planes - middle) / half, order=2, channel_axis=0).clip(-1, 1)
-    axes = principal_axes(smooth.reshape(len(smooth), -1))[0]
+    middle, half = np.transpose([*map(_usual_range, planes)]).reshape(2, *low.shape)
+    with np.errstate(over="ignore"):
+        scaled, *ends = (
+            ((v - middle) / half).clip(-_LARGEST, _LARGEST) for v in (planes, low, high)
+        )
+    smooth = interpolate(scaled, order=2, channel_axis=0).clip(*ends)
+    axes = principal_axes(smooth.clip(-1, 1).reshape(len(smooth), -1))[0]
     found = mixed(axes.T, _textured(smooth.astype(np.float32), gaps, axes, advance))
     with np.errstate(over="ignore"):
         np.copyto(planes, np.clip(middle + half * found, low, high), where=gaps)
 
 
+def _usual_range(plane: Array) -> tuple[float, float]:
+    """Its middle and half its width, without hot pixels or nodata codes away from the holes."""
+    gaps = np.isnan(plane)
+    halves = plane[~gaps] / 2  # the range itself may be beyond float64
+    low, high = float(halves.min()), float(halves.max())
+    first, last = np.quantile(halves, [0.01, 0.99], method="nearest").tolist()
+    if margin := _UNUSUAL * (last - first):
+        low, high = max(low, first - margin), min(high, last + margin)
+    rim = halves[ndimage.maximum_filter(gaps, 3)[~gaps]]
+    low, high = float(rim.min(initial=low)), float(rim.max(initial=high))
+    return low + high, high - low or 1
+
+
 def _textured(smooth: Array, gaps: Array, axes: Array, advance: Advance) -> Array:
     holes, in_all = gaps.max(axis=0), gaps.min(axis=0)
-    now = mixed(axes, smooth)
-    details = np.square(now[0] - ndimage.uniform_filter(now[0], _DETAIL))
+    now, usual = mixed(axes, smooth), mixed(axes[:1], smooth.clip(-1, 1))[0]
+    details = np.square(usual - ndimage.uniform_filter(usual, _DETAIL))
     detail = max(details.mean(where=~in_all, dtype=float), 1e-12)
     wide = wide_holes(now[0], in_all)
     copied = before = now = grown(now, wide) if wide.any() else now

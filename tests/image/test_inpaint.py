@@ -64,6 +64,23 @@ def test_a_channel_is_filled_with_the_help_of_the_others():
     assert error(result[..., 0], COLOUR[..., 0]) < error(alone, COLOUR[..., 0])
 
 
+@pytest.mark.parametrize("value", [65_535, 1e8, -3e38])
+def test_a_hot_pixel_or_an_unmarked_nodata_code_spoils_no_hole_elsewhere(value):
+    mask, image = np.zeros(GREY.shape, bool), GREY.copy()
+    mask[50:53], image[5, 5] = True, value
+    result = inpaint(image, mask)
+    assert error(result[mask], GREY[mask]) < 1.05 * error(inpaint(GREY, mask)[mask], GREY[mask])
+    assert_array_equal(result[~mask], image[~mask])
+
+
+@pytest.mark.parametrize("noise", [0, 1])
+def test_a_rare_bright_spot_is_filled_at_its_own_height(noise):
+    star = 5000 * np.exp(-np.square(np.indices((128, 128)) - 64).sum(axis=0) / 8)
+    sky = star + np.random.default_rng(0).normal(0, noise, star.shape)
+    sky[64, 65] = np.nan
+    assert inpaint(sky)[64, 65] == pytest.approx(star[64, 65], rel=0.1)
+
+
 def test_small_and_constant_images():
     assert_allclose(inpaint([[1, np.nan, 3]]), [[1, 2, 3]], atol=0.5)
     assert_array_equal(inpaint(np.full((20, 20), 7), ~np.eye(20, dtype=bool)), 7)
