@@ -36,6 +36,8 @@ class FillOptions:
 
 
 def denoised_raster(noise: float | None, source: RasterSource) -> Restored:
+    if len(grid := source.values.shape[:-1]) not in (2, 3):
+        raise ValueError(f"denoise takes a picture or a volume, but the grid has the shape {grid}")
     level = noise or gm.image.noise_level(source.values, channel_axis=-1)
     if not level:
         warn("no value changed, since no noise can be found; if there is some, give --noise")
@@ -73,12 +75,16 @@ def filled_field(options: FillOptions, source: CloudSource) -> Restored:
     return _restored(source, result, f"in {', '.join(source.channel_names)}")
 
 
-def with_gappy_fields(source: CloudSource, chosen_coordinates: bool) -> CloudSource:
+def with_gappy_fields(source: CloudSource, chosen_coordinates: bool, masked: bool) -> CloudSource:
     """With the fields that miss some values for its columns, if it has any."""
     cloud = source.data
     gaps = {n: is_missing(field) for n, field in cloud.fields.items() if field.dtype.kind in "iuf"}
     names = [n for n, gap in gaps.items() if gap.ndim == 1 and 0 < gap.sum() < gap.size]
     names = [name for name in names if name not in cloud.coordinates]
+    if masked and not names:
+        raise ValueError(
+            "no field misses a value, so name those to fill under --mask with --columns"
+        )
     return CloudSource(cloud.with_columns(names), chosen_coordinates) if names else source
 
 
@@ -109,9 +115,10 @@ def _is_picture(source: RasterSource) -> bool:
 
 
 def _grid(source: RasterSource) -> gm.Graph:
-    """The voxels of a stack may be far from cubes. The pixels of a plane count as square."""
-    is_stack = gm.io.metadata(source.data).get("axes") == "ZYX"
-    return gm.grid_graph(source.values.shape[:-1], spacing=(is_stack and source.data.spacing) or 1)
+    """With the file's own sizes, where all of them are lengths."""
+    said = gm.io.metadata(source.data)
+    in_space = said.get("axes") in ("YX", "ZYX") and not said.get("in_degrees")
+    return gm.grid_graph(source.values.shape[:-1], spacing=(in_space and source.data.spacing) or 1)
 
 
 def _gaps(source: Source, values: Array) -> Array:

@@ -67,7 +67,14 @@ def denoise(
         CloudSource: partial(denoised_scan, noise),
         TableSource: partial(_denoised_table, tables, noise, chosen),
     }
-    job.run("denoise", methods, partial(with_coordinates, chosen=chosen))
+
+    def prepared(source: Source, path: Path) -> Source:
+        source = with_coordinates(source, path, chosen=chosen)
+        for option in () if isinstance(source, TableSource) else given(tables):
+            raise ValueError(f"--{option} is only for tables")
+        return source
+
+    job.run("denoise", methods, prepared)
 
 
 def fill(
@@ -90,7 +97,7 @@ def fill(
         for option in given(fields if is_table else tables):
             raise ValueError(f"--{option} is {'not' if is_table else 'only'} for tables")
         if isinstance(source, CloudSource) and job.file.columns is None:
-            source = with_gappy_fields(source, job.file.coordinates is not None)
+            source = with_gappy_fields(source, job.file.coordinates is not None, mask is not None)
         if mask is not None:
             hide(source, layer.read(path, source, job.file))
         return source

@@ -66,6 +66,28 @@ def test_a_hole_in_alpha_becomes_opaque(run):
         assert_array_equal(file.read(1, masked=True).filled(99), SLOPE)
 
 
+@pytest.mark.parametrize(("crs", "expected"), [("EPSG:32633", 2), ("EPSG:4326", 5)])
+def test_a_map_is_filled_by_the_sides_of_its_pixels_unless_in_degrees(run, crs, expected):
+    heights = np.float32([[[0, 10, 0], [0, np.nan, 0], [0, 10, 0]]])
+    place = {"crs": crs, "transform": rasterio.Affine(1, 0, 10, 0, -2, 50)}
+    with rasterio.open("in.tif", "w", "GTiff", 3, 3, 1, dtype="float32", **place) as file:
+        file.write(heights)
+    assert not run("fill in.tif out.tif").err
+    assert gm.io.read("out.tif").values[1, 1] == pytest.approx(expected)
+
+
+def test_a_mask_alone_chooses_no_field(run, rng):
+    fields = {"bad": np.uint8(np.arange(20) < 3), "heat": rng.random(20)}
+    gm.io.write("in.ply", gm.io.Cloud(rng.random((20, 3)), fields=fields))
+    assert "--columns" in run("fill in.ply out.ply --mask bad", status=1).err
+
+
+def test_denoise_refuses_what_does_not_apply(run, photo):
+    assert "only for tables" in run("denoise photo.png out.png --metric cosine", status=1).err
+    np.save("series.npy", np.zeros((5, 6, 7, 8)))
+    assert "the shape (5, 6, 7, 8)" in run("denoise series.npy out.npy", status=1).err
+
+
 def test_a_stack_is_filled_by_the_size_of_its_voxels(run):
     stack = np.full((3, 3, 3), 9, np.float32)
     stack[1], stack[1, 1, 1] = 0, np.nan
