@@ -1,7 +1,8 @@
 """Mathematical morphology on weighted graphs: images, point clouds, meshes and tables.
 
 The public interface is the names in ``__all__``, here and in `graphmorph.image`, `graphmorph.io`,
-`graphmorph.learn`, `graphmorph.objects`, `graphmorph.plot` and `graphmorph.terrain`.
+`graphmorph.learn`, `graphmorph.objects`, `graphmorph.plot`, `graphmorph.points` and
+`graphmorph.terrain`.
 
 Examples
 --------
