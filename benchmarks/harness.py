@@ -27,7 +27,7 @@ class Row:
 
     @property
     def missed(self) -> bool:
-        return self.target is not None and self.ratio < self.target
+        return self.target is not None and bool(self.ratio < self.target)
 
 
 def race(

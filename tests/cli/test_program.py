@@ -83,7 +83,9 @@ def test_ctrl_c_is_quiet_and_leaves_the_old_file(run, photo):
             with pytest.raises(subprocess.TimeoutExpired):
                 process.wait(1)
             process.send_signal(signal.SIGINT)
-            assert process.wait(30) == 130
+            # Python ends by the signal itself if that met an exec(), as in a lazy import on a
+            # busy machine. A shell reports 130 for both.
+            assert process.wait(30) in (130, -signal.SIGINT)
             assert not process.stderr.read().strip()
         finally:
             process.kill()

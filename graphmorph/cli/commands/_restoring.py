@@ -107,9 +107,8 @@ def fill(
         CloudSource: partial(filled_field, fields),
         TableSource: partial(_filled_table, tables),
     }
-    job.run(
-        "fill", methods, prepared, [Path(str(mask))] if layer.is_file else [], leaves_gaps=False
-    )
+    files, columns = ([Path(str(mask))], []) if layer.is_file else ([], [mask] if mask else [])
+    job.run("fill", methods, prepared, files, columns, leaves_gaps=False)
 
 
 def _filled_table(options: TableOptions, source: TableSource) -> Restored:

@@ -33,17 +33,19 @@ class Restoration:
         methods: Mapping[type[Source], Callable[[Any], Restored]],
         prepared: Callable[[Source, Path], Source] = lambda source, _: source,
         also_read: Sequence[Path] = (),
+        reserved: Sequence[str] = (),
         leaves_gaps: bool = True,
     ) -> None:
         """`methods` has a function for each kind of source.
 
         `prepared` chooses the values to work on, given the source as it was read and its path.
+        `reserved` columns have another use, and are not among the default values.
         """
         outcome = Outcome(Kind.FILTERED, name)
 
         def work(task: Task) -> None:
             # The summary says which columns were taken.
-            (output,), source = task.outputs, self.file.read(task.input, notice=False)
+            (output,), source = task.outputs, self.file.read(task.input, reserved, notice=False)
             source = prepared(source, task.input)
             like = source.values if leaves_gaps else np.nan_to_num(np.ma.filled(source.values, 0))
             gm.io.check_output(output, source.holding(like, outcome, output))

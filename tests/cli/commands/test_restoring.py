@@ -79,3 +79,10 @@ def test_refusals(run, grey, tile, line, message):
     Path("gaps.csv").write_text("a,b\n1,\n2,\n")
     assert message in run(line, status=1).err
     assert not list(Path().glob("out.*"))
+
+
+def test_a_column_that_is_the_mask_stays(run):
+    rows = [f"{x},{2 * x},{int(x == 3)}\n" for x in range(9)]
+    Path("marked.csv").write_text("".join(["a,b,bad\n", *rows]))
+    assert "2 of 18 cells, in a, b" in run("fill marked.csv out.csv --mask bad").out
+    assert Path("out.csv").read_text().splitlines()[4].endswith(",1")
