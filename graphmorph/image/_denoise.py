@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from graphmorph import chunked
 from graphmorph.image._groups import Box, Pass
-from graphmorph.image._layout import Layout, array_of, mixed, within_dtype
+from graphmorph.image._layout import ImageAxes, array_of, mixed, within_dtype
 from graphmorph.image._noise import Noise, sample_indices
 from graphmorph.runtime import (
     Advance,
@@ -97,7 +97,7 @@ def denoise(
     True
     """
     array = array_of(image, lazy=True)
-    layout = Layout.of(array.shape, channel_axis)
+    layout = ImageAxes.of(array.shape, channel_axis)
     noise_of = partial(Noise.of, layout, _levels(noise, layout.n_channels))
     dtype = np.promote_types(array.dtype, np.float32)
     if layout.is_empty:
@@ -132,7 +132,7 @@ def _reach(passes: list[Pass]) -> Array:
 
 
 def _denoised(
-    layout: Layout,
+    layout: ImageAxes,
     dtype: np.dtype[Any],
     noise: Noise,
     window: Array,

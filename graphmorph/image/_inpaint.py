@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from graphmorph.image._groups import Pass
-from graphmorph.image._layout import Layout, array_of, mixed, principal_axes
+from graphmorph.image._layout import ImageAxes, array_of, mixed, principal_axes
 from graphmorph.image._texture import grown, wide_holes
 from graphmorph.operators.interpolation._interpolate import interpolate
 from graphmorph.runtime import Advance, Array, is_missing, progress_bar
@@ -84,7 +84,7 @@ def inpaint(
     True
     """
     array = array_of(image, lazy=False)
-    layout = Layout.of(array.shape, channel_axis)
+    layout = ImageAxes.of(array.shape, channel_axis)
     missing = is_missing(array) | _fitted_mask(mask, layout)
     values, planes = layout.admit(np.ma.array(np.ma.getdata(array), mask=missing))
     gaps = np.isnan(planes)
@@ -104,7 +104,7 @@ def inpaint(
     return np.ma.array(result, mask=False) if np.ma.isMaskedArray(array) else result
 
 
-def _fitted_mask(mask: Any, layout: Layout) -> Any:
+def _fitted_mask(mask: Any, layout: ImageAxes) -> Any:
     if mask is None:
         return False
     flags, grid = numeric_array("mask", mask), layout.without_channels(layout.shape)

@@ -15,7 +15,7 @@ _Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
-class Layout:
+class ImageAxes:
     """Planes have channels first, and then three axes, of which a picture's first has length 1."""
 
     shape: Shape

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from graphmorph import chunked
-from graphmorph.image._layout import Layout, array_of, mixed, principal_axes
+from graphmorph.image._layout import ImageAxes, array_of, mixed, principal_axes
 from graphmorph.runtime import Array, Shape, is_lazy
 from graphmorph.values import takes_labels
 
@@ -61,7 +61,7 @@ def noise_level(image: ArrayLike, *, channel_axis: int | None = None) -> float:
     7
     """
     array = array_of(image, lazy=True)
-    layout = Layout.of(array.shape, channel_axis)
+    layout = ImageAxes.of(array.shape, channel_axis)
     if layout.is_empty:
         return 0.0
     indices = sample_indices(layout)
@@ -85,7 +85,7 @@ class Noise:
     contrast: float  # the standard deviation of the first component
 
     @classmethod
-    def of(cls, layout: Layout, given: Array | None, sample: Array) -> Self:
+    def of(cls, layout: ImageAxes, given: Array | None, sample: Array) -> Self:
         """From the values at `sample_indices`, and each channel's level if that is known."""
         patches = _patches(layout.admit(sample)[1], _sides(layout.grid))
         unit = 2.0 ** (math.frexp(np.abs(np.nan_to_num(patches)).max())[1] - 1)
@@ -117,7 +117,7 @@ class Noise:
         )
 
 
-def sample_indices(layout: Layout) -> list[Array]:
+def sample_indices(layout: ImageAxes) -> list[Array]:
     """Along each axis of the image, the pixels of evenly spread patches, one after another."""
     wanted = min(max(_MOST_VALUES / 64 / layout.n_channels, _FEWEST_PATCHES), _MOST_PATCHES)
     sides, indices = _sides(layout.grid), {}

@@ -5,8 +5,10 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
+from graphmorph.elements._element import UP
 from graphmorph.graphs.neighbours._rows import Matrix
 from graphmorph.runtime import Array
+from graphmorph.values import keys_of
 
 
 def row_keys(table: Matrix) -> Array:
@@ -28,9 +30,6 @@ def places_among(known: Array, keys: Array) -> tuple[Array, Array]:
 
 
 def _ordered(values: Array) -> Array:
-    if values.dtype == np.uint8:
-        return np.ascontiguousarray(values)
-    signed = np.dtype(f"i{values.itemsize}")
-    bits = np.where(np.isnan(values), np.inf, values + 0).view(signed)  # -0 + 0 is 0
-    bits ^= (bits >> 8 * values.itemsize - 1) | np.iinfo(signed).min
-    return bits.astype(signed.newbyteorder(">"), order="C")
+    if values.dtype != np.uint8:
+        values = keys_of(np.where(np.isnan(values), np.inf, values), UP)
+    return values.astype(values.dtype.newbyteorder(">"), order="C", copy=False)

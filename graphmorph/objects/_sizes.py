@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph.elements._element import DOWN, UP
-from graphmorph.elements.flat.balls._balls import SLACK, widened
+from graphmorph.elements.flat.balls._balls import rim_of
 from graphmorph.elements.flat.balls._choice import balls_of
 from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.fronts._euclidean import labels_along_lines, labels_down_columns
@@ -51,16 +51,16 @@ def expand(labels: ArrayLike, distance: float, *, graph: Graph | None = None) ->
     >>> gm.objects.expand([1, 1, 0, 0, 2, 2], 2).tolist()
     [1, 1, 1, 2, 2, 2]
     """
-    reach = np.array(real_number("distance", distance, infinite=True))
+    reach = real_number("distance", distance, infinite=True)
     given = Labels("labels", labels, graph)
     structure, flat = given.structure, given.flat
     if not flat.size:
         nearest = flat.copy()
     elif isinstance(structure, Lattice) and structure.euclidean and structure.spacing:
-        limit = float(widened(reach, single_rounding(structure.spacing).max())) * SLACK
+        limit = rim_of(reach, single_rounding(structure.spacing).max())
         nearest = _in_straight_lines(flat, structure.shape, structure.spacing, limit)
     else:
-        limit = float(widened(reach, length_scales(structure).rounding)) * SLACK
+        limit = rim_of(reach, length_scales(structure).rounding)
         nearest = _along_paths(flat, structure, min(limit, sys.float_info.max))
     return given.changed(nearest, keeps_mask=False)
 

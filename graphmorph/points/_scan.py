@@ -8,6 +8,7 @@ import numpy as np
 from graphmorph.graphs.neighbours._search import Search
 from graphmorph.kernels.surfaces._patches import Fits, measure_fits, new_patch
 from graphmorph.runtime import Array, contiguous, extremes, read_only, run_ranges
+from graphmorph.structures import inverse_order
 from graphmorph.values import xyz_rows
 
 # The members of patches are found in rounds of so many, to bound the memory.
@@ -31,9 +32,7 @@ class Scan:
         known, self._places = _distinct(known)
         if len(known):
             order = Search(known).order
-            known, ranks = known.take(order, axis=0), np.empty(order.size, np.intp)
-            ranks[order] = np.arange(order.size)
-            self._places = ranks[self._places]
+            known, self._places = known.take(order, axis=0), inverse_order(order)[self._places]
             self.search = Search(known)
         self.points = read_only(known)
 

@@ -6,7 +6,6 @@ It uses `kernels` and `runtime`.
 from graphmorph.structures._csr import (
     Csr,
     distances_along,
-    entries_at,
     inverse_order,
     require_room,
     rows_of_pairs,

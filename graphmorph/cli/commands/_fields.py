@@ -12,7 +12,7 @@ from graphmorph.cli.options._groups import given, panel, refuse_others
 from graphmorph.cli.pipeline._restoration import Restored
 from graphmorph.cli.sources._rows import CloudSource, TableSource
 from graphmorph.cli.sources._source import RasterSource, Source
-from graphmorph.runtime import Array, is_missing, warn
+from graphmorph.runtime import Array, is_missing, limits_of, warn
 
 option = panel("Rasters, clouds and meshes")
 
@@ -140,8 +140,7 @@ def _restored(source: Source, result: Array, how: str) -> Restored:
     filled, dtype = before & ~after, source.values.dtype
     new = np.ma.getdata(result)[filled]
     if dtype.kind != "f":
-        ends = (0, 1) if dtype.kind == "b" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
-        new = np.rint(new).clip(*ends)
+        new = np.rint(new).clip(*limits_of(dtype))
     values = source.values.copy()
     values[filled] = new
     if after.any():

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph.elements._element import DOWN
-from graphmorph.elements.flat.balls._balls import SLACK, widened
+from graphmorph.elements.flat.balls._balls import rim_of
 from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.thinning._thinning import Relief
 from graphmorph.operators.connected._zones import components
@@ -51,8 +51,7 @@ def perceptual_graph(
     """
     radius = real_number("radius", radius, infinite=True)
     values = admit_plane("perceptual_graph", "mask", mask, graph, channel_axis)
-    rounding = length_scales(values.structure).rounding
-    reach = float(widened(np.array(radius), rounding)) * SLACK
+    reach = rim_of(radius, length_scales(values.structure).rounding)
     return values.marks(lambda channel: _bridged(channel, reach))
 
 

@@ -20,6 +20,11 @@ def widened(radii: Array, rounding_of_lengths: float) -> Array:
         return radii * (1 + np.maximum(single_rounding(radii), rounding_of_lengths))
 
 
+def rim_of(radius: float, rounding_of_lengths: float) -> float:
+    """The greatest distance that is inside a ball."""
+    return float(widened(np.array(radius), rounding_of_lengths)) * SLACK
+
+
 class Balls(ABC):
     """Bound to one channel. No method changes `values`, or reads them where they are missing.
 
