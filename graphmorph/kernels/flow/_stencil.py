@@ -90,7 +90,7 @@ def _add_offset(
     while done < count:
         # Go on to where either neighbour enters or leaves the lattice.
         end = count
-        for border in (*ahead, *behind):
+        for border in ahead + behind:
             end = min(end, border) if border > done else end
         here = start + done
         # Outside the lattice a vertex stands for its own neighbour, which pulls nothing.
