@@ -111,7 +111,7 @@ def shrink(labels: ArrayLike, radius: float, *, graph: Graph | None = None) -> A
 def _along_paths(labels: Array, structure: Structure, limit: float) -> Array:
     nearest, n = labels.copy(), labels.size
     edges = structure.adjacency(), structure.edge_numbers(structure.lengths)
-    spread_labels(*edges, limit, nearest, np.empty(n), new_heap(n))
+    spread_labels(*edges, limit, nearest, np.full(n, np.inf), new_heap(n))
     return np.where(labels != 0, labels, nearest)
 
 
