@@ -4,9 +4,11 @@ It uses the core, and none of the packages beside it. `_scan` lets the points in
 finds the surface that both `denoise` and `normals` report.
 """
 
+from graphmorph.points._curvature import curvature
 from graphmorph.points._denoise import denoise
 from graphmorph.points._levels import noise_level, spacing
 from graphmorph.points._normals import normals
 from graphmorph.points._strays import strays
+from graphmorph.points._subsample import subsample
 
-__all__ = ["denoise", "noise_level", "normals", "spacing", "strays"]
+__all__ = ["curvature", "denoise", "noise_level", "normals", "spacing", "strays", "subsample"]

@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 
 from graphmorph.graphs.neighbours._search import Search
 from graphmorph.points._levels import noise_of, spacing_of
-from graphmorph.points._scan import Scan
+from graphmorph.points._scan import Scan, dots
 from graphmorph.points._surface import surface_of
 from graphmorph.runtime import Array, run_blocks
 from graphmorph.values import keeps_coordinates, numeric_array
 
 # Even a clean scan's patches are compared as if it had this much noise, in spacings.
-_LEAST_NOISE = 0.05
+LEAST_NOISE = 0.05
 _LINKS = 10
 # Two groups of so many points stay apart unless their links agree by this share. So a tree does
 # not decide how the ground lies to a roof.
@@ -66,19 +66,24 @@ def normals(
     eye = None if viewpoint is None else _checked_viewpoint(viewpoint, scan)
     level = noise_of(scan, noise)
     if noise is None or not level:
-        level = max(level, _LEAST_NOISE * spacing_of(scan))
-    lines = np.tile([0.0, 0.0, 1.0], (len(scan), 1))
-    if len(scan) > 1:
-        moves, lines = surface_of(scan, level)
-        if (alone := np.flatnonzero(~lines.any(axis=1))).size:
-            lines[alone] = scan.fits(alone, scan.members(alone, _LINKS)).normal
-        lines /= np.linalg.norm(lines, axis=1, keepdims=True)
-        if eye is None:
-            lines *= _sides(scan.points + moves, lines)[:, None]
+        level = max(level, LEAST_NOISE * spacing_of(scan))
+    places, lines = surface_and_lines(scan, level)
+    if eye is None and len(scan) > 1:
+        lines *= sides_of(places, lines)[:, None]
     result = scan.spread(lines, np.nan)
     if eye is not None:
-        result[_dots(result, eye - scan.given) < 0] *= -1
+        result[dots(result, eye - scan.given) < 0] *= -1
     return result.astype(scan.dtype, copy=False)
+
+
+def surface_and_lines(scan: Scan, noise: float) -> tuple[Array, Array]:
+    """Each point's place on the surface, and a unit normal of either sign."""
+    if len(scan) < 2:
+        return scan.points, np.tile([0.0, 0.0, 1.0], (len(scan), 1))
+    moves, lines = surface_of(scan, noise)
+    if (alone := np.flatnonzero(~lines.any(axis=1))).size:
+        lines[alone] = scan.fits(alone, scan.members(alone, _LINKS)).normal
+    return scan.points + moves, lines / np.linalg.norm(lines, axis=1, keepdims=True)
 
 
 def _checked_viewpoint(viewpoint: Any, scan: Scan) -> Array:
@@ -93,7 +98,7 @@ def _checked_viewpoint(viewpoint: Any, scan: Scan) -> Array:
     return eye
 
 
-def _sides(points: Array, lines: Array) -> Array:
+def sides_of(points: Array, lines: Array) -> Array:
     """1 or -1 for each line."""
     distances, others = Search(points).others(_LINKS)
     agreement, reach = np.empty(others.shape, np.float32), distances[:, -1]
@@ -105,19 +110,19 @@ def _sides(points: Array, lines: Array) -> Array:
         chords = (points[others[block]] - points[block, None]) / (
             distances[block, :, None] + 1e-300
         )
-        parallel = _dots(own, theirs)
-        mirrored = parallel - 2 * _dots(own, chords) * _dots(theirs, chords)
+        parallel = dots(own, theirs)
+        mirrored = parallel - 2 * dots(own, chords) * dots(theirs, chords)
         # A chord that is short beside the noise has no direction.
         share = np.minimum(2 * distances[block] / (reach[block, None] + 1e-300), 1)
         agreement[block] = (share * mirrored + (1 - share) * parallel) ** 3
 
     run_blocks(compare, len(points), 500)
-    pieces, signs = _agreeing(others, agreement)
+    pieces, signs = agreeing(others, agreement)
     areas = np.minimum(reach, 4 * np.median(reach)) ** 2 + 1e-300
     return signs * _outward(points, lines * signs[:, None], areas, pieces)[pieces]
 
 
-def _agreeing(others: Array, agreement: Array) -> tuple[Array, Array]:
+def agreeing(others: Array, agreement: Array) -> tuple[Array, Array]:
     """The piece and the sign of each point, for links that are positive between equal signs.
 
     As in Borůvka's method, each group joins the one to which it is most strongly linked. All links
@@ -174,11 +179,7 @@ def _outward(points: Array, normals: Array, areas: Array, pieces: Array) -> Arra
         return np.bincount(pieces, weights * values)
 
     arms = points - np.column_stack([mean(column) for column in points.T])[pieces]
-    bulge = mean(_dots(arms, normals)) / (mean(np.linalg.norm(arms, axis=1)) + 1e-300)
+    bulge = mean(dots(arms, normals)) / (mean(np.linalg.norm(arms, axis=1)) + 1e-300)
     x, y, z = map(mean, normals.T)
     # An upright plane has no bulge either, and faces along the axes.
     return np.where(bulge + _UPWARDS * z * abs(z) + 0.003 * y + 0.001 * x < 0, -1, 1)
-
-
-def _dots(these: Array, those: Array) -> Array:
-    return np.einsum("...i,...i", these, those)

@@ -7,7 +7,7 @@ import numpy as np
 
 from graphmorph.graphs.neighbours._search import Search
 from graphmorph.kernels.surfaces._patches import Fits, measure_fits, new_patch
-from graphmorph.runtime import Array, contiguous, extremes, read_only, run_ranges
+from graphmorph.runtime import Array, contiguous, read_only, run_ranges
 from graphmorph.structures import inverse_order
 from graphmorph.values import xyz_rows
 
@@ -24,11 +24,7 @@ class Scan:
     def __init__(self, points: Any) -> None:
         self.given = xyz_rows(points)
         self.dtype = np.float32 if self.given.dtype == np.float32 else np.float64
-        self._rows = _usable_rows(self.given)
-        known = self.given.take(self._rows, axis=0).astype(np.float64, copy=False)
-        largest = np.abs(extremes(known.reshape(-1))).max() if len(known) else 0
-        self.unit = float(np.ldexp(1.0, np.frexp(largest)[1] - 1))
-        known /= self.unit
+        self._rows, known, self.unit = usable_points(self.given)
         known, self._places = _distinct(known)
         if len(known):
             order = Search(known).order
@@ -71,10 +67,24 @@ class Scan:
         return fits
 
 
-def _usable_rows(points: Array) -> Array:
-    """The greatest floats stand for no data, and beside them all other distances would be 0."""
+def usable_points(points: Array) -> tuple[Array, Array, float]:
+    """The rows that have coordinates, those in float64 and in a unit of their own, and the unit."""
+    # The greatest floats stand for no data, and beside them all other distances would be 0.
     sizes = np.maximum.reduce([abs(column.astype(np.float64)) for column in points.T])
-    return np.flatnonzero(sizes < 1e300)
+    rows = np.flatnonzero(sizes < 1e300)
+    known = points.take(rows, axis=0).astype(np.float64, copy=False)
+    unit = float(np.ldexp(1.0, np.frexp(sizes.take(rows).max(initial=0))[1] - 1))
+    known /= unit
+    return rows, known, unit
+
+
+def dots(these: Array, those: Array) -> Array:
+    return np.einsum("...i,...i", these, those)
+
+
+def unit_vectors(vectors: Array) -> Array:
+    """A vector of length 0 stays so."""
+    return vectors / (np.sqrt(dots(vectors, vectors))[..., None] + 1e-300)
 
 
 def _distinct(points: Array) -> tuple[Array, Array]:
