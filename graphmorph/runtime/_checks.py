@@ -5,6 +5,7 @@ import numbers
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import cache
 from types import FrameType
 from typing import Any
 
@@ -81,3 +82,9 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("graphmorph."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, UserWarning, stacklevel=level)
+
+
+@cache
+def warn_once(message: str) -> None:
+    """`warn` of something that holds for the whole process, the first time that it matters."""
+    warn(message)

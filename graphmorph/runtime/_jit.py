@@ -13,9 +13,14 @@ import numba
 import numpy as np
 from numba.extending import intrinsic, overload, register_jitable
 
+from graphmorph.runtime._checks import warn_once
 from graphmorph.runtime._fingerprint import digest
-from graphmorph.runtime._kernel_cache import SharedCache
+from graphmorph.runtime._kernel_cache import NOT_KEPT, SharedCache
 
+_PLAIN_LOOPS = (
+    f"graphmorph cannot write its vector instructions with Numba {numba.__version__}, so slower "
+    "loops give the same results; upgrade graphmorph, or install an earlier Numba"
+)
 _OPTIONS: dict[str, Any] = {
     # No zero-division checks, which would stop loops from vectorising.
     "error_model": "numpy",
@@ -32,10 +37,13 @@ with suppress(ImportError):
         _OPTIONS["_nrt"] = False
 _KERNEL: Any = {**_OPTIONS, "nogil": True}
 _HELPER: Any = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
-with suppress(Exception):
-    from graphmorph.runtime._lean import HelperCompiler, KernelCompiler
+# To add a version, list it here and run the tests with it. Any other takes Numba's own compiler.
+_LEAN_VERSIONS = ("0.61.2", "0.62.1", "0.68.1")
+if numba.__version__ in _LEAN_VERSIONS:
+    with suppress(Exception):
+        from graphmorph.runtime._lean import HelperCompiler, KernelCompiler
 
-    _KERNEL["pipeline_class"], _HELPER["pipeline_class"] = KernelCompiler, HelperCompiler
+        _KERNEL["pipeline_class"], _HELPER["pipeline_class"] = KernelCompiler, HelperCompiler
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -45,8 +53,10 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     dispatcher: Any = numba.njit(function, **_KERNEL)
     if dispatcher is function:
         return _interpreted(function)
-    with suppress(AttributeError):
+    try:
         dispatcher._cache = SharedCache(function, _KERNEL, dispatcher._cache)
+    except AttributeError:
+        warn_once(NOT_KEPT)
     return dispatcher
 
 
@@ -92,6 +102,7 @@ def in_llvm(
             try:
                 numba.njit((numba.types.Tuple(kinds),), **_HELPER)(lambda packed: native(packed))
             except Exception:
+                warn_once(_PLAIN_LOOPS)
                 return function
             return written
 

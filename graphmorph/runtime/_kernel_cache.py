@@ -1,22 +1,31 @@
 """Compiled kernels on disk: safe to share, usable when read-only, and never a reason to fail."""
 
+import hashlib
 import os
 import pickle
 import sys
-import tempfile
 import uuid
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numba
 
+from graphmorph.runtime._checks import warn_once
+from graphmorph.runtime._files import is_writable
 from graphmorph.runtime._fingerprint import fingerprint
+from graphmorph.runtime._trust import opening_for_strangers
 from graphmorph.runtime._watching import tell_watchers
 
 # A run for debugging must neither load the usual code nor leave its own for later runs.
 _SWITCHES = "BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT"
+_CHECKSUM_BYTES = 32
+NOT_KEPT = (
+    f"graphmorph cannot keep compiled kernels with Numba {numba.__version__}, so each process "
+    "compiles them again; upgrade graphmorph, or install an earlier Numba"
+)
 
 
 class SharedCache:
@@ -24,6 +33,9 @@ class SharedCache:
 
     Numba's own cache numbers the files as they come, so two processes may take the same number and
     later load each other's code. It also passes over a folder that it cannot write to.
+
+    Loading a file runs its code. So each starts with a checksum, and none is loaded that a stranger
+    could have written.
     """
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any], idle: Any) -> None:
@@ -34,34 +46,30 @@ class SharedCache:
         """Whatever else Numba asks for goes to its cache that keeps nothing."""
         return getattr(self._idle, name)
 
-    # A folder that is full or damaged only means compiling again. So does a Numba whose private
-    # interface has changed.
-    def load_overload(self, signature: Any, *rest: Any) -> Any:
+    def load_overload(self, signature: Any, *rest: Any, **_: Any) -> Any:
         writable = False
-        with suppress(Exception):
+        with _at_worst_compiling_again():
             name = self._file_name(signature, rest[0])
-            for folder in _folders(self._source.parent):
-                with suppress(Exception):
-                    return _loaded(folder / name, signature, rest[0])
-                if writable := _is_writable(folder):
+            for folder in _trusted(_folders(self._source), self._source):
+                content = _checked_content(folder / name, self._source)
+                if content and (compiled := _rebuilt(content, signature, rest[0])):
+                    return compiled
+                if writable := _takes_files(folder):
                     break
         tell_watchers(writable)
         return None
 
-    def save_overload(self, signature: Any, *rest: Any) -> None:
-        with suppress(Exception):
+    def save_overload(self, signature: Any, *rest: Any, **_: Any) -> None:
+        with _at_worst_compiling_again():
             from numba.core.serialize import dumps
 
             compiled = rest[0]
             if compiled.library.has_dynamic_globals:  # addresses, which hold in this process alone
                 return
-            folder = next(filter(_is_writable, _folders(self._source.parent)))
-            draft = folder / f"{uuid.uuid4().hex}.tmp"
-            try:
-                draft.write_bytes(dumps((signature, compiled._reduce())))
-                draft.replace(folder / self._file_name(signature, compiled.target_context))
-            finally:
-                draft.unlink(missing_ok=True)
+            name = self._file_name(signature, compiled.target_context)
+            for folder in filter(_takes_files, _trusted(_folders(self._source), self._source)):
+                _save(folder / name, dumps((signature, compiled._reduce())))
+                break
 
     def _file_name(self, signature: Any, context: Any) -> str:
         switches = repr([vars(numba.config).get(switch) for switch in _SWITCHES])
@@ -73,48 +81,94 @@ class SharedCache:
 
 def cache_folder() -> Path:
     """Where new kernels are kept, in it or below it. If NUMBA_CACHE_DIR is set, it must be that."""
-    kernels = Path(__file__).parents[1] / "kernels"
-    folders = list(_folders(kernels))[: 1 if _chosen_folder() else None]
-    for folder in filter(_is_writable, folders):
-        return kernels if folder.parent == kernels else folder
+    source = Path(__file__).parents[1] / "kernels" / "__init__.py"
+    folders = list(_folders(source))[: 1 if _chosen_folder() else None]
+    for folder in filter(_takes_files, _trusted(folders, source)):
+        return source.parent if folder.parent == source.parent else folder
     raise OSError(
         f"compiled kernels cannot be kept in {' or in '.join(map(str, folders))}; "
-        "set NUMBA_CACHE_DIR to a folder that you can write to"
+        "set NUMBA_CACHE_DIR to a folder that you can write to, and no other user"
     )
+
+
+@contextmanager
+def _at_worst_compiling_again() -> Iterator[None]:
+    try:
+        yield
+    except OSError:  # such as a full disk
+        pass
+    except Warning:  # which the user has turned into an error
+        raise
+    except Exception:  # a private interface of Numba has changed
+        warn_once(NOT_KEPT)
 
 
 def _chosen_folder() -> str:
     return vars(numba.config).get("CACHE_DIR", os.environ.get("NUMBA_CACHE_DIR", ""))
 
 
-def _folders(of_source: Path) -> Iterator[Path]:
+def _folders(source: Path) -> Iterator[Path]:
     """They are read in turn, up to the first that can be written to, which takes what is new."""
     if _chosen_folder():
         yield Path(_chosen_folder(), "graphmorph")
-    yield of_source / "__pycache__"
+    yield source.parent / "__pycache__"
     with suppress(ImportError):
         from numba.misc.appdirs import user_cache_dir
 
         yield Path(user_cache_dir("numba", appauthor=False), "graphmorph")
 
 
-def _is_writable(folder: Path) -> bool:
+def _trusted(folders: Iterable[Path], source: Path) -> Iterator[Path]:
+    for folder in folders:
+        if opening := opening_for_strangers(folder, source):
+            warn_once(
+                f"compiled kernels are not read from or kept in {folder}, since {opening}; "
+                "take that right away, or set NUMBA_CACHE_DIR to a folder of your own"
+            )
+        else:
+            yield folder
+
+
+def _takes_files(folder: Path) -> bool:
+    with suppress(OSError):
+        # The modes keep a generous umask from making a cache that the next run would distrust.
+        folder.parent.mkdir(0o755, parents=True, exist_ok=True)
+        folder.mkdir(0o755, exist_ok=True)
+    return is_writable(folder)
+
+
+def _checksum(file: Path, content: bytes) -> bytes:
+    """It covers the name too, so that one kernel's file cannot pass for another's."""
+    return hashlib.sha256(file.name.encode() + content).digest()
+
+
+def _save(file: Path, content: bytes) -> None:
+    draft = file.with_name(f"{uuid.uuid4().hex}.tmp")
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True
+        with open(draft, "xb", opener=partial(os.open, mode=0o644)) as opened:
+            opened.write(_checksum(file, content) + content)
+        draft.replace(file)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
-def _loaded(file: Path, signature: Any, context: Any) -> Any:
+def _checked_content(file: Path, source: Path) -> bytes | None:
+    """None for a file that is missing, damaged or open to strangers, and is best replaced."""
+    with suppress(OSError), file.open("rb") as opened:
+        # The open file is examined, since another could have taken its name by now.
+        if not opening_for_strangers(file, source, os.fstat(opened.fileno())):
+            checksum, content = opened.read(_CHECKSUM_BYTES), opened.read()
+            if checksum == _checksum(file, content):
+                return content
+    return None
+
+
+def _rebuilt(content: bytes, signature: Any, context: Any) -> Any:
     from numba.core.compiler import CompileResult
     from numba.core.runtime import rtsys
 
-    content = file.read_bytes()
     # All that machine code needs. The rest of Numba takes a third of a short command to load.
     rtsys.initialize(context)
     kept_for, parts = pickle.loads(content)
-    if kept_for != signature:
-        raise LookupError("the types differ, though they print alike")
-    return CompileResult._rebuild(context, *parts)
+    # Types that differ may print alike, and so share a file's name.
+    return CompileResult._rebuild(context, *parts) if kept_for == signature else None

@@ -4,14 +4,15 @@ import ast
 import os
 import subprocess
 import sys
+import textwrap
 
 import pytest
 
 from tests.steadiness.kernel_list import PACKAGE
 
 PROGRAM = '''
-import sys, types, numba, numpy as np
-from numba.core import base, caching, codegen, compiler, cpu, dispatcher, registry
+import ast, inspect, sys, textwrap, types, warnings, numba, numpy as np
+from numba.core import base, caching, codegen, compiler, cpu, dispatcher, registry, typeinfer, typing
 
 def rename(old, *classes):
     """As a new release would: Numba's own code goes on working."""
@@ -32,10 +33,28 @@ def hide(owner, name):
         return old.__get__(self)
     setattr(owner, name, property(look_up))
 
+def add_keyword(owner, name):
+    """A method takes one more, and Numba's own code passes it."""
+    old = getattr(owner, name)
+    setattr(owner, name, lambda *parts, new=None, **options: old(*parts, **options))
+
+def pass_keyword(owner, name, callee):
+    text = textwrap.dedent(inspect.getsource(method := getattr(owner, name)))
+    tree = ast.parse(text)
+    calls = [n for n in ast.walk(tree) if getattr(getattr(n, "func", 0), "attr", 0) == callee]
+    assert calls
+    for call in calls:
+        call.keywords.append(ast.keyword("new", ast.Constant(1)))
+    exec(compile(ast.fix_missing_locations(tree), "", "exec"), method.__globals__, made := {{}})
+    setattr(owner, name, made[name])
+
 numba.njit(lambda: 0)()  # which imports the rest of Numba
 {removal}
-import graphmorph as gm
+with warnings.catch_warnings(record=True) as said:
+    warnings.simplefilter("always")
+    import graphmorph as gm
 {work}
+print(*(str(each.message) for each in said), sep="\\n")
 '''
 ANY_KERNEL = "assert gm.boundaries(np.uint8([1, 1, 2])).tolist() == [False, True, True]"
 # The flood counts bits in its queue, and the search fetches ahead.
@@ -73,11 +92,17 @@ REMOVALS = {
     "classes": "del cpu.CPUTargetOptions, codegen.JITCodeLibrary",
     "insert_user_function": "hide(base.BaseContext, 'insert_user_function')",
     "steps": "rename('_finalize_final_module', codegen.JITCodeLibrary)",
+    "a new keyword in typing": "add_keyword(typing.context.BaseContext, 'resolve_function_type'); "
+    "pass_keyword(typeinfer.TypeInferer, 'resolve_call', 'resolve_function_type')",
+    "a new keyword in caches": "add_keyword(caching.NullCache, 'load_overload'); "
+    "pass_keyword(dispatcher.Dispatcher, 'compile', 'load_overload')",
 }
+NOT_KEPT = "_cache", "_reduce", "codegen", "magic_tuple"
 
 
 def run(removal, work, cache):
-    command = [sys.executable, "-W", "error", "-c", PROGRAM.format(removal=removal, work=work)]
+    program = PROGRAM.format(removal=removal, work=textwrap.indent(work, "    "))
+    command = [sys.executable, "-W", "error", "-c", program]
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(cache)}
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
@@ -86,7 +111,13 @@ def run(removal, work, cache):
 
 @pytest.mark.parametrize("name", REMOVALS)
 def test_kernels_compile_without(name, tmp_path):
-    run(REMOVALS[name], ANY_KERNEL, tmp_path)
+    said = run(REMOVALS[name], ANY_KERNEL, tmp_path)
+    assert said.count("each process compiles them again") == (name in NOT_KEPT)
+
+
+def test_an_untested_numba_keeps_its_own_compiler(tmp_path):
+    work = f"{ANY_KERNEL}\nprint('graphmorph.runtime._lean' in sys.modules)"
+    assert run("numba.__version__ = '99.0.0'", work, tmp_path) == "False"
 
 
 def test_instructions_are_used_where_they_can_be_written(tmp_path):
@@ -98,7 +129,9 @@ def test_plain_loops_stand_in_for_instructions(tmp_path):
     removal = "import llvmlite.ir as ir; hide(base.BaseContext, 'make_array')\n"
     removal += "del numba.core.cgutils; sys.modules['numba.core.cgutils'] = None\n"
     removal += "hide(ir.IRBuilder, 'ctlz'); hide(ir.IRBuilder, 'cttz')"
-    assert run(removal, INSTRUCTIONS, tmp_path) == "False"
+    written, warning = run(removal, INSTRUCTIONS, tmp_path).splitlines()
+    assert written == "False"
+    assert "slower loops give the same results" in warning
 
 
 def test_no_module_needs_a_private_part_of_numba_to_load():

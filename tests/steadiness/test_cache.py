@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import graphmorph as gm
+from tests.systems import posix_only
 
 # Prints the right answer, and how many kernels it had to compile for it.
 PROGRAM = """
@@ -16,6 +17,15 @@ with event.install_recorder("numba:compile") as compiled:
 print(gm.__file__, len(compiled.buffer))
 """
 DTYPES = ["u1", "u2", "u4", "u8"]
+# A protected folder on Windows: `os.access` sees no obstacle, and no file can be made.
+REFUSAL = """
+import os, numba
+def refuse(path, flags, *rest, old=os.open, **options):
+    if flags & os.O_CREAT:
+        raise PermissionError(13, "Permission denied", path)
+    return old(path, flags, *rest, **options)
+os.open = refuse
+"""
 
 
 def start(folder, *dtypes, first="", **environment):
@@ -49,9 +59,8 @@ def test_a_cache_is_read_where_it_cannot_be_written(tmp_path):
     # An option that no other run has, or the kernels beside the package would be found next.
     settings = {"NUMBA_CACHE_DIR": tmp_path, "NUMBA_OPT": 1}
     finish(start(tmp_path, "u1", **settings))
-    refusal = "import tempfile; tempfile.TemporaryFile = lambda **_: open('/no/such/file')"
-    assert finish(start(tmp_path, "u1", first=refusal, **settings))[1] == 0
-    assert finish(start(tmp_path, "u2", first=refusal, **settings))[1] > 0
+    assert finish(start(tmp_path, "u1", first=REFUSAL, **settings))[1] == 0
+    assert finish(start(tmp_path, "u2", first=REFUSAL, **settings))[1] > 0
     assert len(list(tmp_path.rglob("*.nbc"))) == 1
 
 
@@ -73,3 +82,32 @@ def test_an_install_with_nowhere_to_write(tmp_path):
     assert source.parent == package
     assert compiled
     assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_zeros_in_the_machine_code_are_noticed(tmp_path):
+    finish(start(tmp_path, "u1", NUMBA_CACHE_DIR=tmp_path))
+    (file,) = tmp_path.rglob("*.nbc")
+    content = bytearray(file.read_bytes())
+    content[1024:1536] = bytes(512)  # the pickle around it stays sound
+    file.write_bytes(content)
+    assert finish(start(tmp_path, "u1", NUMBA_CACHE_DIR=tmp_path))[1] > 0
+    assert finish(start(tmp_path, "u1", NUMBA_CACHE_DIR=tmp_path))[1] == 0
+
+
+@posix_only
+def test_nothing_is_loaded_that_others_could_have_written(tmp_path):
+    # An option that no other run has, or the kernels beside the package would be found next.
+    settings = {"NUMBA_CACHE_DIR": tmp_path, "NUMBA_OPT": 2}
+    generous = "import os; os.umask(0)"
+    finish(start(tmp_path, "u1", first=generous, **settings))
+    assert finish(start(tmp_path, "u1", **settings))[1] == 0
+    (file,) = tmp_path.rglob("*.nbc")
+    file.chmod(0o666)
+    assert finish(start(tmp_path, "u1", **settings))[1] > 0
+    file.parent.chmod(0o777)
+    said = "import warnings; warnings.simplefilter('always'); warnings.showwarning = print\n"
+    process = start(tmp_path, "u1", "u2", first=said + REFUSAL, **settings)
+    output = process.communicate(timeout=300)[0]
+    assert output.count(f"every user can write to {file.parent};") == 1
+    file.parent.chmod(0o755)
+    assert int(output.split()[-1]) > finish(start(tmp_path, "u1", "u2", **settings))[1]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from graphmorph.runtime import replacing
+from graphmorph.runtime import InUseError, keeping_result, move, replacing
 
 # Added to the whole name, so they can belong to no other file.
 _OWN = (".aux.xml", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr")
@@ -38,12 +38,18 @@ def replacing_with_sidecars(path: str | os.PathLike[str]) -> Iterator[Path]:
             pairs = list(zip(_sidecars(path), drafts, strict=True))
             stale = [old for old, new in pairs if _is_stale(old, new, path)]
             steps = [(old, old.with_name(f"{hidden}-{n}")) for n, old in enumerate(stale)]
-            for source, target in [*steps, *((new, old) for old, new in pairs)]:
-                if os.path.exists(source):
-                    moved.append((source, source.replace(target)))
-    except BaseException:
+            with keeping_result(draft, path):
+                for source, target in [*steps, *((new, old) for old, new in pairs)]:
+                    if os.path.exists(source):
+                        move(source, target)
+                        moved.append((source, target))
+    except BaseException as error:
         for source, target in reversed(moved):
             target.replace(source)
+        if isinstance(error, InUseError) and error.kept:
+            for source, target in zip(drafts, _sidecars(error.kept), strict=True):
+                if os.path.exists(source):
+                    source.replace(target)
         raise
     finally:
         for left in (*drafts, *(target for _, target in moved if target.name.startswith(hidden))):

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from graphmorph.io.formats._format import Request, decoding, heeding_log
 from graphmorph.io.rasters._lazy_arrays import opened
 from graphmorph.io.rasters._zarr_threads import within_thread_limit
 from graphmorph.io.rasters.tiff._images import Image, open_tiff
-from graphmorph.runtime import Array, Shape, import_extra
+from graphmorph.runtime import Array, Shape, import_extra, temporary_folder
 
 DEFAULT_TILE = (256, 256)
 # What tifffile logs of tags that `details_of` reads itself, or that nothing here uses.
@@ -113,9 +112,9 @@ class Waiting:
 @contextmanager
 def waiting(values: Any, beside: Path) -> Iterator[Waiting]:
     """Dask computes chunks in an order of its own, so they wait in a folder `beside` the output."""
-    with TemporaryDirectory(".unfinished", beside.name, beside.parent) as name:
-        chunked.store(values, Waiting(None, Path(name)).save)
-        yield Waiting(values, Path(name))
+    with temporary_folder(beside.parent, ".unfinished") as folder:
+        chunked.store(values, Waiting(None, folder).save)
+        yield Waiting(values, folder)
 
 
 def is_big(values: Any) -> bool:
