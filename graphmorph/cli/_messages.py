@@ -1,15 +1,16 @@
 """Errors and notices as single lines that speak of flags, where the library speaks of keywords."""
 
+import io
 import re
 import sys
 import warnings
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from graphmorph.runtime import watching_compilation
+from graphmorph.runtime import shortage, watching_compilation
 
 BAD_INPUT = (ValueError, TypeError, OSError, MemoryError, ImportError)
 
@@ -53,7 +54,7 @@ class _Wording:
     """Puts messages in the terms of one command line."""
 
     def __init__(self, arguments: Sequence[str], flags: Collection[str]) -> None:
-        self._flags = flags
+        self.command, self._flags = arguments[0], flags
         self._typed = {argument.partition("=")[0] for argument in arguments}
         # A file may well be named k=3.png.
         names = [re.escape(word) for word in arguments if "=" in word and word[0] != "-"]
@@ -82,10 +83,30 @@ def reporting(arguments: Sequence[str], flags: Collection[str]) -> Iterator[None
     """In this block, warnings are shown as notices, and `report` knows the command's flags."""
     token = _WORDING.set(_Wording(arguments, flags))
     try:
-        with notices(), watching_compilation(_first_compilation()):
+        with (
+            _escaping(sys.stdout),
+            _escaping(sys.stderr),
+            notices(),
+            watching_compilation(_first_compilation()),
+        ):
             yield
     finally:
         _WORDING.reset(token)
+
+
+@contextmanager
+def _escaping(stream: Any) -> Iterator[None]:
+    """Escape the characters that a console's code page lacks, which would otherwise be an error."""
+    if not isinstance(stream, io.TextIOWrapper):
+        yield
+        return
+    before = stream.errors
+    stream.reconfigure(errors="backslashreplace")
+    try:
+        yield
+    finally:
+        with suppress(OSError):  # it flushes, and a pipe may be closed by now
+            stream.reconfigure(errors=before)
 
 
 def _first_compilation() -> Callable[[bool], None]:
@@ -117,6 +138,8 @@ def notices(about: Path | None = None) -> Iterator[None]:
 def report(error: Exception, about: Path | None = None) -> None:
     if isinstance(error, OSError) and error.filename:
         text = f"cannot open {error.filename}: {error.strerror}"
+    elif isinstance(error, MemoryError):
+        text = _WORDING.get().in_flags(shortage(_WORDING.get().command, error))
     else:
         text = _WORDING.get().in_flags(str(error) or type(error).__name__)
     say("error", text if about is None or str(about) in text else f"{about}: {text}")
