@@ -61,10 +61,21 @@ def is_spatial(ax: Axes) -> bool:
     return ax.name == "3d"
 
 
+class _NotebookFigure(Figure):
+    """A notebook shows a cell's result and then each open figure, which would be this one twice."""
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        from matplotlib import pyplot
+
+        pyplot.close(self)
+        return {}  # IPython adds the picture
+
+
 def _new_figure() -> Figure:
     from matplotlib import pyplot
 
-    return pyplot.figure(layout="compressed")
+    kind = _NotebookFigure if mpl.get_backend().endswith("inline") else Figure
+    return pyplot.figure(layout="compressed", FigureClass=kind)
 
 
 def _fit(figure: Figure, rows: int, columns: int, aspect: float) -> None:

@@ -1,3 +1,4 @@
+import os
 import shlex
 from types import SimpleNamespace
 
@@ -15,7 +16,7 @@ def run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
 
     def run(line, status=0):
-        found = main(shlex.split(line))
+        found = main(shlex.split(line.replace(os.sep, "/")))  # a backslash would escape
         out, err = capsys.readouterr()
         assert found == status, err
         return SimpleNamespace(out=out, err=err)

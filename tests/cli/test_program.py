@@ -1,7 +1,6 @@
 """The program as a shell meets it: help, version, progress and Ctrl-C."""
 
 import json
-import os
 import re
 import shlex
 import shutil
@@ -18,6 +17,7 @@ import graphmorph as gm
 from graphmorph.cli._app import COMMANDS, program
 from graphmorph.cli.pipeline import _plots
 from graphmorph.runtime._jit import kernel
+from tests.systems import posix_only
 
 DATASETS = Path(__file__).parents[2] / "datasets"
 PAGE = Path(__file__).parents[2] / "docs" / "command-line.md"
@@ -105,7 +105,7 @@ def test_compiling_is_explained_once_and_only_on_a_terminal(
     assert second == ""
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@posix_only
 def test_ctrl_c_is_quiet_and_leaves_the_old_file(run, photo):
     run("dilate photo.png out.npy --flow 1")  # compiles, so that the signal meets the flow
     before = Path("out.npy").read_bytes()

@@ -3,14 +3,18 @@
 import os
 import threading
 import time
+from types import SimpleNamespace
+from unittest import mock
 
 import joblib
+import psutil
 import pytest
 
 import graphmorph as gm
-from graphmorph.runtime import _cgroups, _threads
+from graphmorph.runtime import _cgroups, _memory, _threads
 from graphmorph.runtime._memory import require_memory
 from graphmorph.runtime._threads import run_ranges, thread_count
+from tests.systems import linux_only
 
 MB = 10**6
 V2 = "30 1 0:26 / /sys/fs/cgroup rw shared:4 - cgroup2 cgroup2 rw,nsdelegate"
@@ -123,7 +127,7 @@ JOB_V1 = {
 }
 
 
-@pytest.mark.skipif(not os.path.exists("/proc/self/status"), reason="only Linux has control groups")
+@linux_only
 @pytest.mark.parametrize(
     "job", [("0::/job/step", V2, JOB_V2), (IN_V1, V1.format(top="/"), JOB_V1)], ids=["v2", "v1"]
 )
@@ -137,3 +141,18 @@ def test_a_memory_limit_below_the_root_counts(machine, job):
 def test_the_process_stands_in_for_a_use_that_is_not_shown(machine):
     machine("0::/", V2, {"memory.max": 900})
     assert list(_cgroups.memory_headrooms(200)) == [700]
+
+
+def test_a_system_without_proc_refuses_more_than_it_has(monkeypatch):
+    monkeypatch.setattr(_memory, "_reported", mock.Mock(side_effect=FileNotFoundError))
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=8000 * MB))
+    require_memory(7000 * MB, "this", "")
+    with pytest.raises(MemoryError, match="this needs about 9.0 GB of memory, and 8.0 GB"):
+        require_memory(9000 * MB, "this", "")
+
+
+def test_a_system_that_reveals_nothing_is_asked_for_the_memory(monkeypatch):
+    monkeypatch.setattr(_memory, "_headrooms", list)
+    require_memory(100 * MB, "this", "")
+    with pytest.raises(MemoryError, match="1,000,000.0 GB of memory, and there is less; do less"):
+        require_memory(1e15, "this", "do less")

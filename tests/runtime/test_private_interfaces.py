@@ -12,7 +12,8 @@ from tests.steadiness.kernel_list import PACKAGE
 
 PROGRAM = '''
 import ast, inspect, sys, textwrap, types, warnings, numba, numpy as np
-from numba.core import base, caching, codegen, compiler, cpu, dispatcher, registry, typeinfer, typing
+from numba.core import base, caching, codegen, compiler, cpu, dispatcher, registry
+from numba.core import typeinfer, typing
 
 def rename(old, *classes):
     """As a new release would: Numba's own code goes on working."""

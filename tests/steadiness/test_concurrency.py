@@ -1,6 +1,5 @@
 import multiprocessing
 import signal
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,6 +9,7 @@ import pytest
 
 import graphmorph as gm
 from tests.steadiness.work import digest
+from tests.systems import linux_only, posix_only
 
 
 @pytest.fixture(scope="module")
@@ -30,9 +30,7 @@ def test_eight_callers_at_once(expected):
 
 
 @pytest.mark.filterwarnings("ignore:.*multi-threaded.*fork:DeprecationWarning")
-@pytest.mark.parametrize(
-    "method", sorted({"fork", "spawn"} & {*multiprocessing.get_all_start_methods()})
-)
+@pytest.mark.parametrize("method", [pytest.param("fork", marks=linux_only), "spawn"])
 def test_child_processes_of_a_parent_whose_pool_is_running(expected, method):
     with gm.set_threads(3):
         digest()
@@ -45,7 +43,7 @@ def test_joblib(expected):
     assert joblib.Parallel(n_jobs=2)(jobs) == [expected] * 2
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+@posix_only
 @pytest.mark.parametrize("on_grid", [True, False])
 def test_ctrl_c_stops_a_flow_that_would_take_hours(rng, expected, on_grid):
     f = rng.random((600, 600) if on_grid else 30_000, np.float32)

@@ -15,6 +15,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import graphmorph as gm
+from tests.systems import linux_only
 
 ROWS = 500
 FURTHER = {
@@ -92,7 +93,7 @@ def everything(columns, folder):
     return found
 
 
-@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
+@linux_only
 @pytest.mark.filterwarnings("ignore:.*multi-threaded.*fork:DeprecationWarning")
 @pytest.mark.parametrize("columns", [3, 40])
 def test_in_a_parent_and_then_in_its_forked_child(columns, tmp_path):

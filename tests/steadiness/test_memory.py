@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import graphmorph as gm
+from tests.systems import linux_only
 
 ESTIMATE = r"needs about [\d,.]+ GB of memory, and .* is free; "
 
@@ -26,7 +27,7 @@ def test_hopeless_work_is_refused(rng, build, way_out):
         build(rng.random((400_000, 2)))
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")
+@linux_only
 def test_a_cap_on_the_process_counts():
     program = """
 import re, resource, numpy as np, scipy.spatial, graphmorph as gm

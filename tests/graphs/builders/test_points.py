@@ -12,6 +12,7 @@ from threadpoolctl import ThreadpoolController
 
 import graphmorph as gm
 from tests.samples import stored
+from tests.systems import linux_only
 
 
 def distances_to_others(points):
@@ -224,7 +225,7 @@ def wide_work(_=None):
 
 
 @pytest.mark.filterwarnings("ignore:.*multi-threaded.*fork:DeprecationWarning")
-@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
+@linux_only
 def test_a_forked_child_searches_wide_rows_after_its_parent():
     expected = wide_work()
     with multiprocessing.get_context("fork").Pool(1) as child:
