@@ -93,16 +93,23 @@ def remove_small(
 
 @keeps_labels
 def fill_holes(
-    labels: ArrayLike, *, border: ArrayLike | None = None, graph: Graph | None = None
+    labels: ArrayLike,
+    *,
+    area: float | None = None,
+    border: ArrayLike | None = None,
+    graph: Graph | None = None,
 ) -> Array:
     """Give each piece of background that touches one label, and not the border, that label.
 
-    A gap between two objects stays, and so does an object within another. It takes O(edges) time.
+    A gap between two objects stays, and so does an object within another. In a mask, all that
+    is enclosed is filled, as by `graphmorph.fill_holes`. It takes O(edges) time.
 
     Parameters
     ----------
     labels, graph
         As for `components`, but in memory.
+    area : float, optional
+        The least area of a hole that stays, counted as in `remove_small`. By default none does.
     border : array_like of bool, optional
         By default the faces of an image, with the missing values that reach them. Points and
         meshes have none: there the largest background of each connected piece is the outside.
@@ -120,6 +127,8 @@ def fill_holes(
     --------
     >>> gm.objects.fill_holes([5, 2, 5, 0, 5]).tolist()
     [5, 2, 5, 5, 5]
+    >>> gm.objects.fill_holes([5, 0, 5, 0, 0, 5], area=2).tolist()
+    [5, 5, 5, 0, 0, 5]
     """
     given = Labels("labels", labels, graph)
     structure, flat, empty = given.structure, given.flat, given.flat == 0
@@ -127,6 +136,12 @@ def fill_holes(
     pieces = _zones.components(structure, empty & solid.present)
     enclosed = np.ones(pieces.max(initial=0) + 1, bool)
     enclosed[pieces[drainage("labels", border, graph, structure)(solid)]] = enclosed[0] = False
+    if area is not None:
+        each = vertex_areas(None, graph, structure)
+        least = nearly(real_number("area", area, infinite=True), each)
+        enclosed &= np.bincount(pieces, each, enclosed.size) < least
+    if given.is_mask:
+        return given.changed(~empty | enclosed[pieces])
     inside, objects = np.flatnonzero(enclosed[pieces]), Channel(structure, flat, empty, flat.dtype)
     holes, around, filled = pieces[inside], [], flat.copy()
     for sign, extreme in ((DOWN, np.minimum), (UP, np.maximum)):

@@ -1,5 +1,6 @@
 """Parting objects that touch."""
 
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
@@ -29,6 +30,13 @@ _SHARE = 0.04
 _PIXELS = 0.7
 # Along a rod, the averaged distance falls less steeply than this from each of its peaks.
 _ROD_SLOPE = 0.2
+# A clump is flat if its mean width is this many times its greatest thickness. A ball has 0.67.
+_FLAT = 1.25
+# Along its thin axis, a plate spreads by 0.29 of its mean thickness and a lens by 0.34. One that
+# spreads by more is tilted, and stretching would make a neck of each step in its surface.
+_LEVEL = 0.45
+# The least clump with a neck in a plane: two discs of radius 2.5.
+_FEWEST_VOXELS = 36
 # The radius where no background is reached.
 _ENDLESS = 1e150
 
@@ -37,7 +45,8 @@ _ENDLESS = 1e150
 def split(mask: ArrayLike, depth: float | None = None, *, graph: Graph | None = None) -> Array:
     """Part touching objects at their necks, by a watershed of the distance to the background.
 
-    It costs a `distance` and two watersheds.
+    In a volume, a clump that lies flat across one axis is stretched along it first, since its
+    thickness would hide every neck. It costs a few `distance`s and two watersheds.
 
     Parameters
     ----------
@@ -79,10 +88,14 @@ def split(mask: ArrayLike, depth: float | None = None, *, graph: Graph | None = 
     outside = ~cores if given.missing is None else ~cores & ~given.missing
     parts = np.zeros(flat.size, np.int32)
     if cores.any() and outside.any():
-        radii = np.minimum(distances_to(structure, outside), _ENDLESS)
-        if depth is None:
-            radii, depth = _in_least_depths(structure, radii, cores), 1.0
-        parts = _parts(Channel(structure, -radii, ~cores, radii.dtype), depth)
+        relief = np.zeros(flat.size)
+        for space, chosen, radii in _made_round(structure, cores, outside):
+            radii = np.minimum(radii, _ENDLESS)
+            radii = _in_least_depths(space, radii, cores) if depth is None else radii
+            np.negative(radii, out=relief, where=chosen)
+        parts = _parts(
+            Channel(structure, relief, ~cores, relief.dtype), 1 if depth is None else depth
+        )
     if contacts.any():
         along = _within_labels(structure, flat, inside & (parts == 0))
         flooded(Channel(along, np.zeros(flat.size), None, np.dtype(float)), parts)
@@ -96,6 +109,46 @@ def _contacts(structure: Structure, labels: Array) -> Array:
     objects = Channel(structure, labels, labels == 0, labels.dtype)
     lowest, highest = (neighbours_extreme(objects, labels, sign) for sign in (DOWN, UP))
     return (lowest != highest) & (labels != 0)
+
+
+def _made_round(
+    structure: Structure, cores: Array, outside: Array
+) -> Iterator[tuple[Structure, Array, Array]]:
+    """Groups of clumps, each with a graph on which none lies flat, and the radii on that."""
+    radii = distances_to(structure, outside)
+    is_grid = isinstance(structure, Lattice) and structure.euclidean
+    if not (spacing := is_grid and getattr(structure, "spacing", None)) or len(spacing) < 3:
+        yield structure, cores, radii
+        return
+    clumps = components(structure, cores).reshape(structure.shape)
+    axes, powers = _flatness(clumps, radii[cores], spacing)
+    groups = np.append(-1, (powers * clumps.ndim + axes) * (powers > 0))
+    for group in np.unique(groups[1:]):
+        (power, axis), stretched = divmod(group, clumps.ndim), list(spacing)
+        stretched[axis] *= 2.0**power
+        space = grid_lattice(clumps.shape, 1, tuple(stretched)) if power else structure
+        yield (
+            space,
+            (groups == group)[clumps.ravel()],
+            distances_to(space, outside) if power else radii,
+        )
+
+
+def _flatness(clumps: Array, radii: Array, spacing: tuple[float, ...]) -> tuple[Array, Array]:
+    """For each clump, its thinnest axis, and the power of 2 by which to stretch that."""
+    places = np.nonzero(clumps)
+    owners = clumps[places] - 1
+    sizes, chords, spreads = np.bincount(owners), [], []
+    for axis, (along, step) in enumerate(zip(places, spacing, strict=True)):
+        before = clumps[(*places[:axis], along - 1, *places[axis + 1 :])]
+        chords.append(step * sizes / np.bincount(owners, (along == 0) | (before == 0)))
+        apart = along - (np.bincount(owners, along) / sizes)[owners]
+        spreads.append(step * np.sqrt(np.bincount(owners, apart**2) / sizes))
+    axes, (thickness, width) = np.argmin(chords, axis=0), np.sort(chords, axis=0)[:2]
+    is_level = np.array(spreads)[axes, np.arange(sizes.size)] < _LEVEL * thickness
+    np.maximum.at(thickness, owners, 2 * radii - np.take(spacing, axes)[owners])
+    is_flat = is_level & (width > _FLAT * thickness) & (sizes >= _FEWEST_VOXELS)
+    return axes, np.ceil(np.log2(np.where(is_flat, width / thickness, 1))).astype(int)
 
 
 def _in_least_depths(structure: Structure, radii: Array, cores: Array) -> Array:

@@ -96,11 +96,12 @@ def _merged_moments(groups: _Groups, parts: tuple[Moments, ...]) -> Moments:
     absent, total = counts == 0, groups.total(np.add, counts)
     means[absent], variances[absent], lows[absent], highs[absent] = 0, 0, highest, lowest
     with np.errstate(invalid="ignore", over="ignore"):
-        mean = groups.total(np.add, counts * means) / total
-        spread = np.where(absent, 0, variances + (means - mean.repeat(groups.sizes)) ** 2)
-        variance = groups.total(np.add, counts * spread) / total
         ends = groups.total(np.minimum, lows), groups.total(np.maximum, highs)
-        return Moments(total, mean, variance, groups.total(np.add, sums), *ends)
+        mean = np.clip(groups.total(np.add, counts * means) / total, *ends)
+        apart = np.where(absent, 0, mean.repeat(groups.sizes) - means)
+        variance = groups.total(np.add, counts * (variances + apart**2)) / total
+        errors = groups.total(np.add, counts * apart) / total
+        return _corrected(Moments(total, mean, variance, groups.total(np.add, sums), *ends), errors)
 
 
 def _pixel_places(numbers: Array, count: int) -> Array:
@@ -116,9 +117,28 @@ def _moments(channel: Channel, numbers: Array, rows: Array) -> Moments:
     data, count = read_only(channel.data), rows.size + 1
     if channel.missing is not None:
         numbers = read_only(numbers * ~channel.missing)
-    moments, (lows, highs) = np.zeros((count, 3)), np.zeros((2, count), data.dtype)
+    moments, (lows, highs) = np.zeros((count, 4)), np.zeros((2, count), data.dtype)
     sums = np.zeros(count, "i8" if channel.dtype == bool else f"{data.dtype.kind}8")
     add_values(numbers, data, moments, sums, lows, highs)
-    counts, means, variances = moments[rows].T.copy()
     ends = lows[rows].astype(channel.dtype), highs[rows].astype(channel.dtype)
-    return Moments(counts, means, variances, sums[rows], *ends)
+    counts, means, variances, errors = moments[rows].T.copy()
+    found = _corrected(Moments(counts, means, variances, sums[rows], *ends), errors)
+    if data.dtype.kind in "iu" and (abs(means) > 2.0**53).any() and data.itemsize == 8:
+        # Floats would round such integers, and not their distances from the least one.
+        above = (data - lows[numbers]).view(np.uint64)
+        if (above[numbers > 0] < 2**53).all():
+            exact = _moments(Channel(channel.structure, above, None, above.dtype), numbers, rows)
+            return found._replace(variances=exact.variances)
+    return found
+
+
+def _corrected(moments: Moments, errors: Array) -> Moments:
+    """Less the `errors` of the means, where a long sum of values far from 0 has drifted."""
+    counts, means, variances, sums, *ends = moments
+    with np.errstate(invalid="ignore", over="ignore"):
+        drifted = abs(errors) > 4 * np.spacing(abs(means) + np.sqrt(variances))
+        errors = np.where(drifted, errors, 0)
+        means, variances = means - errors, np.maximum(variances - errors**2, 0)
+        if sums.dtype.kind == "f":
+            sums = np.where(drifted | (variances == 0), means * counts, sums)
+    return Moments(counts, means, variances, sums, *ends)

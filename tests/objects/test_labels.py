@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from numpy.testing import assert_array_equal
+from scipy.ndimage import binary_fill_holes
 from scipy.sparse.csgraph import dijkstra
 from skimage import measure, segmentation
 
@@ -118,6 +119,23 @@ def test_fill_holes(kind):
                 if len(around) == 1 and not border[gap].any() and gap.sum() != outside:
                     expected[gap] = around.pop()
         assert as_list(objects.fill_holes(labels, graph=graph)) == expected.tolist()
+
+
+def test_all_that_a_mask_encloses_is_filled(rng):
+    ring = np.pad(np.pad([[True]], 1), 1, constant_values=True)
+    cross = np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]], bool)
+    for mask in (np.pad(ring, 1), np.pad(cross, 1), rng.random((30, 30)) < 0.5):
+        assert_array_equal(objects.fill_holes(mask), binary_fill_holes(mask), strict=True)
+
+
+@pytest.mark.parametrize("dtype", [bool, np.uint8])
+def test_holes_of_the_least_area_stay(dtype):
+    row = np.array([0, 3, 0, 3, 0, 0, 3, 0, 0, 0, 3], dtype)
+    filled = [np.count_nonzero(objects.fill_holes(row, area=a)) for a in (0, 2, 2.5, 3, np.inf)]
+    assert filled == [4, 5, 7, 7, 10]
+    regions = gm.region_graph([1, 2, 2, 2, 3, 4, 5])
+    found = objects.fill_holes(row[[1, 0, 1, 0, 1]], area=2, graph=regions)
+    assert np.flatnonzero(found == 0).tolist() == [1]
 
 
 def test_a_border_of_ones_own():

@@ -1,5 +1,6 @@
 """The table of objects, against a loop over the labels and against scikit-image."""
 
+import dask.array as da
 import numpy as np
 import pandas as pd
 import pytest
@@ -104,3 +105,22 @@ def test_errors():
         measure([1.5])
     with pytest.raises(ValueError, match=r"values has shape \(3,\), but labels has \(2,\)"):
         measure([1, 2], [1, 2, 3])
+
+
+@pytest.mark.parametrize(
+    ("dtype", "base"), [("f8", 17 * 10**14), ("i8", 17 * 10**14), ("u8", 2**63)]
+)
+@pytest.mark.parametrize("sign", [1, -1])
+def test_values_far_from_zero_keep_their_mean_and_spread(dtype, base, sign):
+    steps = np.arange(10**6) % 250
+    values = (steps.astype(dtype) + base) * (1 if dtype == "u8" else sign)
+    inputs = [values, da.from_array(values, 300_001)] if base < 2**53 else [values]
+    for table in (measure(np.ones(steps.size, np.uint8), each) for each in inputs):
+        assert abs(table["mean"][0]) == pytest.approx(base + 124.5, rel=2e-16)
+        assert abs(table["sum"][0]) == pytest.approx((base + 124.5) * 10**6, rel=1e-15)
+        assert table["std"][0] == pytest.approx(steps.std(), rel=1e-4)
+
+
+def test_a_constant_is_its_own_mean():
+    table = measure(np.ones(1000, int), np.full(1000, 0.1))
+    assert (table["mean"][0], table["std"][0], table["sum"][0]) == (0.1, 0, 100)

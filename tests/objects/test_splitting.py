@@ -124,3 +124,22 @@ def test_nuclei():
     assert len(truths) == 31
     assert score(split, truths) >= 0.94
     assert score(split, [truth for truth in truths if truth.size <= 256**2], zoom=4) >= 0.94
+
+
+@pytest.mark.parametrize("thickness", [1, 2, 5, 15])
+@pytest.mark.parametrize("axis", range(3))
+def test_flat_objects_in_a_volume_are_parted_as_their_outlines_are(thickness, axis):
+    y, x = np.mgrid[-16:17, -28:61]
+    discs = (np.hypot(abs(x) - 12, y) < 14) | (np.hypot(x - 44, y) < 14)
+    volume = np.pad(np.tile(discs, (thickness, 1, 1)), ((2, 2), (0, 0), (0, 0)))
+    for depth in (None, 2):
+        parts = np.moveaxis(split(np.moveaxis(volume, 0, axis), depth), axis, 0)
+        assert parts.max() == 3
+        assert [len(set(parts[2:-2, 16, column])) for column in (16, 40, 72)] == [1, 1, 1]
+
+
+@pytest.mark.parametrize("degrees", [3, 10, 20])
+def test_a_tilted_plate_stays_whole(degrees):
+    z, y, x = np.mgrid[-12:13, -24:25, -24:25]
+    turned = (x + 1j * z) * np.exp(1j * np.radians(degrees))
+    assert split((np.hypot(turned.real, y) < 22) & (abs(turned.imag) < 2.5)).max() == 1

@@ -33,8 +33,11 @@ def add_pixels(numbers: Array, indices: Array, table: Array) -> None:
 def add_values(
     numbers: Array, values: Array, moments: Array, sums: Array, lows: Array, highs: Array
 ) -> None:
-    """`moments` gets each object's count, mean and variance. All arrays start as zeros."""
-    counts, means, variances = moments[:, 0], moments[:, 1], moments[:, 2]
+    """`moments` gets each object's count, mean, variance, and the mean's error from rounding.
+
+    All arrays start as zeros.
+    """
+    counts, means, variances, errors = moments[:, 0], moments[:, 1], moments[:, 2], moments[:, 3]
     for vertex in range(numbers.size):
         number, value = numbers[vertex], values[vertex]
         if number:
@@ -47,10 +50,15 @@ def add_values(
             means[number] += value
     for row in range(counts.size):
         means[row] /= counts[row]
+        if means[row] < lows[row] or means[row] > highs[row]:
+            means[row] = lows[row] if means[row] < lows[row] else highs[row]
     # A second pass, since a sum of squares loses the spread of values that are far from 0.
     for vertex in range(numbers.size):
         number = numbers[vertex]
         if number:
-            variances[number] += (values[vertex] - means[number]) ** 2
+            deviation = values[vertex] - means[number]
+            errors[number] -= deviation
+            variances[number] += deviation**2
     for row in range(counts.size):
+        errors[row] /= counts[row]
         variances[row] /= counts[row]
