@@ -17,6 +17,7 @@ from graphmorph.cli.options._groups import given, own_option
 from graphmorph.cli.options._parsers import column
 from graphmorph.cli.pipeline import _plots
 from graphmorph.cli.pipeline._batch import Batch, Task
+from graphmorph.cli.sources._rows import refuse_infinite
 from graphmorph.runtime import warn
 
 _MOST_COUNTED = 12
@@ -119,9 +120,7 @@ def _check_classes(classes: set[str], labels: str | int) -> None:
 
 def _placed(table: gm.io.Table) -> np.ndarray:
     """Which rows have a number by which to find their neighbours."""
-    for row, position in np.argwhere(np.isinf(table.values))[:1]:
-        name = table.columns[position]
-        raise ValueError(f"{name!r} is infinite in row {row + 1}; mend or empty the cell")
+    refuse_infinite(table.values, table.columns)
     placed = ~np.isnan(table.values).all(axis=1)
     if not placed.all():
         warn(f"rows without any number get no class: {np.count_nonzero(~placed):,}")

@@ -11,8 +11,9 @@ import graphmorph as gm
 from graphmorph.cli._messages import on_terminal
 from graphmorph.cli.options._graph import GraphOptions
 from graphmorph.cli.options._groups import given, panel, refuse_others
+from graphmorph.cli.pipeline._layers import METAVAR
 from graphmorph.cli.pipeline._restoration import Restored
-from graphmorph.cli.sources._rows import CloudSource, TableSource
+from graphmorph.cli.sources._rows import CloudSource, TableSource, refuse_infinite
 from graphmorph.cli.sources._source import RasterSource, Source
 from graphmorph.runtime import Array, is_missing, limits_of, warn
 
@@ -35,6 +36,10 @@ class FillOptions:
     p: Annotated[
         float | None, option("P", "smooth: the power of the slopes, above 1. By default 2.", "--p")
     ] = None
+    inner: Annotated[
+        bool, option("", "Fill only inner holes, and not the nodata around a map.", "--inner")
+    ] = False
+    only: Annotated[str | None, option(METAVAR, "Fill only where this is not 0.")] = None
 
 
 def denoised_raster(noise: float | None, source: RasterSource) -> Restored:
@@ -48,8 +53,11 @@ def denoised_raster(noise: float | None, source: RasterSource) -> Restored:
     return Restored(result, f"noise {level:.3g}")
 
 
-def filled_raster(options: FillOptions, source: RasterSource) -> Restored:
-    settings = given(options)
+def filled_raster(
+    options: FillOptions, source: RasterSource, only: Array | None = None
+) -> Restored:
+    """`only` is the mask that the option of that name stands for."""
+    settings = {k: value for k, value in given(options).items() if k not in ("inner", "only")}
     method = settings.pop("method", "smooth" if settings or not _is_picture(source) else "texture")
     if method == "texture":
         refuse_others(settings, (), "--method texture")
@@ -57,24 +65,38 @@ def filled_raster(options: FillOptions, source: RasterSource) -> Restored:
         return Restored(source.values, "nothing filled")
     if method == "texture":
         result = gm.image.inpaint(source.values, channel_axis=-1, progress=on_terminal())
-    else:
-        result = gm.interpolate(
-            source.values, graph=_grid(source), progress=on_terminal(), **settings
+        wanted = (
+            gm.fill_holes(~is_missing(source.values), channel_axis=-1) if options.inner else True
         )
+        result = np.ma.masked_where(~(wanted & _within(only, source)), result)
+    else:
+        result = _interpolated(options, source, _grid(source), only)
     if source.data.has_alpha:
-        _make_opaque(source, is_missing(source.values).max(axis=-1))
-    return _restored(source, result, "with texture" if method == "texture" else "smoothly")
+        _make_opaque(source, (is_missing(source.values) & ~is_missing(result)).max(axis=-1))
+    return _restored(options, source, result, "with texture" if method == "texture" else "smoothly")
 
 
-def filled_field(options: FillOptions, source: CloudSource) -> Restored:
-    settings = given(options)
-    if settings.pop("method", None) == "texture":
+def filled_field(options: FillOptions, source: CloudSource, only: Array | None = None) -> Restored:
+    if options.method == "texture":
         raise ValueError("--method texture is for rasters; leave it out")
     if not _has_gaps(source):
         return Restored(source.values, "nothing filled")
-    graph = GraphOptions().build(source).graph
-    result = gm.interpolate(source.values, graph=graph, progress=on_terminal(), **settings)
-    return _restored(source, result, f"in {', '.join(source.channel_names)}")
+    refuse_infinite(source.values, source.channel_names)
+    result = _interpolated(options, source, GraphOptions().build(source).graph, only)
+    return _restored(options, source, result, f"in {', '.join(source.channel_names)}")
+
+
+def _interpolated(
+    options: FillOptions, source: Source, graph: gm.Graph, only: Array | None
+) -> Array:
+    settings = {name: value for name, value in given(options).items() if name != "method"}
+    return gm.interpolate(
+        source.values, graph=graph, progress=on_terminal(), **settings | {"only": only}
+    )
+
+
+def _within(only: Array | None, source: Source) -> Array:
+    return np.broadcast_to(True if only is None else only[..., None], source.values.shape)
 
 
 def with_gappy_fields(source: CloudSource, chosen_coordinates: bool, masked: bool) -> CloudSource:
@@ -136,7 +158,7 @@ def _has_gaps(source: Source) -> bool:
     return found
 
 
-def _restored(source: Source, result: Array, how: str) -> Restored:
+def _restored(options: FillOptions, source: Source, result: Array, how: str) -> Restored:
     """In the input's own dtype, since most values are the input's."""
     before, after = _gaps(source, source.values), _gaps(source, result)
     filled, dtype = before & ~after, source.values.dtype
@@ -145,7 +167,7 @@ def _restored(source: Source, result: Array, how: str) -> Restored:
         new = np.rint(new).clip(*limits_of(dtype))
     values = source.values.copy()
     values[filled] = new
-    if after.any():
+    if after.any() and not options.inner and options.only is None:
         warn(f"{after.sum():,} values stay missing, since no known one is connected to them")
     summary = f"filled {filled.sum():,} of {filled.size:,} values {how}"
     return Restored(values if np.ma.is_masked(values) else np.ma.getdata(values), summary)

@@ -147,7 +147,9 @@ def _edge_length(source: Source) -> Facts:
         ends = np.array([face[:2] for face in faces[:: len(faces) // _SAMPLE + 1]])
         lengths = np.linalg.norm(np.diff(source.data.positions[ends], axis=1), axis=-1)
     else:
-        points = np.asarray(source.points(), float)
+        points = np.asarray(
+            source.points() if isinstance(source, CloudSource) else source.values, float
+        )
         points = points[np.isfinite(points).all(axis=1)]
         if len(points) < 2:
             return

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import count
 from pathlib import Path
@@ -27,6 +28,7 @@ class TableSource(Source):
         self.data, self.values, self.channel_names = table, table.values, table.columns
 
     def points(self) -> Array:
+        refuse_infinite(self.values, self.channel_names)
         return self.values
 
     def holding(
@@ -114,6 +116,12 @@ def note_default_columns(data: gm.io.Table | gm.io.Cloud) -> None:
     codes = [n for n, column in numbers if n.lower() not in axes and are_classes(n, column)]
     if 0 < len(codes) < len(data.columns):
         warn(f"the values are {taken}; if {codes[-1]} holds classes, leave it out with --columns")
+
+
+def refuse_infinite(values: Array, names: Sequence[str]) -> None:
+    for row, position in np.argwhere(np.ma.filled(np.isinf(values), False))[:1]:
+        name = names[position]
+        raise ValueError(f"{name!r} is infinite in row {row + 1}; mend or empty the cell")
 
 
 def are_classes(name: str, column: Array) -> bool:

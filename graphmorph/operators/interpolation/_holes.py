@@ -10,11 +10,30 @@ from scipy.sparse.csgraph import connected_components
 
 from graphmorph.kernels._adjacency import list_rows
 from graphmorph.runtime import Array, require_memory
-from graphmorph.structures import Structure
+from graphmorph.structures import Csr, Structure
 
 # Sums in float64 all but lose a weight that is so much lighter than the others.
 FAINT = 1e-9
 _BYTES_PER_EDGE = 150
+_UNDERFLOW = 700  # exp(−700) is near the least float64.
+
+
+def with_lost_weights(structure: Structure) -> Structure | None:
+    """With a faint weight on each edge that is too long for a Gaussian, if there is any.
+
+    Such an edge has the weight 0, as one that was cut on purpose has. The longest edge of
+    positive weight gives the Gaussian's width, and so tells the two apart.
+    """
+    weights, lengths = structure.weights, structure.lengths
+    if not isinstance(structure, Csr) or weights.all() or not weights.any():
+        return None
+    last = np.argmax(np.where(weights > 0, lengths, -1))
+    with np.errstate(all="ignore"):
+        squares = (lengths / lengths[last]) ** 2
+        lost = (weights == 0) & (squares > 1) & (squares * -np.log(weights[last]) > _UNDERFLOW)
+        faint = FAINT**2 / squares
+    lost &= faint > 0
+    return replace(structure, weights=np.where(lost, faint, weights)) if lost.any() else None
 
 
 @dataclass(frozen=True)
@@ -28,20 +47,20 @@ class Holes:
     weights: Array  # positive, and at most 1
 
     @classmethod
-    def of(cls, structure: Structure, missing: Array, with_rim: bool) -> Self:
-        """The edges of the missing vertices that a known one is connected to.
+    def of(cls, structure: Structure, missing: Array, chosen: Array, with_rim: bool) -> Self:
+        """The edges of the `chosen` missing vertices that a known one is connected to.
 
         `with_rim` adds the edges of their known neighbours.
         """
-        free = np.flatnonzero(missing)
-        holes = cls._around(structure, free, free)
+        free = np.flatnonzero(chosen)
+        holes = cls._around(structure, missing, free, free)
         tied = holes._pieces(np.ones(holes.heads.size, bool))[1]
         if not tied.all():
-            holes = cls._around(structure, free[tied], free[tied])
-        return cls._around(structure, free[tied], holes.vertices) if with_rim else holes
+            holes = cls._around(structure, missing, free[tied], free[tied])
+        return cls._around(structure, missing, free[tied], holes.vertices) if with_rim else holes
 
     @classmethod
-    def _around(cls, structure: Structure, free: Array, listed: Array) -> Self:
+    def _around(cls, structure: Structure, missing: Array, free: Array, listed: Array) -> Self:
         adjacency = structure.adjacency()
         rows = listed if adjacency.kinds is None else adjacency.kinds[listed].astype(np.intp)
         degrees = adjacency.starts[rows + 1] - adjacency.starts[rows]
@@ -51,10 +70,10 @@ class Holes:
         tails, weights = np.empty_like(heads), np.empty(heads.size)
         list_rows(adjacency, structure.edge_numbers(structure.weights), listed, tails, weights)
         weights /= weights.max(initial=0) or 1
-        if not (kept := weights > 0).all():
-            heads, tails, weights = heads[kept], tails[kept], weights[kept]
         numbers = np.zeros(structure.n_vertices, np.intp)
         numbers[listed] = 1
+        if not (kept := (weights > 0) & (~missing | (numbers > 0))[tails]).all():
+            heads, tails, weights = heads[kept], tails[kept], weights[kept]
         vertices = np.append(listed, np.unique(tails[numbers[tails] == 0]))
         numbers[vertices] = np.arange(vertices.size)
         return cls(free.size, vertices, heads, numbers[tails], weights)

@@ -186,3 +186,31 @@ def test_a_data_array_keeps_its_labels():
 def test_refusals(f, options, message):
     with pytest.raises(ValueError, match=message):
         gm.interpolate(f, **options)
+
+
+@pytest.mark.parametrize("options", [{}, {"order": 2}, {"p": 3}, {"p": np.inf}])
+@pytest.mark.parametrize("far", [1, 3])
+def test_points_beyond_the_reach_of_a_gaussian_are_filled(options, far, rng):
+    points = np.r_[rng.random((1500, 2)), (2, 0.5) + rng.random((far, 2)) / 100]
+    graph, f = gm.knn_graph(points), points[:, 0].copy()
+    assert not graph.to_scipy()[1500:, :1500].sum()
+    f[1450:] = nan
+    assert_allclose(gm.interpolate(f, graph=graph, **options)[1500:], 1, atol=0.05)
+
+
+def test_a_long_edge_that_was_cut_stays_cut():
+    graph = gm.Graph.from_edges(3, [(0, 1), (1, 2)], weights=[1, 0], lengths=[1, 99])
+    assert_array_equal(gm.interpolate([1, nan, nan], graph=graph), [1, 1, nan])
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_inner_and_chosen_holes(order):
+    y, x = np.mgrid[:12, :16]
+    plane, outside = 1.0 + y + 2 * x, (y < 2) | (x > 13)
+    first, second = (abs(y - 6) < 2) & (abs(x - 4) < 2), (y == 7) & (x == 10)
+    f = np.where(outside | first | second, nan, plane)
+    assert_allclose(gm.interpolate(f, order=order, inner=True), np.where(outside, nan, plane))
+    found = gm.interpolate(f, order=order, inner=True, only=x < 5)
+    assert_allclose(found, np.where(first & (x < 5), plane, f))
+    f[3, 8] = nan  # A neighbour of its neighbour stays missing.
+    assert 1 < gm.interpolate(f, order=order, inner=True)[3, 8] < plane.max()
