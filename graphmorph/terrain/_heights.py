@@ -24,8 +24,8 @@ def height_above_ground(points: ArrayLike, ground: ArrayLike | None = None) -> A
     points : (n, 3) array_like
         Finite x, y and z.
     ground : (n,) array_like of bool, optional
-        The ground points, such as ``classification == 2``. By default `ground(points)`, whose
-        defaults are for metres.
+        The ground points, such as ``np.isin(classification, (2, 9))`` for LAS ground and water.
+        By default `ground(points)`, whose defaults are for metres.
 
     Returns
     -------

@@ -65,3 +65,29 @@ def test_missing_coordinates_and_values():
 def test_refusals(points, options, message):
     with pytest.raises((ValueError, MemoryError), match=message):
         gm.terrain.rasterize(points, **options)
+
+
+@pytest.mark.parametrize("bounds", [(2, 1, 10, 7), (-3.3, 2.4, 8.1, 30), (50, 50, 52, 51)])
+def test_bounds_against_a_histogram(bounds, rng):
+    points, (west, south, east, north) = rng.random((300, 3)) * (20, 9, 5), bounds
+    points[0] = -3.4e38
+    model = gm.terrain.rasterize(points, cell=2, how="count", bounds=bounds)
+    edges = np.arange(north, south - 2, -2)[::-1], np.arange(west, east + 2, 2)
+    assert_array_equal(
+        np.nan_to_num(model.values), np.histogram2d(*points.T[1::-1], edges)[0][::-1]
+    )
+    assert (model.west, model.north) == (west, north)
+
+
+def test_a_rasters_own_bounds_give_that_raster(rng):
+    points = (rng.random((900, 3)) * 3 + (512_000, 5_400_000, 0)).round(1)
+    model = gm.terrain.rasterize(points, cell=0.1)
+    height, width = 0.1 * np.array(model.values.shape)
+    bounds = model.west, model.north - height, model.west + width, model.north
+    assert_array_equal(gm.terrain.rasterize(points, cell=0.1, bounds=bounds).values, model.values)
+
+
+@pytest.mark.parametrize("bounds", [(0, 0, 1), (0, 1, 2, 1), (0, 0, np.inf, 1)])
+def test_bounds_that_are_no_box(bounds):
+    with pytest.raises(ValueError, match="west, south, east and north"):
+        gm.terrain.rasterize([(0, 0, 0)], bounds=bounds)

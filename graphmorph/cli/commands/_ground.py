@@ -30,7 +30,7 @@ from graphmorph.cli.pipeline._surveys import SurveyJob, SurveyOptions
 from graphmorph.cli.sources._rows import in_degrees
 from graphmorph.runtime import Advance, Array, progress_bar, real_number, warn
 
-_GROUND = 2  # a class of the LAS standard
+_GROUND, _WATER = 2, 9  # classes of the LAS standard
 _RETURNS = ("return_number", "number_of_returns")
 _AXIS_OF = {"cell": 0, "radius": 0, "tolerance": 2}  # of the settings that are lengths
 
@@ -71,11 +71,16 @@ def ground(
         bool,
         own_option("", "Let points of any class but noise become ground.", "--reclassify"),
     ] = False,
+    keep_classes: Annotated[
+        bool,
+        own_option("", "Take the file's own ground for --heights and --terrain.", "--keep-classes"),
+    ] = False,
 ) -> None:
     """Give class 2 to the points on the bare earth.
 
     Only the classes 0, 1 and 2 change. Noise, which is 7 and 18, and withheld points take no part.
     Only the last return of a pulse can be ground. For a survey, give a --buffer of twice --radius.
+    Heights and the terrain also rest on water, which is class 9.
     """
     if terrain_cell is not None and terrain is None:
         raise ValueError("--terrain-cell has no effect without --terrain FILE")
@@ -84,7 +89,12 @@ def ground(
     if terrain_cell is not None:
         real_number("--terrain-cell", terrain_cell, positive=True)
 
-    rule = _Rule(given(settings), heights, reclassify)
+    if keep_classes and (reclassify or given(settings)):
+        raise ValueError("--keep-classes classifies nothing, so it takes no setting of the filter")
+    if keep_classes and not heights and terrain is None:
+        raise ValueError("--keep-classes has no effect without --heights or --terrain FILE")
+
+    rule = _Rule(given(settings), heights, reclassify, keep_classes)
     if survey.asked(batch):
         with survey.job(file, batch) as job:
             _classify_survey(job, rule, terrain, terrain_cell)
@@ -103,6 +113,8 @@ def ground(
         gm.io.check_output(output, holding(cloud, rule.blank_fields(cloud), output))
         fields, bare, usable = rule.fields(cloud, metres, in_metres)
         advance(0.7)
+        if not bare.any() and keep_classes:
+            raise ValueError("no point has class 2 or 9, ground or water; leave out --keep-classes")
         if not bare.any():
             raise ValueError("every point on the ground has another class; add --reclassify")
         gm.io.write(output, holding(cloud, fields, output))
@@ -115,7 +127,7 @@ def ground(
         if "--plot" in task.extras:
             points = cloud.positions[usable] * metres / metres[2]
             _plots.save(_figure(points, bare[usable]), task.extras["--plot"])
-        return f"{output}: {_summary(bare)}"
+        return f"{output}: {_summary(cloud, fields, usable)}"
 
     batch.run(work, {"--terrain": terrain})
 
@@ -127,6 +139,7 @@ class _Rule:
     settings: dict[str, float]
     heights: bool
     reclassify: bool
+    keep_classes: bool
 
     def blank_fields(self, cloud: gm.io.Cloud) -> dict[str, Array]:
         field, classes = classes_in(cloud)
@@ -136,17 +149,20 @@ class _Rule:
     def fields(
         self, cloud: gm.io.Cloud, metres: Array, in_metres: dict[str, float]
     ) -> tuple[dict[str, Array], Array, Array]:
-        """The new fields, which points are ground, and which took part."""
+        """The new fields, which points are ground or water, and which took part."""
         points, (field, before) = cloud.positions * metres, classes_in(cloud)
         known = ["withheld", *_RETURNS * (cloud.fields.keys() >= set(_RETURNS))]
         flags: dict[str, Any] = {name: cloud.fields.get(name) for name in known}
-        after, usable = gm.terrain.classify(
-            points, before, reclassify=self.reclassify, **flags, **in_metres
-        )
-        bare = np.ma.filled(after == _GROUND, False) & usable
+        placed = np.isfinite(points).all(axis=1)
+        if self.keep_classes:
+            after, usable = before, sound_in(cloud) & placed
+        else:
+            after, usable = gm.terrain.classify(
+                points, before, reclassify=self.reclassify, **flags, **in_metres
+            )
+        bare = _is_bare(after) & usable
         fields = self.blank_fields(cloud) | {field: after}
         if self.heights and bare.any():
-            placed = np.isfinite(points).all(axis=1)
             above = gm.terrain.height_above_ground(points[placed], bare[placed])
             fields[HEIGHT_FIELD][placed] = above / metres[2]
         return fields, bare, usable
@@ -180,15 +196,15 @@ def _classified_tile(
 ) -> tuple[gm.io.Cloud, str]:
     """A tile without ground, such as one on a lake, is no error."""
     cloud = with_classes(cloud)
-    fields, bare = rule.blank_fields(cloud), np.zeros_like(own)
+    fields, usable = rule.blank_fields(cloud), np.zeros_like(own)
     if sound_in(cloud).any():
-        fields, bare, _ = rule.fields(cloud, *_to_metres(cloud, rule.settings, "the cloud"))
-    return holding(cloud, fields, *outputs), _summary(bare[own])
+        fields, _, usable = rule.fields(cloud, *_to_metres(cloud, rule.settings, "the cloud"))
+    return holding(cloud, fields, *outputs), _summary(cloud, fields, usable, own)
 
 
 def _terrain_of_tile(pixel: float, cloud: gm.io.Cloud, own: Array) -> tuple[Any, str]:
     usable = sound_in(cloud) & np.isfinite(points := cloud.positions).all(axis=1)
-    bare = np.ma.filled(classes_in(cloud)[1] == _GROUND, False)[usable]
+    bare = _is_bare(classes_in(cloud)[1])[usable]
     return _terrain(points[usable], bare, pixel) if bare.any() else None, ""
 
 
@@ -198,8 +214,14 @@ def _terrain(points: Array, bare: Array, pixel: float) -> gm.terrain.ElevationMo
     return replace(model, values=model.values.astype(np.float32))
 
 
-def _summary(bare: Array) -> str:
-    return f"{bare.sum():,} of {len(bare):,} points are ground"
+def _is_bare(classes: Array) -> Array:
+    """A surface through the shore alone would span a lake, above its water."""
+    return np.isin(np.ma.filled(classes, 0), (_GROUND, _WATER))
+
+
+def _summary(cloud: gm.io.Cloud, fields: dict[str, Array], usable: Array, own: Any = ...) -> str:
+    found = (np.ma.filled(fields[classes_in(cloud)[0]] == _GROUND, False) & usable)[own]
+    return f"{found.sum():,} of {len(found):,} points are ground"
 
 
 def _to_metres(

@@ -13,6 +13,7 @@ import graphmorph as gm
 from graphmorph.cli._command import Command
 from graphmorph.cli.options._file import FileOptions
 from graphmorph.cli.options._groups import own_option
+from graphmorph.cli.options._parsers import numbers
 from graphmorph.cli.pipeline import _plots
 from graphmorph.cli.pipeline._batch import Batch, Task
 from graphmorph.cli.pipeline._clouds import HEIGHT_FIELD, pixel_size, read_cloud, sound_in
@@ -38,6 +39,9 @@ def rasterize(
         How,
         own_option("NAME", "What a pixel holds: max (the default), min, mean, median, sum, count."),
     ] = "max",
+    bounds: Annotated[
+        Any, own_option("W,S,E,N", "What the raster covers. By default all points.", parser=numbers)
+    ] = None,
 ) -> None:
     """Make a raster of a cloud's highest points, in its coordinate system.
 
@@ -52,12 +56,14 @@ def rasterize(
             f"rasterize takes one of --columns, not {', '.join(map(str, file.columns))}"
         )
     # In a table, --columns alone would leave x and y unread.
-    choose, file = partial(_Pixels.of, file.columns, cell, how), replace(file, columns=None)
+    choose, file = partial(_Pixels.of, file.columns, cell, how, bounds), replace(file, columns=None)
     is_raster = batch.output_is_file and gm.io.format_of(batch.output) in _RASTERS
     # A pattern such as *.npy, with the OUTPUT forgotten, must not replace its last tile.
     is_clear = gm.io.format_of(batch.output) not in map(gm.io.format_of, batch.inputs)
     is_mosaic = is_raster and is_clear and (len(batch.inputs) > 1 or batch.inputs[0].is_dir())
     if is_mosaic or survey.asked(batch, "one raster as the OUTPUT"):
+        if bounds is not None:
+            raise ValueError("--bounds is for a raster of each tile, and not for a survey's mosaic")
         with survey.job(file, batch) as job:
             _rasterize_survey(job, choose, _mosaic_path(batch))
         return
@@ -89,21 +95,29 @@ class _Pixels:
     field: str
     size: float
     how: How
+    bounds: Any
 
     @classmethod
-    def of(cls, columns: Any, cell: float | None, how: How, cloud: gm.io.Cloud) -> _Pixels:
+    def of(
+        cls, columns: Any, cell: float | None, how: How, bounds: Any, cloud: gm.io.Cloud
+    ) -> _Pixels:
         """With the defaults that suit this cloud."""
         default = HEIGHT_FIELD if HEIGHT_FIELD in cloud.fields else cloud.coordinates[2]
         size = cell if cell and not in_degrees(cloud) else pixel_size(cell, cloud.metres_per_unit)
-        return cls(cloud.with_columns(columns or [default]).columns[0], size, how)
+        return cls(cloud.with_columns(columns or [default]).columns[0], size, how, bounds)
 
     def model(self, cloud: gm.io.Cloud) -> gm.terrain.ElevationModel | None:
         cloud = cloud.with_columns([self.field])
         if not (used := sound_in(cloud)).any():
             return None
         points, values = cloud.positions[used], cloud.values[used]
-        model = gm.terrain.rasterize(points, values, cell=self.size, how=self.how)
-        if np.isfinite(model.values).mean() < _SPARSE:
+        model = gm.terrain.rasterize(
+            points, values, cell=self.size, how=self.how, bounds=self.bounds
+        )
+        if self.bounds is not None and np.isnan(model.values).all():
+            (west, south), (east, north) = np.nanmin(points, 0)[:2], np.nanmax(points, 0)[:2]
+            warn(f"no point is within --bounds; they span {west},{south},{east},{north}")
+        elif np.isfinite(model.values).mean() < _SPARSE:
             warn("most pixels hold no point; a larger --cell fills them")
         return replace(model, values=_narrowed(model.values))
 

@@ -91,3 +91,42 @@ def test_a_spreadsheet_keeps_its_text_and_its_incomplete_rows(run):
     run("ground in.csv out.csv --coordinates E,N,H")
     added = ["classification", 2, 2, 2, 1]
     assert Path("out.csv").read_text().split() == list(map("{},{}".format, rows, added))
+
+
+@pytest.mark.parametrize("option", ["", "--keep-classes"])
+def test_heights_and_terrain_rest_on_a_lake(run, tile, option):
+    las = tile.las
+    las.z = np.where(tile.roof, 98, las.z)
+    las.classification = np.r_[7, np.where(tile.roof, 9, 2)[1:]]
+    las.write("tile.laz")
+    run(f"ground tile.laz out.laz --heights --terrain earth.tif {option}")
+    assert_allclose(laspy.read("out.laz").height_above_ground[tile.roof], 0, atol=1e-4)
+    assert tifffile.imread("earth.tif")[15, 15] == 98
+
+
+def test_the_files_own_ground_is_taken_on_request(run, tile):
+    assert "no point has class 2" in run("ground tile.laz o.laz --heights --keep-classes", 1).err
+    tile.las.classification = classes = np.where(tile.roof, 2, 1)
+    tile.las.write("tile.laz")
+    run("ground tile.laz out.laz --heights --keep-classes")
+    out = laspy.read("out.laz")
+    assert_array_equal(out.classification, classes)
+    assert np.median(out.height_above_ground) == pytest.approx(-8, abs=0.5)
+    assert "no effect" in run("ground tile.laz out.laz --keep-classes", 1).err
+
+
+def test_rasterize_within_bounds(run, tile):
+    run("rasterize tile.laz all.tif")
+    run("rasterize tile.laz part.tif --bounds 500010,5000005,500020,5000025")
+    assert_array_equal(tifffile.imread("part.tif"), tifffile.imread("all.tif")[5:25, 10:20])
+    assert "they span 500000" in run("rasterize tile.laz none.tif --bounds -9,0,9,9").err
+
+
+def test_the_manuals_commands_count_the_crowns_of_a_sparse_survey(run, rng):
+    x, y = rng.uniform(0, 70, (2, 4900))
+    cones = 18 * (1 - np.hypot(x % 14 - 7, y % 14 - 7) / 5.5).clip(0)
+    gm.io.write("forest.laz", np.c_[x, y, 100 + x / 20 + cones].round(2))
+    page = Path(__file__).parents[3].joinpath("docs/gallery/tree-crowns.md").read_text("utf-8")
+    for line in page.split("```sh\n")[1].split("```")[0].splitlines():
+        run(line.removeprefix("graphmorph "))
+    assert 25 <= len(gm.io.read("trees.csv").values) <= 28
