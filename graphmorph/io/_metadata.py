@@ -25,7 +25,9 @@ def metadata(data: Data) -> dict[str, Any]:
         ``"georeferenced"``, GDAL's ``"geotransform"``,
         the ``"unit"`` and ``"time_unit"`` of its spacing, the ``"scale"``,
         ``"offset"`` and ``"value_unit"`` of its values (a tuple where the channels differ), and a
-        scan's ``"affine"``, from the indices x, y, z to RAS coordinates.
+        scan's ``"affine"``, from the indices x, y, z to RAS coordinates. ``"separate_axis"`` is an
+        axis of `values` whose entries are images of their own, as in an MRC stack or the layers
+        of a segmentation, and ``"segments"`` has the name for each pair of a layer and a label.
         Of a coordinate system: ``"crs_name"`` and ``"in_degrees"``. Of
         delimited text: ``"encoding"``, ``"delimiter"``, ``"decimal"``, ``"header"`` (a bool), and
         ``"columns"``, a pair for each: its name, and its numbers or None if they were not read.
@@ -52,6 +54,9 @@ def metadata(data: Data) -> dict[str, Any]:
             found.update(scale=_one_or_each(scale.factors), offset=_one_or_each(scale.offsets))
         found.update(value_unit=_one_or_each(scale.units) or None)
         found.update(affine=None if details.affine is None else read_only(details.affine))
+        found.update(segments=dict(details.segments) or None)
+        if details.separate and details.separate in (details.axes or ""):
+            found.update(separate_axis=-1 if details.separate == "C" else 0)
     if isinstance(data, Raster | Cloud):
         system = system_of(data) if isinstance(data, Raster) else data._origin.system
         found.update(crs_name=system.name, in_degrees=system.in_degrees if system.name else None)

@@ -45,6 +45,8 @@ def note_lost(data: Data, name: str, notify: Notify, *, keeps: Sequence[str] = (
         beside_sizes = details.affine - np.diag(np.diag(details.affine).clip(0))
         if beside_sizes.any():
             notify(f"{name} cannot hold the orientation and the origin; NIfTI and NRRD keep them")
+    if details.segments and "segments" not in keeps:
+        notify(f"the names of the segments do not go into {name}; write NRRD to keep them")
     if details.has_mrc_origin and "origin" not in keeps:
         notify(f"the map's origin does not go into {name}; write MRC to keep it")
     scale = details.scale

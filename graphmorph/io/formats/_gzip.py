@@ -1,7 +1,10 @@
-"""Text that may be gzipped, as an ending of .gz says."""
+"""Files that may be gzipped, as an ending of .gz says."""
 
 import gzip
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from graphmorph.io.formats._endings import ending_of
 from graphmorph.io.formats._format import GZIP_SIGNATURE, ReadError, Request, decoding
@@ -19,26 +22,39 @@ def plain_ending(path: Path) -> str:
     return ending_of(path).lower().removesuffix(".gz")
 
 
-def read_unpacked(path: Path, request: Request) -> bytes:
-    """The content, which is measured before any of it is kept."""
+def is_gzipped(path: Path) -> bool:
+    """By its content, since browsers unpack a download and keep its name."""
     with path.open("rb") as file:
-        # Browsers unpack a download and keep its name.
-        if file.read(len(GZIP_SIGNATURE)) != GZIP_SIGNATURE:
-            return request.read_bytes(path)
-        file.seek(0)
-        size, believed = 0, max(_BELIEVED, request.max_bytes * _SHARE_OF_THE_LIMIT)
-        with decoding("gzip"), gzip.GzipFile(fileobj=file) as content:
-            while part := content.read(_STEP):
-                size += len(part)
-                if size > min(request.max_bytes, max(believed, _HIGHEST_RATIO * file.tell())):
-                    raise ReadError(
-                        f"it unpacks to {size:,} bytes or more, too many for its size with "
-                        f"max_bytes={request.max_bytes:,}; raise max_bytes if you trust the file"
-                    )
-            if not size:
-                raise ReadError("the file is empty")
-            content.seek(0)
-            return content.read(size)
+        return file.read(len(GZIP_SIGNATURE)) == GZIP_SIGNATURE
+
+
+def opened(path: Path) -> Any:
+    return gzip.open(path) if is_gzipped(path) else path.open("rb")
+
+
+def unpacked_size(path: Path, request: Request, believed: float | None = None) -> int:
+    """The size of the content, if it is within the limit. None of it is kept."""
+    if not is_gzipped(path):
+        request.check_size([path.stat().st_size], np.uint8)
+        return path.stat().st_size
+    size, believed = 0, believed or max(_BELIEVED, request.max_bytes * _SHARE_OF_THE_LIMIT)
+    with decoding("gzip"), path.open("rb") as file, gzip.GzipFile(fileobj=file) as content:
+        while part := content.read(_STEP):
+            size += len(part)
+            if size > min(request.max_bytes, max(believed, _HIGHEST_RATIO * file.tell())):
+                raise ReadError(
+                    f"it unpacks to {size:,} bytes or more, too many for its size with "
+                    f"max_bytes={request.max_bytes:,}; raise max_bytes if you trust the file"
+                )
+    if not size:
+        raise ReadError("the file is empty")
+    return size
+
+
+def read_unpacked(path: Path, request: Request) -> bytes:
+    size = unpacked_size(path, request)
+    with opened(path) as content:
+        return content.read(size)
 
 
 def write_packed(path: Path, content: bytes) -> None:

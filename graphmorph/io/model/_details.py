@@ -13,9 +13,10 @@ from graphmorph.io.model._sizes import Sizes
 Meaning = Literal["same", "difference", "new"]
 Tag = tuple[Any, ...]  # An entry of tifffile's `extratags`.
 
-# The names under which files describe their values, in CF, GDAL, ImageJ and NRRD.
+# The names under which files describe their values, in CF, GDAL, ImageJ, NRRD and 3D Slicer.
 _OF_LEVELS = (
     r"(add_)?offset|(valid_|actual_|old ?)?(min|max|ranges?)|flag_\w+|standard_name|c[f\d]|vunit"
+    r"|segment(\d+|ation)_\w+"
 )
 _OF_QUANTITY = r"scale(_factor)?|(sample ?)?units?|long_name|luts|labels|content"
 
@@ -101,7 +102,9 @@ class Details:
     place: tuple[Tag, ...] = ()  # On a map, as GeoTIFF's tags, whatever the format.
     has_world_file: bool = False  # Whether the place came from files beside a picture.
     affine: np.ndarray | None = None  # In a body: from (x, y, z) indices to RAS, in `sizes.unit`.
-    has_mrc_origin: bool = False  # Whether an MRC's header moves it away from 0.
+    has_mrc_origin: bool = False  # Whether an MRC has an origin that gave no `affine`.
+    separate: str = ""  # The letter of an axis whose entries are images of their own.
+    segments: dict[tuple[int, int], str] = field(default_factory=dict)  # By layer and label.
     part_of: Path | None = None  # The file, if it holds other images too.
     npy_channel_position: int = -1
     headers: dict[str, Any] = field(default_factory=dict)  # By the name of the format.
@@ -115,6 +118,7 @@ class Details:
         return replace(
             self,
             meaning=meaning,
+            segments={},
             scale=Scale() if meaning == "new" else replace(self.scale, offsets=(0.0,)),
             palette=self.palette if is_for_display else None,
         )

@@ -18,6 +18,7 @@ from graphmorph.io.formats._format import (
     decoding,
     heeding_log,
 )
+from graphmorph.io.formats._gzip import opened
 from graphmorph.io.model._details import Details, TiffDetails
 from graphmorph.io.model._raster import Raster, raster_with
 from graphmorph.io.model._sizes import Sizes, tidy
@@ -38,8 +39,7 @@ def _nibabel() -> ModuleType:
 def _read(path: Path, request: Request) -> Raster:
     nibabel = _nibabel()
     log = heeding_log(request.notify, "nibabel.global")
-    opener: Any = gzip.open if path.suffix.lower() == ".gz" else open
-    with decoding(_NAME), log, opener(path, "rb") as file:
+    with decoding(_NAME), log, opened(path) as file:
         kind = _checked_kind(file, request, nibabel)
         image = kind.from_file_map(kind.make_file_map({"image": file}), mmap=False)
         header, stored = image.header, image.dataobj
@@ -47,6 +47,11 @@ def _read(path: Path, request: Request) -> Raster:
         request.check_size(image.shape, np.float64 if is_scaled else stored.dtype)
         values = np.asarray(stored)
         file.read(1)  # At its end, gzip looks at the checksum.
+    # Many programs give a volume a time axis of length 1, or fill all seven axes.
+    while values.ndim > 3 and values.shape[-1] == 1:
+        if values.ndim == len(_AXES) and header["intent_code"]:
+            break  # A vector of one channel.
+        values = values[..., 0]
     if values.ndim > len(_AXES):
         raise ValueError(
             f"it has {values.ndim} axes, and at most x, y, z, time and channels are read"
@@ -123,7 +128,8 @@ def _adapt(data: Data, notify: Notify) -> Any:
         image.header["pixdim"] = header["pixdim"]
         if details.meaning != "same":
             image.header["cal_min"] = image.header["cal_max"] = 0
-            image.header.set_intent("vector" if values.ndim == len(_AXES) else "none")
+            is_vector = values.ndim == len(_AXES) and raster.channel_axis
+            image.header.set_intent("vector" if is_vector else "none")
     image.header.set_slope_inter(slope, offset)
     return image
 
