@@ -18,6 +18,12 @@ def composed(name: str) -> str:
     return name if name.isascii() else unicodedata.normalize("NFC", name)
 
 
+def in_natural_order(name: object) -> list[str | int]:
+    """A key by which "part-9" comes before "part-10"."""
+    pieces = re.split(r"(\d+)", str(name).casefold())
+    return [int(piece) if piece.isdecimal() else piece for piece in pieces]
+
+
 def without_comment_mark(name: str) -> str:
     """CloudCompare and NumPy make a comment of the row of names."""
     return re.sub(r"\A(//\s*|#\s+)(?=\S)", "", name)

@@ -137,3 +137,81 @@ def test_empty_and_truncated_files_give_one_line(path):
         pq.write_table(table, path)
         with pytest.raises(ValueError, match=message):
             read(path)
+
+
+def test_dates_in_int96_stay_whatever_their_year(tmp_path):
+    ends, fine = [datetime.datetime(9999, 12, 31), datetime.datetime(1, 1, 1)], [1, 10**18 + 1]
+    columns = {"x": [1.0, 2.0], "until": ends, "at": pa.array(fine, pa.timestamp("ns"))}
+    columns["all"] = [ends, []]
+    pq.write_table(pa.table(columns), tmp_path / "a.parquet", use_deprecated_int96_timestamps=True)
+    write(tmp_path / "b.parquet", read(tmp_path / "a.parquet").with_values([[3], [4]]))
+    after = pq.read_table(tmp_path / "b.parquet")
+    assert (after["until"].to_pylist(), after["all"].to_pylist()) == (ends, [ends, []])
+    assert after["at"].cast(pa.int64()).to_pylist() == fine
+
+
+@pytest.mark.skipif(int(pa.__version__.split(".")[0]) < 21, reason="it cannot write GEOMETRY")
+def test_a_geometry_loses_its_type_with_a_notice(tmp_path):
+    class Geometry(pa.ExtensionType):
+        def __arrow_ext_serialize__(self):
+            return b'{"crs": "EPSG:32633"}'
+
+        @classmethod
+        def __arrow_ext_deserialize__(cls, storage, _):
+            return cls(storage, "geoarrow.wkb")
+
+    point = pa.array([b"\1\1" + bytes(19)])
+    table = pa.table({"x": [1.5], "at": Geometry(pa.binary(), "geoarrow.wkb").wrap_array(point)})
+    pq.write_table(table, tmp_path / "a.parquet", store_schema=False)
+    with pytest.warns(ConversionWarning, match=r"at \(GEOMETRY\).*CRS"):
+        write(tmp_path / "b.parquet", read(tmp_path / "a.parquet"))
+    assert pq.read_table(tmp_path / "b.parquet")["at"].to_pylist() == point.to_pylist()
+
+
+@pytest.mark.parametrize("kind", [pa.list_(pa.float32()), pa.list_(pa.int8(), 2)])
+def test_a_column_of_vectors_gives_the_values(tmp_path, kind):
+    path, out = tmp_path / "a.parquet", tmp_path / "b.parquet"
+    vectors = pa.array([[1, 2], [3, None], [5, 6]], kind)
+    pq.write_table(pa.table({"id": [7, 8, 9], "v": vectors, "name": list("abc")}), path)
+    table = read(path)
+    assert table.columns == ("v[0]", "v[1]")
+    assert_array_equal(table.values, [[1, 2], [3, np.nan], [5, 6]])
+    write(out, table.with_values(2 * table.values).with_cells("name", ["z", None, None]))
+    assert pq.read_schema(out) == pq.read_schema(path)
+    expected = {"id": [7, 8, 9], "v": [[2, 4], [6, None], [10, 12]], "name": list("zbc")}
+    assert pq.read_table(out).to_pydict() == expected
+    write(out, read(path, columns=["v[1]"]).with_values([[0], [0], [0]]))
+    assert pq.read_table(out)["v"].to_pylist() == [[1, 0], [3, 0], [5, 0]]
+    write(tmp_path / "b.csv", read(path, columns=["v[1]"]))
+    assert pd.read_csv(tmp_path / "b.csv")["v[0]"].tolist() == [1, 3, 5]
+
+
+def test_vectors_beside_plain_numbers_are_read_on_request(tmp_path):
+    path = tmp_path / "a.parquet"
+    pq.write_table(pa.table({"v": [[1.0, 2], None], "x": [3, 4], "odd": [[1], [2, 3]]}), path)
+    assert read(path).columns == ("x",)
+    table = read(path, columns=["v", 1])
+    assert_array_equal(table.values, [[1, 2, 3], [np.nan, np.nan, 4]])
+    write(path, table.with_values(-table.values))
+    assert pq.read_table(path)["v"].to_pylist() == [[-1, -2], None]
+    with pytest.raises(ValueError, match="holds list"):
+        read(path, columns=["odd"])
+
+
+def test_a_folder_of_parts_is_one_table(tmp_path):
+    folder, frame = tmp_path / "a.parquet", pd.DataFrame({"x": np.arange(12.0), "site": "a b"})
+    for row in range(12):
+        frame[row : row + 1].to_parquet(
+            folder, partition_cols=["site"], basename_template=f"p{row}-{{i}}"
+        )
+    (folder / "_SUCCESS").touch()
+    table = read(folder)
+    assert (table.values.ravel().tolist(), set(table.cells("site"))) == (list(range(12)), {"a b"})
+    with pytest.raises(ValueError, match="max_bytes"):
+        read(folder, max_bytes=300)
+    pq.write_table(pa.table({"x": ["one"]}), folder / "z.parquet")
+    with pytest.raises(ValueError, match="do not make one table"):
+        read(folder)
+    (folder / "z.parquet").write_text("PAR1")
+    with pytest.raises(ValueError, match="z.parquet data is truncated"):
+        read(folder)

@@ -1,56 +1,82 @@
-"""The columns of numbers in a Parquet file, which is measured before it is unpacked."""
+"""The columns of numbers in a Parquet file."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
-from graphmorph.io.formats._format import Request, decoding
-from graphmorph.io.model._arrays import LARGEST_EXACT_INTEGER
+from graphmorph.io.formats._format import CLOUD_OPTIONS, Request
+from graphmorph.io.model._arrays import LARGEST_EXACT_INTEGER, choose_names
 from graphmorph.io.model._cloud import Cloud
 from graphmorph.io.model._names import is_identifier, may_identify
 from graphmorph.io.model._table import Table
 from graphmorph.io.tables._columns import choose
-from graphmorph.io.tables.parquet._sheet import ArrowSheet, import_arrow
-
-_BYTES_A_VALUE = 8  # As a float64, or as the offset of a string.
-_STRINGS_A_STEP = 2**16
-_CODECS = {"UNCOMPRESSED": "NONE", "LZ4_RAW": "LZ4", "UNKNOWN": "SNAPPY"}  # In the writer's words.
+from graphmorph.io.tables.parquet._loading import load_table
+from graphmorph.io.tables.parquet._sheet import (
+    ArrowSheet,
+    elements,
+    import_arrow,
+    is_numeric,
+    width_of,
+)
 
 
 def read_parquet(path: Path, request: Request) -> Table | Cloud:
-    arrow = import_arrow()
-    # An open file, since pyarrow would take some names for addresses.
-    with decoding("Parquet"), path.open("rb") as file:
-        parquet = arrow.parquet.ParquetFile(file)
-        _check_size(file, parquet.metadata, request)
-        table = parquet.read(use_threads=False)
-        pandas = table.schema.pandas_metadata or {}
+    table, codec, lost = load_table(path, request)
     if not table.num_rows:
         raise ValueError("it has no rows")
-    names = table.column_names
-    numbers = cache(lambda position: _numbers(table.column(position), names[position]))
-    numeric = [p for p, field in enumerate(table.schema) if _is_numeric(field.type)]
-    if not numeric and request.columns is None and request.coordinates is None:
-        raise ValueError(f"none of its columns {names} holds numbers")
+    pandas, own = table.schema.pandas_metadata or {}, table.column_names
     categories = [c["name"] for c in pandas.get("columns", ()) if c["pandas_type"] == "categorical"]
     apart = [*pandas.get("index_columns", ()), *categories]
-    ids = [p for p in numeric if names[p] in apart or _identifies(table.column(p), names[p])]
-    choice = choose(names, numeric, ids, request)
+    plain = [p for p, field in enumerate(table.schema) if is_numeric(field.type)]
+    ids = [p for p in plain if own[p] in apart or _identifies(table.column(p), own[p])]
+    widths, request = _vectors(table, request, are_default=plain == ids)
+    places = [(p, i) for p in range(len(own)) for i in range(widths.get(p, 0)) or [None]]
+    names = [own[p] if i is None else f"{own[p]}[{i}]" for p, i in places]
+    flat = {p: _numbers(elements(table.column(p)), own[p]) for p in widths}
+
+    @cache
+    def numbers(position: int) -> np.ndarray:
+        p, index = places[position]
+        return _numbers(table.column(p), own[p]) if index is None else flat[p][index :: widths[p]]
+
+    numeric = [position for position, (p, _) in enumerate(places) if p in plain or p in widths]
+    if not numeric and request.columns is None and request.coordinates is None:
+        raise ValueError(f"none of its columns {names} holds numbers")
+    choice = choose(names, numeric, [places.index((p, None)) for p in ids], request)
     columns, identifiers = choice.load(numbers)
-    if not choice.axes and np.result_type(*columns.values()).kind == "f":
+    if not choice.axes and np.result_type(*{c.dtype for c in columns.values()}).kind == "f":
         for position, column in columns.items():
             _check_digits(column, names[position])
-    codec = parquet.metadata.row_group(0).column(0).compression
-    sheet = ArrowSheet(tuple(names), columns, identifiers, table, _CODECS.get(codec, codec))
-    return choice.data_of(sheet)
+    form = table, codec, tuple(places), lost
+    return choice.data_of(ArrowSheet(tuple(names), columns, identifiers, *form))
 
 
-def _is_numeric(kind: Any) -> bool:
-    types = import_arrow().types
-    return bool(types.is_integer(kind) or types.is_floating(kind) or types.is_decimal(kind))
+def _vectors(table: Any, request: Request, are_default: bool) -> tuple[dict[int, int], Request]:
+    """The width of each column of vectors that is read, and a request for their elements."""
+    names, widths = table.column_names, {}
+
+    def spelled_out(wanted: Any, argument: str) -> Any:
+        if isinstance(wanted, str) or not isinstance(wanted, Iterable):
+            return wanted
+        found = []
+        for name in wanted:
+            stem = re.sub(r"\[\d+]$", "", name) if isinstance(name, str) else name
+            (p,) = choose_names(names, [name if name in names else stem], argument, "table")
+            if width := width_of(table.column(p)):
+                widths[p] = width
+            whole = [f"{names[p]}[{index}]" for index in range(width)] if stem == name else []
+            found += whole or [names[p] if widths and stem == name else name]
+        return found
+
+    if request.columns is None and are_default:
+        widths = {p: width for p, width in enumerate(map(width_of, table.columns)) if width}
+    asked = {key: spelled_out(getattr(request, key), key) for key in CLOUD_OPTIONS}
+    return widths, replace(request, **asked)
 
 
 def _identifies(column: Any, name: str) -> bool:
@@ -67,7 +93,7 @@ def _present(column: Any) -> np.ndarray:
 
 def _numbers(column: Any, name: str) -> np.ndarray:
     """Null is NaN."""
-    if not (_is_numeric(column.type) or import_arrow().types.is_boolean(column.type)):
+    if not (is_numeric(column.type) or import_arrow().types.is_boolean(column.type)):
         raise ValueError(f"the column {name!r} holds {column.type}; choose columns= of numbers")
     present = _present(column)
     if not column.null_count:
@@ -84,37 +110,3 @@ def _check_digits(numbers: np.ndarray, name: str) -> None:
         raise ValueError(
             f"the column {name!r} has more digits than a float keeps; leave it out with columns="
         )
-
-
-def _check_size(file: BinaryIO, metadata: Any, request: Request) -> None:
-    """A few bytes may stand for a long run of one number, or for many copies of a long string."""
-    groups = list(map(metadata.row_group, range(metadata.num_row_groups)))
-    size, copies = 0, {}
-    for index in range(metadata.num_columns):
-        leaf, chunks = metadata.schema.column(index), [group.column(index) for group in groups]
-        count = max(metadata.num_rows, sum(chunk.num_values for chunk in chunks))
-        packed = sum(chunk.total_uncompressed_size for chunk in chunks)
-        size += max(count * max(_BYTES_A_VALUE, leaf.length), packed)
-        if leaf.physical_type == "BYTE_ARRAY" and any(c.has_dictionary_page for c in chunks):
-            copies[leaf.path] = count * packed  # At worst.
-    request.check_size([size], np.uint8)
-    if size + sum(copies.values()) > request.max_bytes:
-        coded = import_arrow().parquet.ParquetFile(file, read_dictionary=list(copies))
-        for batch in coded.iter_batches(_STRINGS_A_STEP, columns=list(copies), use_threads=False):
-            size += sum(size for column in batch.columns for size in _string_sizes(column))
-            request.check_size([size], np.uint8)
-
-
-def _string_sizes(array: Any) -> Iterator[int]:
-    """The bytes that the dictionaries within `array` stand for."""
-    import pyarrow.compute as compute
-
-    types = import_arrow().types
-    if types.is_dictionary(array.type):
-        lengths = compute.binary_length(array.dictionary).take(array.indices)
-        yield compute.sum(lengths).as_py() or 0
-    elif types.is_struct(array.type):
-        for part in array.flatten():
-            yield from _string_sizes(part)
-    elif types.is_nested(array.type):
-        yield from _string_sizes(array.values)

@@ -4,6 +4,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import numpy as np
+
 from graphmorph.io.model._selection import Selection
 from graphmorph.io.model._table import Sheet
 from graphmorph.runtime import import_extra
@@ -13,9 +15,14 @@ from graphmorph.runtime import import_extra
 class ArrowSheet(Sheet):
     table: Any  # A pyarrow.Table, with the file's metadata.
     compression: str
+    # For each of `names`, its column in the table, and its index if that is one of vectors.
+    places: tuple[tuple[int, int | None], ...]
+    lost: tuple[str, ...]  # The columns whose type pyarrow does not write, worded for a notice.
 
     def cells(self, position: int) -> list[str]:
-        arrow, column = import_arrow(), self.table.column(position)
+        place, index = self.places[position]
+        arrow, column = import_arrow(), self.table.column(place)
+        column = column if index is None else elements(column)[index :: width_of(column)]
         if "binary" not in str(column.type):
             with suppress(arrow.ArrowException):  # Lists and structures have no such form.
                 column = column.cast(arrow.large_string())
@@ -23,6 +30,7 @@ class ArrowSheet(Sheet):
         return ["" if item is None else str(item) for item in items]
 
     def with_cells(self, position: int, cells: dict[int, str]) -> Self:
+        position = self.places[position][0]
         arrow, field = import_arrow(), self.table.field(position)
         old = self.table.column(position).combine_chunks()
         is_category = arrow.types.is_dictionary(field.type)
@@ -44,6 +52,31 @@ class ArrowSheet(Sheet):
 
     def selected(self, selection: Selection) -> Self:
         return replace(super().selected(selection), table=self.table.take(selection.rows))
+
+
+def width_of(column: Any) -> int:
+    """How many numbers each row has in a column of vectors, and 0 for any other column."""
+    from pyarrow import compute, types
+
+    kind = column.type
+    if not (types.is_list(kind) or types.is_large_list(kind) or types.is_fixed_size_list(kind)):
+        return 0
+    widths = compute.list_value_length(column).drop_null().unique()
+    has_numbers = types.is_integer(kind.value_type) or types.is_floating(kind.value_type)
+    return widths[0].as_py() if has_numbers and len(widths) == 1 else 0
+
+
+def elements(column: Any) -> Any:
+    """Those of all its vectors, one after another. A null vector has null ones."""
+    from pyarrow import array, compute
+
+    valid = np.array(column.is_valid()).repeat(width_of(column))
+    return compute.list_flatten(column).take(array(np.cumsum(valid) - 1, mask=~valid))
+
+
+def is_numeric(kind: Any) -> bool:
+    types = import_arrow().types
+    return bool(types.is_integer(kind) or types.is_floating(kind) or types.is_decimal(kind))
 
 
 def import_arrow() -> Any:

@@ -1,6 +1,7 @@
 """A table as Parquet. A column of a Parquet source keeps its type if that holds the new values."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -13,7 +14,7 @@ from graphmorph.io.formats._format import Data, Notify
 from graphmorph.io.model._arrays import as_integers
 from graphmorph.io.model._table import Sheet, sheet_of
 from graphmorph.io.tables._columns import changed, columns_of
-from graphmorph.io.tables.parquet._sheet import ArrowSheet, import_arrow
+from graphmorph.io.tables.parquet._sheet import ArrowSheet, elements, import_arrow, width_of
 from graphmorph.runtime import is_missing
 
 
@@ -26,10 +27,19 @@ def adapt_to_parquet(data: Data, notify: Notify) -> tuple[Any, str]:
     read = dict(zip(sheet.columns, arrays, strict=False)) if sheet else {}
     columns = list(map(_new_column, arrays[count:]))
     if isinstance(sheet, ArrowSheet):
-        table = sheet.table
+        table, vectors = sheet.table, defaultdict[int, dict[int, np.ndarray]](dict)
         for position, values in read.items():
-            if changed(sheet.columns[position], values).any():
-                table = _with_column(table, position, values, notify)
+            place, index = sheet.places[position]
+            if not changed(sheet.columns[position], values).any():
+                continue
+            if index is None:
+                table = _with_column(table, place, values, notify)
+            else:
+                vectors[place][index] = values
+        for place, new in vectors.items():
+            table = _with_vectors(table, place, new, notify)
+        if sheet.lost:
+            notify(f"pyarrow writes {', '.join(sheet.lost)} as plain bytes, with no type or CRS")
         for name, column in zip(names[count:], columns, strict=True):
             table = table.append_column(name, column)
         return table, sheet.compression
@@ -81,6 +91,20 @@ def _with_column(table: Any, position: int, values: np.ndarray, notify: Notify) 
         table = _without_pandas_type(table, field.name)
     field = field.with_type(column.type).with_nullable(field.nullable or bool(nulls.any()))
     return table.set_column(position, field, column)
+
+
+def _with_vectors(table: Any, position: int, new: dict[int, np.ndarray], notify: Notify) -> Any:
+    """With other numbers at some indices of each vector."""
+    arrow, field, old = import_arrow(), table.field(position), table.column(position)
+    flat, width = arrow.table({field.name: elements(old)}), width_of(old)
+    numbers = np.array(flat.column(0)).reshape(-1, width)
+    numbers = np.ma.column_stack([new.get(index, numbers[:, index]) for index in range(width)])
+    items = _with_column(flat, 0, numbers.ravel(), notify).column(0).combine_chunks()
+    nulls = arrow.array(np.array(old.is_null()) & is_missing(numbers).all(axis=1))
+    column = arrow.FixedSizeListArray.from_arrays(items, width, mask=nulls)
+    is_kept = items.type == field.type.value_type
+    column = column.cast(field.type if is_kept else arrow.list_(items.type))
+    return table.set_column(position, field.with_type(column.type), column)
 
 
 def _in_type(numbers: np.ndarray, nulls: np.ndarray, field: Any, notify: Notify) -> Any:
