@@ -10,7 +10,7 @@ from graphmorph.io.clouds._off import OFF
 from graphmorph.io.clouds._pts import PTS
 from graphmorph.io.clouds._stl import STL
 from graphmorph.io.clouds._xyz import XYZ
-from graphmorph.io.clouds.las._format import LAS, LAZ
+from graphmorph.io.clouds.las._format import LAS, LAZ, NAMED_AS_COPC
 from graphmorph.io.clouds.pcd._format import PCD
 from graphmorph.io.clouds.ply._format import PLY
 from graphmorph.io.formats._endings import advice_on, ending_of
@@ -89,6 +89,8 @@ def format_to_read(path: Path, formats: Sequence[Format]) -> Format:
 
 
 def format_to_write(path: Path, data: object) -> Format:
+    if path.name.lower().endswith(".copc.laz"):
+        return NAMED_AS_COPC
     is_grid = path.suffix.lower() == ".txt" and was_grid(data)
     return ASCII_GRID if is_grid else format_among(path, FORMATS)
 
@@ -108,6 +110,8 @@ def check_signature(path: str | os.PathLike[str], expected: Format) -> None:
             raise ValueError(
                 f"it has no {' or '.join(expected.markers)}, so it is no finished {expected.name}"
             )
+        return
+    if expected is PARQUET and os.path.isdir(path):
         return
     with open(path, "rb") as file:
         start = file.read(16)

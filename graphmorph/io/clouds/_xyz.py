@@ -1,9 +1,11 @@
 """XYZ text: a line of numbers for each point, x, y and z first."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 
@@ -21,10 +23,12 @@ from graphmorph.io.model._arrays import as_integers
 from graphmorph.io.model._cloud import AXES, COLORS, NORMALS, Cloud, Origin, cloud_with
 from graphmorph.io.model._names import find_axes, is_identifier
 from graphmorph.io.model._selection import Selection
-from graphmorph.io.tables.csv._numbers import format_numbers, is_number
+from graphmorph.io.model._table import ColumnSheet
+from graphmorph.io.tables.csv._numbers import format_numbers, is_number, is_text
 from graphmorph.io.tables.csv._text import END_OF_FILE_MARK, decode
 
 COMMENT_MARKS = ("#", "//")
+_SAMPLE = 200  # So many lines tell which columns hold text.
 SYNONYMS = {name: name for name in (*AXES, *COLORS, *NORMALS)} | dict(
     zip("rgb", COLORS, strict=True)
 )
@@ -45,16 +49,28 @@ class XyzFile:
         return replace(self, heading=tuple(heading))
 
     def rows(self, fields: Fields) -> Iterator[str]:
-        columns = [format_numbers(values, self.decimal) for values in fields.values()]
+        columns = [
+            v if isinstance(v, list) else format_numbers(v, self.decimal) for v in fields.values()
+        ]
         return map(self.delimiter.join, zip(*columns, strict=True))
 
     def encoded(self, lines: list[str]) -> bytes:
         return self.line_end.join([*lines, ""]).encode("utf-8", "surrogateescape")
 
 
+@dataclass(frozen=True)
+class _WithText(ColumnSheet):
+    form: XyzFile
+
+    def selected(self, selection: Selection) -> Self:
+        return replace(super().selected(selection), form=self.form.selected(selection))
+
+
 def _read(path: Path, request: Request) -> Cloud:
-    form, fields = parse_points(*lines_of(path, request), {})
-    first = fields[form.names[0]]
+    lines, line_end = lines_of(path, request)
+    texts = _take_out_text(lines)
+    form, fields = parse_points(lines, line_end, {}, texts)
+    first = next(iter(fields.values()))
     counts = [int(line) for line in form.heading if line.strip().isdecimal()]
     if counts and counts[-1] > len(first):
         raise ValueError(f"it is truncated: it counts {counts[-1]} points, and has {len(first)}")
@@ -64,7 +80,42 @@ def _read(path: Path, request: Request) -> Cloud:
             "its first column is taken for x; if it numbers the points, pass coordinates="
         )
     coordinates = form.axes if request.coordinates is None else request.coordinates
-    return cloud_with(Origin(form), fields, None, coordinates, request.columns)
+    numbers = {form.names.index(name): column for name, column in fields.items()}
+    origin = _WithText(form.names, numbers, {}, texts, form).as_origin() if texts else Origin(form)
+    return cloud_with(origin, fields, None, coordinates, request.columns)
+
+
+def _take_out_text(lines: list[str]) -> dict[int, list[str]]:
+    """Leave only the numbers in the points' lines, and give the columns of text by position."""
+    last = next((line for line in reversed(lines) if _points([line])), "")
+    delimiter = _delimiter(last)
+
+    def cells(line: str, most: int = -1) -> list[str]:
+        return [c.strip() for c in line.split(None if delimiter == " " else delimiter, most)]
+
+    def is_point(line: str) -> bool:
+        return sum(map(is_number, cells(line))) >= 3
+
+    delimiter = delimiter if is_point(last) else " "  # The text may have a comma.
+    sample = [cells(line.partition("#")[0]) for line in _points(lines[-_SAMPLE:]) if is_point(line)]
+    columns = enumerate(zip_longest(*sample, fillvalue=""))
+    found = [p for p, each in columns if sum(map(is_text, each)) > sum(map(is_number, each))]
+    # A count above a first column of text is the chemists' XYZ, which lists molecules.
+    if not found or (found[0] == 0 and lines[0].strip().isdecimal()):
+        return {}
+    width = max(map(len, sample))
+    while (
+        delimiter == " " and {width - 1, width - 2} <= set(found) and min(map(len, sample)) < width
+    ):
+        width -= 1  # The last column may have several words.
+    texts: dict[int, list[str]] = {position: [] for position in found if position < width}
+    start = next(index for index, line in enumerate(lines) if _points([line]) and is_point(line))
+    for index in (index for index in range(start, len(lines)) if _points([lines[index]])):
+        row = cells(lines[index], width - 1)
+        for position, column in texts.items():
+            column.append("".join(row[position : position + 1]))
+        lines[index] = delimiter.join(cell for p, cell in enumerate(row) if p not in texts)
+    return texts
 
 
 def lines_of(path: Path, request: Request) -> tuple[list[str], str]:
@@ -74,9 +125,15 @@ def lines_of(path: Path, request: Request) -> tuple[list[str], str]:
 
 
 def parse_points(
-    lines: list[str], line_end: str, usual_names: dict[int, tuple[str, ...]]
+    lines: list[str],
+    line_end: str,
+    usual_names: dict[int, tuple[str, ...]],
+    texts: Collection[int] = (),
 ) -> tuple[XyzFile, Fields]:
-    """`usual_names` are those of so many columns, if no line names them."""
+    """`usual_names` are those of so many columns, if no line names them.
+
+    `texts` are the positions of columns that the lines have had taken out.
+    """
     start = next((index for index, line in enumerate(lines) if _is_point(line)), None)
     if start is None:
         raise ValueError(
@@ -86,8 +143,13 @@ def parse_points(
     delimiter = _delimiter(lines[start])
     commas = delimiter != "," and any("," in line for line in _points(lines[start:]))
     table = _table(lines, start, delimiter, commas)
-    heading, width = tuple(lines[:start]), table.shape[1]
-    names = _stated_names(heading, delimiter, width) or usual_names.get(width) or _guessed(table)
+    heading, width = tuple(lines[:start]), table.shape[1] + len(texts)
+    guesses = iter(usual_names.get(width) or _guessed(table))
+    unstated = (
+        str(p) if p in texts or (n := next(guesses)).isdecimal() else n for p in range(width)
+    )
+    every = _stated_names(heading, delimiter, width) or tuple(unstated)
+    names = [name for position, name in enumerate(every) if position not in texts]
     columns = dict(zip(names, table.T, strict=True))
     axes = find_axes(names)
     if len(axes) < len(AXES):
@@ -97,7 +159,7 @@ def parse_points(
         name: column.copy() if name in (*AXES, *NORMALS) else as_integers(column)
         for name, column in columns.items()
     }
-    return XyzFile(heading, names, delimiter, "," if commas else ".", line_end, tuple(axes)), fields
+    return XyzFile(heading, every, delimiter, "," if commas else ".", line_end, tuple(axes)), fields
 
 
 def _delimiter(line: str) -> str:
@@ -172,9 +234,15 @@ def _guessed(table: np.ndarray) -> tuple[str, ...]:
 
 def _adapt(data: Data, notify: Notify) -> tuple[XyzFile, Fields]:
     cloud = require_cloud(data, "XYZ")
-    note_losses(cloud, "XYZ", notify, own=XyzFile, faces=True)
-    source = cloud._origin.details
-    if isinstance(source, XyzFile):
+    note_losses(cloud, "XYZ", notify, own=(XyzFile, _WithText), faces=True)
+    source, fields = cloud._origin.details, dict[str, Any]()
+    if isinstance(source, _WithText):
+        fields = {name: source.texts.get(position) for position, name in enumerate(source.names)}
+        has_spaces = any(" " in cell for cells in source.texts.values() for cell in cells)
+        source, fields = source.form, fields | cloud._fields
+        if has_spaces and source.delimiter == " " and len(fields) > len(source.names):
+            source = replace(source, delimiter="\t")  # The text is no longer last in its line.
+    elif isinstance(source, XyzFile):
         fields = dict(cloud._fields)
     else:
         source = XyzFile(names=AXES)

@@ -58,6 +58,25 @@ class Sheet(ABC):
         return Origin(self, (f"the other columns ({others})",) if others else ())
 
 
+@dataclass(frozen=True)
+class ColumnSheet(Sheet):
+    """One whose text is in memory."""
+
+    texts: dict[int, list[str]]  # By position.
+
+    def cells(self, position: int) -> list[str]:
+        numbers = self.columns.get(position, ())
+        return self.texts.get(position) or list(map(str, numbers))
+
+    def with_cells(self, position: int, cells: dict[int, str]) -> Self:
+        new = [cells.get(row, old) for row, old in enumerate(self.cells(position))]
+        return replace(self, texts=self.texts | {position: new})
+
+    def selected(self, selection: Selection) -> Self:
+        texts = {p: [cells[row] for row in selection.rows] for p, cells in self.texts.items()}
+        return replace(super().selected(selection), texts=texts)
+
+
 @public("graphmorph.io")
 class Table:
     """Rows of numbers under column names.

@@ -178,3 +178,23 @@ def test_colours_go_into_las_in_16_bits(tmp_path, levels, notice):
 def test_colours_of_16_bits_stay(tmp_path, levels):
     write(tmp_path / "a.las", Cloud(XYZ, fields=dict.fromkeys(["red", "green", "blue"], levels)))
     assert_array_equal(laspy.read(tmp_path / "a.las").blue, levels)
+
+
+def test_an_output_named_as_copc_is_plain_laz_with_a_notice(tmp_path):
+    with pytest.warns(ConversionWarning, match="plain LAZ"):
+        write(tmp_path / "a.COPC.laz", np.eye(3))
+    assert laspy.read(tmp_path / "a.COPC.laz").xyz.tolist() == np.eye(3).tolist()
+
+
+@pytest.mark.parametrize("fault", [KeyboardInterrupt, OSError])
+def test_what_stops_the_writing_of_a_laz_comes_through(tmp_path, monkeypatch, rng, fault):
+    class Faulty(io.BytesIO):
+        def write(self, data):
+            if self.tell() + len(data) > 2000:
+                raise fault
+            return super().write(data)
+
+    monkeypatch.setattr(type(tmp_path), "open", lambda *_: Faulty())
+    with pytest.raises(fault):
+        write(tmp_path / "a.laz", rng.random((5000, 3)).round(3))
+    assert not list(tmp_path.iterdir())

@@ -1,6 +1,7 @@
 """PTS, named columns in XYZ, and the blanks that text formats may hold."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from graphmorph.io import Cloud, ConversionWarning, read, write
@@ -100,3 +101,30 @@ def test_long_gaps_in_stl(saved, gap):
     assert mesh.positions.tolist() == [[0, 0, 0], [1, 0, 0], [0, 1, 0]]
     with pytest.raises(ValueError, match="a solid has no end"):
         read(saved("solid\n" * 60_000, "a.stl"))
+
+
+@pytest.mark.parametrize(
+    ("text", "names", "words"),
+    [
+        ("# x y z kind i\n1.5 2.5 3.5 oak 7\n4.5 5.5 6.5 ash 8\n", "xyzi", ["oak", "ash"]),
+        ("1.5 2.5 3.5 old oak\n4.5 5.5 6.5 ash\n", "xyz", ["old oak", "ash"]),
+        ("P1,1.5,2.5,3.5,\nP2,4.5,5.5,6.5,wall\n", "xyz", ["P1", "P2"]),
+        ("x;y;z;kind\r\n1,5;2,5;3,5;a, b\r\n4,5;5,5;6,5;c\r\n", "xyz", ["a, b", "c"]),
+    ],
+)
+def test_the_text_of_an_xyz_is_carried_along(saved, tmp_path, text, names, words):
+    cloud = read(saved(text, "a.xyz"))
+    assert cloud.positions.tolist() == [[1.5, 2.5, 3.5], [4.5, 5.5, 6.5]]
+    assert list(cloud.fields) == list(names)
+    write(tmp_path / "b.xyz", cloud)
+    assert (tmp_path / "b.xyz").read_bytes() == text.encode()
+    write(tmp_path / "b.csv", cloud.select([1, 0]).with_field("new", [1, 2]))
+    frame = pd.read_csv(tmp_path / "b.csv")
+    assert (frame.select_dtypes(exclude="number").iloc[::-1, 0].tolist(), frame.x[0]) == (
+        words,
+        4.5,
+    )
+    with pytest.warns(ConversionWarning, match="other columns"):
+        write(tmp_path / "b.ply", cloud)
+    write(tmp_path / "c.xyz", cloud.with_field("new", [1, 2]))
+    assert read(tmp_path / "c.xyz").fields["new"].tolist() == [1, 2]

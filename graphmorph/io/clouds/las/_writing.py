@@ -1,5 +1,6 @@
 """A cloud as LAS records. Those of a LAS source change only in the fields that were set."""
 
+import io
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,7 @@ from graphmorph.io.model._cloud import AXES, COLORS, Cloud, n_points
 from graphmorph.runtime import is_missing
 
 BRIGHTEST = 65535
+_POINTS_A_STEP = 2**19  # Ctrl-C is heeded between steps.
 
 
 def adapt_to_las(data: Data, notify: Notify, compressed: bool) -> LasFile:
@@ -146,11 +148,14 @@ def write_las(path: Path, las: LasFile, compressed: bool) -> None:
     laspy = import_laspy(compressed)
     header = las.header
     backend = laspy.LazBackend.Lazrs if compressed else None
-    with (
-        path.open("wb") as file,
+    # lazrs turns whatever a file raises into an error of its own, Ctrl-C and a full disk too.
+    with path.open("wb") as file, io.BytesIO() as packed:
+        target = packed if compressed else file
         # Text in the header that is not ASCII goes back as the bytes that it was.
-        laspy.LasWriter(file, header, compressed, backend, False, "ignore") as writer,
-    ):
-        writer.write_points(laspy.PackedPointRecord(las.records, header.point_format))
-        if header.evlrs:
-            writer.write_evlrs(header.evlrs)
+        with laspy.LasWriter(target, header, compressed, backend, False, "ignore") as writer:
+            for start in range(0, len(las.records), _POINTS_A_STEP):
+                part = las.records[start : start + _POINTS_A_STEP]
+                writer.write_points(laspy.PackedPointRecord(part, header.point_format))
+            if header.evlrs:
+                writer.write_evlrs(header.evlrs)
+        file.write(packed.getvalue())
