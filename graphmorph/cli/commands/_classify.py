@@ -17,7 +17,7 @@ from graphmorph.cli.options._groups import given, own_option
 from graphmorph.cli.options._parsers import column
 from graphmorph.cli.pipeline import _plots
 from graphmorph.cli.pipeline._batch import Batch, Task
-from graphmorph.cli.sources._rows import refuse_infinite
+from graphmorph.cli.sources._rows import other_columns, refuse_infinite
 from graphmorph.runtime import warn
 
 _MOST_COUNTED = 12
@@ -79,9 +79,10 @@ def _features(file: FileOptions, path: Path, labels: str | int) -> gm.io.Table:
         raise ValueError("classify takes a table, such as a CSV or Parquet file")
     table.cells(labels)  # An unknown column is named before anything else.
     name = labels if isinstance(labels, str) else gm.io.metadata(table)["columns"][labels][0]
-    if name in table.columns and (file.columns is not None or len(table.columns) == 1):
+    others = other_columns(table, [name])
+    if len(others) < len(table.columns) and (file.columns is not None or not others):
         raise ValueError(f"{name!r} holds the classes, so choose other --columns to compare rows")
-    table = file.read(path, [name]).data
+    table = file.read(path, set(table.columns).difference(others)).data
     assert isinstance(table, gm.io.Table)
     return table
 

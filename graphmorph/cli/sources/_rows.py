@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from itertools import count
 from pathlib import Path
@@ -116,6 +117,17 @@ def note_default_columns(data: gm.io.Table | gm.io.Cloud) -> None:
     codes = [n for n, column in numbers if n.lower() not in axes and are_classes(n, column)]
     if 0 < len(codes) < len(data.columns):
         warn(f"the values are {taken}; if {codes[-1]} holds classes, leave it out with --columns")
+
+
+def other_columns(data: gm.io.Table | gm.io.Cloud, reserved: Collection[str]) -> list[str]:
+    """The values' columns, less those that `reserved` names as `read` would find them."""
+
+    def folded(name: str) -> str:
+        return unicodedata.normalize("NFC", name).strip().casefold()
+
+    known = {*getattr(data, "fields", ()), *dict(gm.io.metadata(data).get("columns", ()))}
+    loose = {folded(name) for name in reserved if name not in known}
+    return [name for name in data.columns if name not in reserved and folded(name) not in loose]
 
 
 def refuse_infinite(values: Array, names: Sequence[str]) -> None:

@@ -47,9 +47,10 @@ def _position(names: list[str], column: str | int, argument: str, owner: str) ->
     if isinstance(column, Integral) and -len(names) <= column < len(names):
         return int(column) % len(names)
     matches = [position for position, name in enumerate(names) if name == column]
-    if not matches and isinstance(column, str):
-        plain = composed(without_comment_mark(column))
-        matches = [position for position, name in enumerate(names) if composed(name) == plain]
+    for spelled in (composed, lambda name: composed(name).strip().casefold()):
+        if not matches and isinstance(column, str):
+            plain = spelled(without_comment_mark(column))
+            matches = [position for position, name in enumerate(names) if spelled(name) == plain]
     if len(matches) > 1:
         raise ValueError(f"columns {matches} are all named {column!r}; choose by position")
     if not matches:

@@ -123,3 +123,18 @@ def test_new_cells_are_checked_and_never_become_formulas(tmp_path):
         table.with_cells("name", ["a"])
     with pytest.raises(ValueError, match="read from a file"):
         gm.io.Table([[1]], columns=["x"]).cells("x")
+
+
+@pytest.mark.parametrize("gap", ["", " "])
+def test_classes_are_spelled_as_the_column_has_them(run, rng, gap):
+    x = np.r_[rng.random(20), 9 + rng.random(20)]
+    rows = (f"{v},{gap}{({0: '+/+', 20: '-/-'}).get(i, '')}\n" for i, v in enumerate(x))
+    Path("in.csv").write_text("".join(["x,GENE\n", *rows]))
+    run("classify in.csv out.csv --labels gene")
+    found = [line.split(",")[1] for line in Path("out.csv").read_text().splitlines()[1:]]
+    assert found == [f"{gap}+/+"] * 20 + [f"{gap}-/-"] * 20
+
+
+def test_labels_named_in_another_case_are_no_feature(run):
+    Path("in.csv").write_text("KIND\n1\nNA\n2\n")
+    assert "holds the classes" in run("classify in.csv out.csv --labels kind", 1).err

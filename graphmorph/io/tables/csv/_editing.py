@@ -41,6 +41,7 @@ def edited_source(record: Record, new: dict[int, str], delimiter: str) -> str:
         source = sources.get(position, "")
         if '"' in source or any(mark in text for mark in (delimiter, '"', "\n", "\r")):
             text = '"{}"'.format(text.replace('"', '""'))
-        sources[position] = source[: len(source) - len(source.lstrip(" "))] + text
+        padding = source[: len(source) - len(source.lstrip(" "))]
+        sources[position] = padding + (text.lstrip(" ") if padding else text)
     line_end = record.source[len(record.source.rstrip("\r\n")) :]
     return delimiter.join(sources.values()) + line_end

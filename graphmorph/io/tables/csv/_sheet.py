@@ -9,7 +9,7 @@ import numpy as np
 
 from graphmorph.io.model._selection import Selection
 from graphmorph.io.model._table import Sheet
-from graphmorph.io.tables.csv._editing import edited_source, is_formula
+from graphmorph.io.tables.csv._editing import edited_cells, edited_source, is_formula
 from graphmorph.io.tables.csv._numbers import MISSING, parse_plain
 from graphmorph.io.tables.csv._text import Text, records
 
@@ -26,12 +26,16 @@ class TextSheet(Sheet):
         return [cells[position].strip() for cells in self._rows]
 
     def with_cells(self, position: int, cells: dict[int, str]) -> Self:
-        # A space in front keeps a spreadsheet from computing the cell.
-        edits = {self.rows[r]: {position: " " * is_formula(c) + c} for r, c in cells.items()}
-        text = "".join(
-            edited_source(record, edits.get(record.number, {}), self.file.delimiter)
-            for record in records(self.file.text, self.file.delimiter)
-        )
+        delimiter = self.file.delimiter
+        everything = list(records(self.file.text, delimiter))
+        # A space in front keeps a spreadsheet from computing the cell. Text that the column
+        # already holds is spelled as it is there, or other programs would see two classes.
+        spelled = {cell: " " * is_formula(cell) + cell for cell in set(cells.values())}
+        for cell, row in dict(zip(self.cells(position), self.rows, strict=True)).items():
+            if cell and cell in spelled:
+                spelled[cell] = edited_cells(everything[row], {}, delimiter)[position]
+        edits = {self.rows[row]: {position: spelled[cell]} for row, cell in cells.items()}
+        text = "".join(edited_source(r, edits.get(r.number, {}), delimiter) for r in everything)
         return replace(self, file=self.file._replace(text=text))
 
     def is_empty(self, cell: str) -> bool:
