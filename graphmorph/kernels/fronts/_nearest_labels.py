@@ -1,7 +1,5 @@
 """The nearest label along paths."""
 
-import numpy as np
-
 from graphmorph.kernels._adjacency import Adjacency, EdgeNumbers, edges, far_end, number
 from graphmorph.kernels.queues._heap import Heap, pop, push, size
 from graphmorph.runtime._jit import kernel
@@ -23,10 +21,11 @@ def spread_labels(
     """Dijkstra's search from the non-zero `labels`, in place, up to a finite `limit`.
 
     The lower label wins a tie, and so also replaces one at the far end of an edge of length 0.
+    `distances` starts infinite, or negative at the vertices that no path may enter.
     """
     for vertex in range(labels.size):
-        distances[vertex] = 0 if labels[vertex] else np.inf
         if labels[vertex]:
+            distances[vertex] = 0
             for edge in edges(adjacency, vertex):
                 if labels[far_end(adjacency, vertex, edge)] != labels[vertex]:
                     push(heap, vertex, 0.0)
