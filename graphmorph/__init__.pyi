@@ -24,6 +24,7 @@ from .graphs.builders._points import knn_graph as knn_graph
 from .graphs.builders._points import mesh_graph as mesh_graph
 from .graphs.builders._points import radius_graph as radius_graph
 from .graphs.builders._regions import region_graph as region_graph
+from .graphs.builders._surfaces import surface_graph as surface_graph
 from .operators._structure_tensor import structure_tensor as structure_tensor
 from .operators.colour._vector_order import VectorOrder as VectorOrder
 from .operators.connected._area import area_asf as area_asf

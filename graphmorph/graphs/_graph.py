@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import os
 from collections.abc import Hashable
-from dataclasses import replace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -15,8 +14,8 @@ from graphmorph.graphs._partition import Partition
 from graphmorph.graphs._weights import Weight, Weighting
 from graphmorph.graphs.conversion import _edge_lists, _networkx, _storage
 from graphmorph.graphs.conversion._edge_lists import Symmetrize
-from graphmorph.runtime import Array, Shape, one_of, public, read_only
-from graphmorph.structures import Lattice, Structure
+from graphmorph.runtime import Array, Shape, one_of, public, read_only, scattered
+from graphmorph.structures import Lattice, Structure, Surface
 from graphmorph.values import (
     ROWS,
     Axes,
@@ -45,7 +44,8 @@ class Graph:
     See Also
     --------
     grid_graph, patch_graph : Graphs of images.
-    knn_graph, radius_graph, mesh_graph : Graphs of tables, points and surfaces.
+    knn_graph, radius_graph, mesh_graph : Graphs of tables, points and meshes.
+    surface_graph : A mesh or a cloud with true distances and areas.
     io.read_graph : A graph from an edge list, GraphML or Matrix Market.
 
     Examples
@@ -116,6 +116,14 @@ class Graph:
         indices = np.indices(self.shape, np.float64).reshape(len(self.shape), self.n_vertices).T
         return read_only(indices * (getattr(self._structure, "spacing", None) or 1.0))
 
+    @property
+    def areas(self) -> Array | None:
+        """On a `surface_graph`, the area nearest to each vertex, read-only. Elsewhere None."""
+        if not isinstance(surface := self._structure, Surface):
+            return None
+        areas = surface.sheet.areas
+        return areas if surface.order is None else read_only(scattered(areas, surface.order))
+
     @remembers_labels
     def weighted_by(
         self, features: ArrayLike, weight: Weight = "gaussian", *, sigma: float | None = None
@@ -144,12 +152,12 @@ class Graph:
         weighting = Weighting(weight, sigma)
         table = Values(features, self, name="features").features()
         weights = weighting(self._structure.feature_distances(table))
-        return self._with(replace(self._structure, weights=weights))
+        return self._with(self._structure.with_weights(weights))
 
     def with_lengths(self, lengths: Literal["hops", "weights"] | Any) -> Self:
         """The same edges and weights, with other lengths. O(edges).
 
-        Distances on the result are shortest paths, on a grid too.
+        Distances on the result are shortest paths, on a grid or a surface too.
 
         Parameters
         ----------
@@ -324,7 +332,7 @@ class Graph:
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> Graph:
-        """Read and check a file that `save` wrote. A region graph comes back as one."""
+        """Read and check a file that `save` wrote. A region graph or a surface stays one."""
         structure, positions, names, partition = _storage.load(path)
         if partition is None:
             return Graph._of(structure, positions, names)
@@ -338,6 +346,8 @@ class Graph:
             facts.insert(0, f"{' x '.join(map(str, self.shape))} {kind}")
         elif len(self.shape) > 1:
             facts.insert(0, " x ".join(map(str, self.shape)))
+        if isinstance(structure, Surface):
+            facts.append(f"a surface of area {structure.sheet.areas.sum():.3g}")
         if self.n_edges:
             facts.append(f"weights {_span(*structure.span_of(structure.weights))}")
             facts.append(f"lengths {_span(*structure.span_of(structure.lengths))}")

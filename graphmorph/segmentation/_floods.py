@@ -7,7 +7,7 @@ import numpy as np
 from graphmorph.elements._element import DOWN, UP
 from graphmorph.elements.flat._hops import neighbours_extreme
 from graphmorph.elements.viscous._viscous import Viscous
-from graphmorph.graphs._graph import Graph, RegionGraph
+from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.connected._flat_zones import NOT_MINIMUM
 from graphmorph.kernels.fronts._flooding import (
     AHEAD,
@@ -23,6 +23,7 @@ from graphmorph.kernels.fronts._lakes import LAKE, MEETING, last_borders, link_b
 from graphmorph.kernels.queues._front import new_front
 from graphmorph.kernels.queues._level_queue import new_level_queue
 from graphmorph.operators._arithmetic import gap
+from graphmorph.operators.connected._vertex_sizes import has_areas, vertex_areas
 from graphmorph.operators.connected._zones import (
     components,
     label_dtype,
@@ -125,8 +126,8 @@ def _basins(channel: Channel, rising: Array, heights: Array) -> Array:
     return labels
 
 
-def region_areas(graph: Graph | None) -> Array | None:
-    return graph.sizes if isinstance(graph, RegionGraph) else None
+def own_areas(graph: Graph | None) -> Array | None:
+    return vertex_areas(None, graph, graph._structure) if graph and has_areas(graph) else None
 
 
 class Merges:

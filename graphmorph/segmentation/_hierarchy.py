@@ -9,7 +9,7 @@ from graphmorph.elements.viscous._mercury import Mercury
 from graphmorph.elements.viscous._oil import Oil
 from graphmorph.graphs._graph import Graph
 from graphmorph.runtime import Array, one_of, public, whole_number
-from graphmorph.segmentation._floods import Merges, admit_relief, region_areas
+from graphmorph.segmentation._floods import Merges, admit_relief, own_areas
 from graphmorph.values import Relabelling, Values, keeps_coordinates
 
 
@@ -124,7 +124,7 @@ def hierarchy(
         As for `watershed`. With a viscosity, it is the viscous watershed at every scale.
     by : {"volume", "area", "depth"}
         The size of a lake. Depth keeps regions of high contrast, area large ones, and volume
-        weighs both. A vertex has area 1, and a region of a region graph its size.
+        weighs both. A vertex has area 1, unless it is a region or lies on a `surface_graph`.
 
     Returns
     -------
@@ -154,5 +154,5 @@ def hierarchy(
     values, channel = admit_relief(relief, mask, viscosity, graph)
     tree = object.__new__(Hierarchy)
     tree._values, tree._graph, tree._by = values.detached(), graph, by
-    tree._merges = Merges(channel, by, region_areas(graph))
+    tree._merges = Merges(channel, by, own_areas(graph))
     return tree

@@ -7,7 +7,7 @@ from graphmorph.elements.viscous._oil import Oil
 from graphmorph.graphs._graph import Graph
 from graphmorph.runtime import Array, is_lazy, real_number, whole_number
 from graphmorph.segmentation._flood_in_chunks import flooded_in_chunks
-from graphmorph.segmentation._floods import Merges, admit_relief, flooded, minima_of, region_areas
+from graphmorph.segmentation._floods import Merges, admit_relief, flooded, minima_of, own_areas
 from graphmorph.segmentation._seeds import seed_labels
 from graphmorph.values import keeps_coordinates
 
@@ -91,7 +91,7 @@ def watershed(
     if depth is not None:
         labels = Merges(channel, "depth").below(depth)
     elif regions is not None:
-        labels = Merges(channel, "volume", region_areas(graph)).into(regions)
+        labels = Merges(channel, "volume", own_areas(graph)).into(regions)
     elif markers is not None:
         seeds = seed_labels("markers", markers, channel.structure, channel.present)
         labels = flooded(channel, seeds)

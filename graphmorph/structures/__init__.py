@@ -1,4 +1,4 @@
-"""What a graph is made of: a lattice of offsets, or rows of listed edges.
+"""What a graph is made of: a lattice of offsets, or rows of listed edges, perhaps on a surface.
 
 It uses `kernels` and `runtime`.
 """
@@ -20,5 +20,7 @@ from graphmorph.structures._lattice import (
     window_offsets,
 )
 from graphmorph.structures._patch_distances import overlap, patch_distances
+from graphmorph.structures._sheet import Faces, Sheet, fans_of
 from graphmorph.structures._stack import Stack
 from graphmorph.structures._structure import Structure
+from graphmorph.structures._surface import Surface, sheet_of_lengths, sheet_of_weights

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -79,6 +79,14 @@ class Structure(ABC):
     def single(self) -> Structure:
         """The graph that each signal lies on: one copy, if this is a stack."""
         return self if self.stack is None else self.stack.single
+
+    @property
+    def paths(self) -> Structure:
+        """The graph whose shortest paths measure radii."""
+        return self
+
+    def with_weights(self, weights: Array) -> Structure:
+        return replace(self, weights=weights)
 
     @property
     @abstractmethod

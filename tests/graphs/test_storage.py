@@ -91,7 +91,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("kind", "key", "damage", "message"),
     [
-        ("points", "version", lambda _: 2, "version 2.*upgrade"),
+        ("points", "version", lambda _: 3, "version 3.*upgrade"),
         ("points", "format", lambda _: "other", "Graph.save did not write it"),
         ("points", "targets", lambda a: a + 3, "leads to no vertex"),
         ("points", "targets", lambda a: a[::-1], "loops or unsorted"),

@@ -28,7 +28,7 @@ from graphmorph.runtime import (
     refuse_lazy,
     whole_number,
 )
-from graphmorph.structures import Stack, Structure, is_unit_grid, require_grid
+from graphmorph.structures import Stack, Structure, is_unit_grid, require_grid, sheet_of_weights
 from graphmorph.values import Channel, axes_of, numeric_array, structure_of, without_pandas
 
 
@@ -45,6 +45,9 @@ class Flow(Marching):
     An erosion is −dilation(−f), with the same s. On a plain grid with p = 2, this is the
     Osher–Sethian scheme for a disc of radius `time`. With p = ∞, w = 1 and dt = 1, each step is
     flat morphology over one hop. It takes O(steps · edges) time, and two arrays.
+
+    A `surface_graph` has no axes for a norm to refer to. There the norm is the steepest slope along
+    the surface, whatever p is, so `time` is a geodesic radius.
 
     Results keep the input's scale, in float32 if that holds its whole dtype and otherwise in
     float64. A flow does not pass through missing values, and refuses infinite ones.
@@ -138,7 +141,10 @@ class Flow(Marching):
             )
         level_speed = LevelSpeed(self.level_speed, self.value_range or (0, 1))
         steps = step_count(self, structure, level_speed)
-        return steps and steps * structure.span_of(structure.lengths)[1]
+        sheet = sheet_of_weights(structure)
+        return (
+            steps and steps * structure.span_of(sheet.mesh.sides if sheet else structure.lengths)[1]
+        )
 
     def _check(self, structure: Structure) -> None:
         if self.scheme == "rouy-tourin":

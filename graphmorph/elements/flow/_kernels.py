@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -17,8 +18,9 @@ from graphmorph.kernels.flow._general import general_step
 from graphmorph.kernels.flow._lanes import lanes_kernel
 from graphmorph.kernels.flow._stencil import stencil_kernel
 from graphmorph.kernels.flow._table import Stencil, table_kernel
+from graphmorph.kernels.flow._triangles import triangles_step
 from graphmorph.runtime import Array, run_ranges
-from graphmorph.structures import Lattice, Structure
+from graphmorph.structures import Lattice, Sheet, Structure, sheet_of_weights
 
 if TYPE_CHECKING:
     from graphmorph.elements.flow._flow import Flow
@@ -60,6 +62,8 @@ class Setting(NamedTuple):
 
 def stepper_for(structure: Structure, setting: Setting) -> Stepper:
     flow = setting.flow
+    if sheet := sheet_of_weights(structure):
+        return _triangles(sheet, setting)
     if _extreme(structure, setting):
         return _general(structure, setting)
     if flow.scheme == "implicit" or flow.p not in _PLAIN_NORMS:
@@ -186,6 +190,16 @@ def _table(structure: Structure, setting: Setting) -> Stepper:
             kernel(old, new, real(dt), ramp, speeds, *fixed, *edges(), table, start, stop)
 
         run_ranges(sweep, old.size, 1 + height)
+
+    return Stepper(take)
+
+
+def _triangles(sheet: Sheet, setting: Setting) -> Stepper:
+    ramp, fixed = setting.level_speed.ramp(np.float64), (sheet.mesh, sheet.depths, sheet.places)
+
+    def take(old: Array, new: Array, dt: float, speeds: Array | None, count: int) -> None:
+        step = partial(triangles_step, old, new, dt, ramp, speeds, setting.sign, *fixed)
+        run_ranges(step, old.size, 60)
 
     return Stepper(take)
 

@@ -11,7 +11,7 @@ from graphmorph.elements.flow._speeds import LevelSpeed
 from graphmorph.kernels._adjacency import Adjacency, EdgeNumbers
 from graphmorph.kernels.flow._general import weight_norms
 from graphmorph.runtime import Array, run_blocks, scattered
-from graphmorph.structures import Lattice, Structure
+from graphmorph.structures import Lattice, Structure, sheet_of_weights
 
 if TYPE_CHECKING:
     from graphmorph.elements.flow._flow import Flow
@@ -94,6 +94,11 @@ def stable_speeds(flow: Flow, structure: Structure) -> Any:
 def _rate(structure: Structure, p: float, median: bool, speeds: Array | None) -> float:
     if not structure.n_edges:
         return 0.0
+    if sheet := sheet_of_weights(structure):
+        rates = sheet.rates
+        if speeds is not None:
+            rates = rates * (speeds if structure.order is None else speeds[structure.order])
+        return float(np.median(rates) if median else rates.max())
     weights, degree = structure.edge_numbers(structure.weights), structure.largest_degree
     of_kinds = None
     if isinstance(structure, Lattice) and structure.uniform:

@@ -15,11 +15,11 @@ from graphmorph.graphs.neighbours._choices import rows_of_choices
 from graphmorph.graphs.neighbours._rows import Matrix, Metric, checked_points, is_sparse
 from graphmorph.graphs.neighbours._search import Search
 from graphmorph.runtime import Array, progress_bar, real_number, refuse_lazy, whole_number
-from graphmorph.structures import Csr, inverse_order, require_room, rows_of_pairs
+from graphmorph.structures import Csr, Faces, inverse_order, require_room, rows_of_pairs
 from graphmorph.values import remembers_labels, without_pandas
 
 # The values of fewer vertices stay in the cache in any order.
-_WORTH_REORDERING = 20_000
+WORTH_REORDERING = 20_000
 # Rounding never widens a radius by more than this share of it.
 _MOST_ALLOWANCE = 1e-3
 
@@ -90,7 +90,7 @@ def knn_graph(
         raise ValueError(f"k={k} needs more than {k} points, but there are {n}; {advice}")
     require_room(n, 0.65 * n * k, f"lower k={k}")
     with progress_bar(progress, "knn_graph", n) as advance:
-        order = _stored_order(search)
+        order = stored_order(search)
         choices, copies = search.choices(k, order, advance)
     starts, targets = _mutual_rows(choices, copies) if mutual else rows_of_choices(choices)
     lengths, table = search.lengths(order, starts, targets), search.rows
@@ -148,7 +148,7 @@ def radius_graph(
             lambda pairs: require_room(n, pairs, f"lower radius={reach:g}"),
             advance,
         )
-    order = _stored_order(search)
+    order = stored_order(search)
     place = inverse_order(order)
     starts, targets = rows_of_pairs(n, place[heads], place[tails])
     lengths = search.lengths(order, starts, targets)
@@ -188,10 +188,11 @@ def mesh_graph(
     Returns
     -------
     Graph
-        With a vertex for each row of `positions`. Distances run along the surface.
+        With a vertex for each row of `positions`. Distances run along the sides.
 
     See Also
     --------
+    surface_graph : The same edges, with the true distances and areas of the surface.
     knn_graph : For points without faces.
     io.read : Gives the `positions` and `faces` of a file.
 
@@ -206,19 +207,19 @@ def mesh_graph(
     n = len(search)
     heads, tails = _sides(faces, n)
     if weld:
-        heads, tails = _welded(search.rows, heads, tails)
+        heads, tails = welded(first_copies(search.rows), heads, tails)
     require_room(n, heads.size / 2, "simplify the mesh")
-    order = _stored_order(search)
+    order = stored_order(search)
     place = inverse_order(order)
     starts, targets = rows_of_pairs(n, place[heads], place[tails])
     lengths = search.lengths(order, starts, targets)
     return _geometric(search.rows, order, starts, targets, lengths, weighting)
 
 
-def _stored_order(search: Search) -> Array:
+def stored_order(search: Search) -> Array:
     """The points in the order of the graph's vertices, in which near ones are near in memory."""
     n = len(search)
-    return search.order if n >= _WORTH_REORDERING else np.arange(n, dtype=np.uint32)
+    return search.order if n >= WORTH_REORDERING else np.arange(n, dtype=np.uint32)
 
 
 def _mutual_rows(choices: Array, copies: Array) -> tuple[Array, Array]:
@@ -233,7 +234,7 @@ def _mutual_rows(choices: Array, copies: Array) -> tuple[Array, Array]:
 def _geometric(
     table: Matrix, order: Array, starts: Array, targets: Array, lengths: Array, weighting: Weighting
 ) -> Graph:
-    moved = order if order.size >= _WORTH_REORDERING else None
+    moved = order if order.size >= WORTH_REORDERING else None
     csr = Csr(order.shape, weighting(lengths), lengths, moved, starts, targets)
     return Graph._of(csr, None if is_sparse(table) else table.copy())
 
@@ -247,6 +248,11 @@ def _checked_points(name: str, points: Any) -> Array:
 
 def _sides(faces: Any, n: int) -> tuple[Array, Array]:
     """The two ends of each side of each face."""
+    polygons = checked_faces(faces, n)
+    return polygons.corners, polygons.corners[polygons.following()]
+
+
+def checked_faces(faces: Any, n: int) -> Faces:
     refuse_lazy("faces", faces := without_pandas("faces", faces))
     if isinstance(faces, np.ndarray) and faces.dtype != object and faces.ndim == 2:
         corners, sizes = faces.reshape(-1), np.full(len(faces), faces.shape[1])
@@ -262,17 +268,22 @@ def _sides(faces: Any, n: int) -> tuple[Array, Array]:
     if corners.ndim != 1 or (sizes < 2).any():
         raise ValueError("each of the faces must be a flat list of at least two vertex numbers")
     warn_of_counts(sizes, corners)
-    heads = vertex_indices("faces", corners, n)
-    following, ends = np.arange(1, heads.size + 1), np.cumsum(sizes)
-    following[ends - 1] = ends - sizes
-    return heads, heads[following]
+    return Faces(np.append(0, sizes.cumsum()), vertex_indices("faces", corners, n))
 
 
-def _welded(positions: Array, heads: Array, tails: Array) -> tuple[Array, Array]:
+def first_copies(points: Array) -> Array:
+    """For each row, the first that equals it."""
+    order = np.lexsort(points.T)
+    ranked = points[order]
+    new = np.append(True, (ranked[1:] != ranked[:-1]).any(axis=1))[: order.size]
+    return order[new][np.cumsum(new) - 1][inverse_order(order)]
+
+
+def welded(places: Array, heads: Array, tails: Array) -> tuple[Array, Array]:
     """Sides by which all copies of a vertex have the same neighbours."""
     from scipy import sparse
 
-    n, places = len(positions), np.unique(positions, axis=0, return_inverse=True)[1].ravel()
+    n = len(places)
     copies = sparse.csr_array((np.ones(n), (np.arange(n), places)), shape=(n, n))
     sides = sparse.csr_array((np.ones(len(heads)), (places[heads], places[tails])), shape=(n, n))
     pairs = sparse.triu(copies @ (sides + sides.T + sparse.eye_array(n)) @ copies.T, 1).tocoo()

@@ -17,10 +17,11 @@ import numpy as np
 
 from graphmorph.graphs._partition import Partition
 from graphmorph.runtime import Array, Shape, replacing, require_memory
-from graphmorph.structures import Csr, Lattice, Structure
+from graphmorph.structures import Csr, Faces, Lattice, Sheet, Structure, Surface
 
 _FORMAT = "graphmorph.Graph"
-_VERSION = 1
+# Version 2 added surfaces. Other graphs are written as version 1, which older releases open.
+_VERSION = 2
 _DAMAGE = (
     ValueError,
     TypeError,
@@ -43,7 +44,7 @@ def save(parts: Parts, path: str | os.PathLike[str]) -> None:
     structure, positions, names, partition = parts
     arrays: dict[str, Any] = {
         "format": _FORMAT,
-        "version": _VERSION,
+        "version": 1,
         "shape": np.array(structure.shape, np.int64),
         "weights": structure.weights,
         "lengths": structure.lengths,
@@ -56,6 +57,12 @@ def save(parts: Parts, path: str | os.PathLike[str]) -> None:
         arrays.update(
             offsets=structure.offsets, spacing=structure.spacing, euclidean=structure.euclidean
         )
+    if isinstance(structure, Surface):
+        sheet, own = structure.sheet, (structure.own_weights, structure.own_lengths)
+        arrays.update(version=2, own=own, points=sheet.points)
+        arrays.update(places=sheet.places, triangles=sheet.triangles)
+        if sheet.faces is not None:
+            arrays.update(face_starts=sheet.faces.starts, face_corners=sheet.faces.corners)
     if partition is not None:
         arrays.update(labels=partition.labels, region_of=partition.region_of.astype(np.uint32))
     if names is not None:
@@ -101,6 +108,8 @@ def _parts(arrays: dict[str, Array]) -> Parts:
     _check(np.isfinite(weights).all() and (weights >= 0).all(), "a weight is invalid")
     _check((lengths >= 0).all(), "a length is invalid")
     structure = (_lattice if lattice else _csr)(arrays, shape, weights, lengths)
+    if "triangles" in arrays:
+        structure = _surface(arrays, structure)
     positions = _typed(arrays, "positions", float, 2) if "positions" in arrays else None
     _check(positions is None or len(positions) == n, "its positions do not fit its shape")
     if "labels" in arrays:
@@ -133,6 +142,25 @@ def _csr(arrays: dict[str, Array], shape: Shape, weights: Array, lengths: Array)
         "its edges are not symmetric",
     )
     return Csr(shape, weights, lengths, order, starts, targets)
+
+
+def _surface(arrays: dict[str, Array], rows: Any) -> Surface:
+    n, faces = rows.n_vertices, None
+    points, places = _typed(arrays, "points", float, 2), _typed(arrays, "places", np.uint32, 1)
+    triangles, own = _typed(arrays, "triangles", np.uint32, 2), _typed(arrays, "own", bool, 1)
+    _check(isinstance(rows, Csr) and rows.shape == places.shape, "its surface does not fit it")
+    _check(points.shape == (n, 3) and (abs(points) < 1e70).all(), "its points are invalid")
+    _check((places < n).all() and (places[places] == places).all(), "its places are invalid")
+    _check(triangles.shape[1] == 3 and (triangles < n).all(), "its triangles are invalid")
+    if "face_starts" in arrays:
+        starts = _typed(arrays, "face_starts", np.int64, 1)
+        corners = _typed(arrays, "face_corners", np.uint32, 1)
+        whole = starts[0] == 0 and starts[-1] == corners.size and (np.diff(starts) > 1).all()
+        _check(whole and (starts >= 0).all() and (corners < n).all(), "its faces are invalid")
+        faces = Faces(starts, corners)
+    edges = rows.weights, rows.lengths, rows.order, rows.starts, rows.targets
+    own_weights, own_lengths = own.tolist()
+    return Surface((n,), *edges, Sheet(points, places, triangles, faces), own_weights, own_lengths)
 
 
 def _lattice(arrays: dict[str, Array], shape: Shape, weights: Array, lengths: Array) -> Lattice:

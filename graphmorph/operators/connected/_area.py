@@ -41,7 +41,7 @@ def area_opening(
         The least area that stays. With an `Oil` or a `Mercury`, its radii are the areas, and the
         results are stacked as by `viscous`.
     areas : array_like or float, optional
-        The area of each vertex. By default 1, and on a region graph the sizes of the regions.
+        The area of each vertex. By default 1, or a region's size, or a surface's `Graph.areas`.
 
     Returns
     -------

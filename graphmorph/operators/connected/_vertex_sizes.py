@@ -12,7 +12,7 @@ from graphmorph.runtime import (
     refuse_lazy,
     single_rounding,
 )
-from graphmorph.structures import Lattice, Structure
+from graphmorph.structures import Lattice, Structure, Surface
 from graphmorph.values import admit_single
 
 
@@ -24,10 +24,17 @@ def nearly(least: float, areas: Array) -> float:
     return least * (1 - 1e-12 - single_rounding(sample).max())
 
 
+def has_areas(graph: Any) -> bool:
+    """Whether its vertices have areas of their own, and are not just counted."""
+    return isinstance(graph, RegionGraph) or isinstance(getattr(graph, "_structure", None), Surface)
+
+
 def vertex_areas(areas: Any, graph: Any, structure: Structure) -> Array:
     """The `areas` argument, in the stored order."""
     if areas is None and isinstance(graph, RegionGraph):
         areas = graph.sizes
+    if areas is None and isinstance(structure, Surface):
+        return structure.sheet.areas.copy()
     if areas is None:
         return np.ones(structure.n_vertices, np.uint32)
     if is_number(areas):

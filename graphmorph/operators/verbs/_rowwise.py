@@ -7,7 +7,7 @@ from graphmorph.elements._element import Element
 from graphmorph.graphs._graph import Graph
 from graphmorph.operators.verbs._scale_space import scale_space
 from graphmorph.runtime import Array
-from graphmorph.structures import Stack
+from graphmorph.structures import Stack, Surface
 
 # So many values, and a few results, stay in the cache.
 _VERTICES_A_STACK = 1 << 16
@@ -22,13 +22,14 @@ def scale_spaces(
     """Yield which rows, the index of the verb, that of the stage, and their results."""
     n = graph.n_vertices
     size = max(min(_VERTICES_A_STACK // n, _EDGES_A_STACK // (graph.n_edges + 1)), 1)
+    small = 1 < n < _LARGE_ROW and not isinstance(graph._structure, Surface)
     stack, element = Stack(graph._structure, 0), None
     for first in range(0, len(rows), size):
         chosen = slice(first, first + size)
         part = rows[chosen]
         if stack.count != len(part):
             stack = Stack(graph._structure, len(part))
-            element = by._on_stack(stack) if 1 < n < _LARGE_ROW and len(part) > 1 else None
+            element = by._on_stack(stack) if small and len(part) > 1 else None
             copies = Graph._of(stack.structure()) if element else graph
         for index, verb in enumerate(verbs):
             options: dict[str, Any] = {"verb": verb, "stages": stages}

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.fronts._euclidean import first_axis, next_axis
 from graphmorph.runtime import Array, Shape, run_ranges
-from graphmorph.structures import Lattice, Structure, path_distances
+from graphmorph.structures import Lattice, Structure, path_distances, sheet_of_lengths
 from graphmorph.values import Channel, Values, keeps_coordinates
 
 
@@ -19,7 +19,8 @@ def distance(
     """The graph's distance d from each vertex to the nearest source, so d ≤ r is their dilation.
 
     On a Euclidean grid it is the exact straight line, in O(pixels) time. Elsewhere it is the
-    shortest path by length, in O(edges + n log n).
+    shortest path by length, in O(edges + n log n). On a `surface_graph` it is the geodesic, found
+    by a front that crosses the faces; a ball's rim there may lie up to about 1% short of d = r.
 
     Parameters
     ----------
@@ -59,6 +60,8 @@ def distance(
 def distances_to(structure: Structure, sources: Array) -> Array:
     if isinstance(structure, Lattice) and structure.euclidean and structure.spacing:
         return _straight(sources, structure.shape, structure.spacing)
+    if sheet := sheet_of_lengths(structure):
+        return sheet.arrivals(np.flatnonzero(sources), np.ones(1))
     return path_distances(structure, np.flatnonzero(sources))
 
 

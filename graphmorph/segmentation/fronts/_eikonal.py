@@ -11,7 +11,7 @@ from graphmorph.kernels.fronts._fast_marching import march
 from graphmorph.kernels.fronts._grid_marching import COLUMNS, MOST_NEIGHBOURS, TABLE, march_on_grid
 from graphmorph.kernels.queues._front import new_front
 from graphmorph.runtime import Array, is_number, one_of, real_number
-from graphmorph.structures import Lattice, Structure, require_grid
+from graphmorph.structures import Lattice, Structure, require_grid, sheet_of_weights
 from graphmorph.values import Channel, Values, admit_single, keeps_coordinates
 
 
@@ -30,6 +30,7 @@ def eikonal(
     T is when the front of a `Flow` at speed 1/cost arrives. For p = ∞ it is a shortest path. For
     smaller p many weak routes add up, which makes T robust to stray edges. Fast marching takes
     O(edges · log n) time for p = 1, 2 and ∞, and a vertex's degree times that for other p.
+    On a `surface_graph` the left side is the slope of T along the surface, whatever p is.
 
     Parameters
     ----------
@@ -81,6 +82,8 @@ def eikonal(
     def compute(channel: Channel) -> Array:
         blocked = np.isnan(costs) | ~channel.present
         starts = channel.nonzero & ~blocked
+        if sheet := sheet_of_weights(structure):
+            return sheet.arrivals(np.flatnonzero(starts), costs, blocked)
         if p == 2 and isinstance(structure, Lattice) and _has_few_neighbours(structure):
             return _on_grid(structure, axes is None, costs, starts, blocked)
         return _on_graph(structure, axes, p, costs, starts, blocked)

@@ -29,7 +29,7 @@ class PathBalls(Balls):
 
     def __init__(self, channel: Channel) -> None:
         super().__init__(channel)
-        structure = channel.structure
+        structure = channel.structure.paths
         self._edges = structure.adjacency(), structure.edge_numbers(structure.lengths)
         self._shortest, self._longest, self._typical, self._rounding = length_scales(structure)
 
