@@ -1,9 +1,12 @@
 from ._files import opened as opened
+from ._files import require_seen as require_seen
 from ._files import store as store
 from ._passes import settled as settled
 from ._sampled import by_sample as by_sample
 from ._sampled import sample as sample
+from ._tasks import retries as retries
 from ._tasks import run_each as run_each
+from ._tiles import drawn_from as drawn_from
 from ._tiles import gathered as gathered
 from ._tokens import token_of as token_of
 from ._verbs import follow as follow

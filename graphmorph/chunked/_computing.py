@@ -19,6 +19,12 @@ def computed(*collections: Any) -> tuple[Any, ...]:
     return _run(dask.base.compute, collections)
 
 
+def cluster() -> Any:
+    """The client that Dask now computes with, if it is one."""
+    client = getattr(dask.base.get_scheduler(), "__self__", None)
+    return client if hasattr(client, "submit") else None
+
+
 def kept(graph: HighLevelGraph, keys: list[Any]) -> list[tuple[Any, Any]]:
     """Compute some keys, and give for each an entry of a graph: a new key, and its value.
 

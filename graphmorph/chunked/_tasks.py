@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-import dask.base
+import dask
 from dask.callbacks import Callback
 from dask.delayed import Delayed
 
-from graphmorph.chunked._computing import computed
+from graphmorph.chunked._computing import cluster, computed
 from graphmorph.runtime import one_thread
 
 Calls = dict[int, Callable[[], Any]]
@@ -26,8 +26,7 @@ def run_each(name: str, calls: Sequence[Callable[[], Any]], done: Done) -> None:
     """
     if not (numbered := dict(enumerate(calls))):
         return
-    client = getattr(dask.base.get_scheduler(), "__self__", None)
-    if not hasattr(client, "submit"):
+    if not (client := cluster()):
         _locally(name, numbered, done)
         return
     # Dask also blames the tasks that were waiting on a worker when it died.
@@ -36,6 +35,13 @@ def run_each(name: str, calls: Sequence[Callable[[], Any]], done: Done) -> None:
         if killers >= _MOST_KILLERS or _on_cluster(client, name, {number: calls[number]}, done):
             killers += 1
             done(number, ChildProcessError("its workers died, perhaps for lack of memory"))
+
+
+def retries() -> int:
+    """How often the user has asked Dask to try a failed task again."""
+    usual = dask.config.get("distributed.scheduler.default-task-retries", 0)
+    asked = dask.get_annotations().get("retries", usual)
+    return asked if isinstance(asked, int) else usual
 
 
 def _locally(name: str, calls: Calls, done: Done) -> None:

@@ -7,8 +7,9 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from itertools import accumulate, pairwise, product
+from itertools import accumulate, pairwise, product, starmap
 from typing import Any
+from uuid import uuid4
 
 import dask.array as da
 import numpy as np
@@ -131,6 +132,33 @@ def gathered(array: da.Array, box: Box, chunk_at: Callable[[Shape], Array]) -> A
     for index, inside, place, _ in pieces(cuts_of(array.chunks), box):
         part[place] = chunk_at(index)[inside]
     return part
+
+
+def drawn_from(
+    values: Any,
+    shape: Shape,
+    chunks: tuple[Any, ...],
+    window_of: Callable[[Box], Box],
+    work: Callable[[Any, Box, Box, Array], Array],
+    meta: Array,
+) -> da.Array:
+    """A new array, each box of which is ``work(dtype, box, window, values[window])``.
+
+    `chunks` are those of its first axes. The others keep the chunks that `values` has.
+    """
+    if not isinstance(values, da.Array):
+        values = da.from_array(values, "auto", name=False, asarray=False)
+    chunks = da.core.normalize_chunks(
+        chunks + values.chunks[len(chunks) :], shape, dtype=meta.dtype
+    )
+    tiling = Tiling(values, (), f"drawn-{uuid4().hex}")
+    sides = (enumerate(starmap(slice, pairwise(cuts))) for cuts in cuts_of(chunks))
+    for chosen in product(*sides):
+        index, box = zip(*chosen, strict=True)
+        tile = Tile(index, (), box, window_of(box))
+        task = tiling.task(tile, partial(work, meta.dtype, box, tile.window), values)
+        tiling.layer[(tiling.name, *index)] = task
+    return da.Array(tiling.graph(), tiling.name, chunks, meta=meta)
 
 
 def _spans(cuts: list[int], halo: int) -> Iterator[tuple[int, range, slice, slice]]:

@@ -7,6 +7,7 @@ made, since it brings Numba, which takes four times the memory of all else here.
 from graphmorph.io._files import check_output, read, read_graph, write
 from graphmorph.io._metadata import metadata
 from graphmorph.io._registry import format_of
+from graphmorph.io.aligning._align import align
 from graphmorph.io.formats._conversion import ConversionWarning
 from graphmorph.io.formats._endings import ending_of
 from graphmorph.io.model._cloud import Cloud
@@ -22,6 +23,7 @@ __all__ = [
     "Survey",
     "Table",
     "TileOutcome",
+    "align",
     "check_output",
     "ending_of",
     "format_of",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from numbers import Real
 from pathlib import Path
@@ -18,32 +18,38 @@ from graphmorph.io._registry import (
     GRAPH_FORMATS,
     check_signature,
     format_among,
+    format_of,
     format_to_read,
     format_to_write,
 )
+from graphmorph.io._stacks import read_stack, slices_in
 from graphmorph.io.formats._conversion import ConversionWarning
 from graphmorph.io.formats._format import Data, Format, Notify, Request
 from graphmorph.io.formats._gzip import plain_ending
+from graphmorph.io.formats._urls import ReachError, opened_url, split_url
 from graphmorph.io.graphs._matching import by_name, by_order
 from graphmorph.io.model._cloud import Cloud
 from graphmorph.io.model._raster import OnMap, Raster, raster_of_array, raster_on_map
+from graphmorph.io.model._results import rows_of
 from graphmorph.io.model._table import Table
 from graphmorph.io.rasters._lazy_arrays import Chunks, checked_chunks
 from graphmorph.io.rasters._nodata import with_alpha_as_mask
+from graphmorph.io.rasters.zarr._groups import holds_labels
+from graphmorph.io.rasters.zarr._labels import as_labels
 from graphmorph.io.tables.csv._text import USUAL_DELIMITER
-from graphmorph.runtime import refuse_lazy
+from graphmorph.runtime import check_not_in_use, listed, refuse_lazy
 
 if TYPE_CHECKING:
     from graphmorph.graphs._graph import Graph
     from graphmorph.graphs.conversion._edge_lists import Symmetrize
 
-    Writable = Raster | Table | Cloud | Graph | OnMap | ArrayLike
+    Writable = Raster | Table | Cloud | Graph | OnMap | Mapping[str, Any] | ArrayLike
 
 DEFAULT_MAX_BYTES = 2**32
 
 
 def read(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
     *,
     palette: Literal["colors", "indices"] = "colors",
     series: int | None = None,
@@ -56,6 +62,8 @@ def read(
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     max_bytes: float = DEFAULT_MAX_BYTES,
+    stack: bool = False,
+    storage_options: Mapping[str, Any] | None = None,
 ) -> Raster | Table | Cloud | Graph:
     r"""Read a raster, a table, a cloud or a graph.
 
@@ -66,15 +74,18 @@ def read(
 
     Parameters
     ----------
-    path : str or path-like
-        The file. Its ending names the format. An array in a Zarr group is "data.zarr/name".
+    path : str or path-like, or a list of them
+        The file. Its ending names the format. An array in a Zarr group is "data.zarr/name", and a
+        Zarr may be a URL. A folder, a pattern or a list of DICOM files is one series.
     palette : {"colors", "indices"}
         What a picture with a palette gives. Markers and labels want the indices.
     series : int, optional
-        Which of a TIFF's or a Zarr's separate images to read, from 0. By default the first.
+        Which of a TIFF's or a Zarr's separate images to read, from 0. By default the first. The
+        series in a folder of DICOM files count from the longest.
     chunks : "auto", int or sequence of int, optional
-        Open a TIFF or a Zarr lazily, as a Dask array with chunks of this size along each axis of
-        the grid. "auto" takes about 2²⁴ values. `max_bytes` then limits one stored tile.
+        Open a TIFF, a Zarr or a stack lazily, as a Dask array with chunks of this size along each
+        axis of the grid. "auto" takes about 2²⁴ values. `max_bytes` then limits one stored tile or
+        slice. A chunk decodes each of its slices whole.
     channel_axis : int, optional
         Where an NPY file or a bare Zarr has its channels. They are moved last, until written.
     columns : sequence of str or int, optional
@@ -94,6 +105,12 @@ def read(
         The text encoding of a table that has no byte-order mark. Detected by default.
     max_bytes : int
         A larger array or text is refused before it is allocated. By default 4 GiB.
+    stack : bool
+        Read a folder, a pattern such as "z*.png" or a list of images as one volume, along a new
+        first axis. They are sorted by name, with numbers as numbers, and must agree in format,
+        shape, dtype, scale and place.
+    storage_options : mapping, optional
+        What fsspec takes for a URL, such as ``{"anon": True}``. Dask's workers get it too.
 
     Returns
     -------
@@ -127,6 +144,8 @@ def read(
         path,
         False,
         max_bytes,
+        stack,
+        storage_options,
         palette=palette,
         series=series,
         chunks=checked_chunks(chunks),
@@ -222,21 +241,30 @@ def read_graph(
     return by_name(graph, onto, path, name_column)
 
 
-def write(path: str | os.PathLike[str], data: Writable, *, crs_from: Cloud | None = None) -> None:
+def write(
+    path: str | os.PathLike[str],
+    data: Writable,
+    *,
+    crs_from: Cloud | None = None,
+    storage_options: Mapping[str, Any] | None = None,
+) -> None:
     """Write values or a graph. A failure leaves an existing file whole.
 
     Parameters
     ----------
     path : str or path-like
-        The file. Its ending names the format.
-    data : Raster, Table, Cloud, Graph, ElevationModel or array_like
+        The file. Its ending names the format. A Zarr may be a URL.
+    data : Raster, Table, Cloud, Graph, ElevationModel, dict or array_like
         A plain array of shape (H, W, 3) is RGB and one of (H, W, 4) is RGBA; any other has no
         channels. Wrap it in a `Raster` to say otherwise. The formats of clouds also take an (n, 3)
         array, or a table with the columns x, y and z. A graph in CSV is an edge list.
         A Dask array is computed now, a chunk at a time, into a Zarr or a tiled TIFF.
+        A dict of columns of numbers or text, as `objects.measure` gives, is a table.
     crs_from : Cloud, optional
         Give an `ElevationModel` this cloud's coordinate system, as its file states it. That needs
         no extra, and keeps a system that has no WKT.
+    storage_options : mapping, optional
+        As in `read`.
 
     Raises
     ------
@@ -267,14 +295,20 @@ def write(path: str | os.PathLike[str], data: Writable, *, crs_from: Cloud | Non
         data = raster_on_map(data, crs_from._origin.system)
     notices: list[str] = []
     with _naming("write", path):
-        format, adapted = _adapted(path, data, notices.append)
+        place = _located(path, storage_options)
+        format, adapted = _adapted(place, data, notices.append)
     # Warn first: a caller who turns warnings into errors wants no converted file.
     _warn(path, notices)
-    with _naming("write", path), format.replacing(Path(path)) as draft:
+    with _naming("write", path), format.replacing(place) as draft:
         format.write(draft, adapted)
 
 
-def check_output(path: str | os.PathLike[str], like: Writable | None = None) -> None:
+def check_output(
+    path: str | os.PathLike[str],
+    like: Writable | None = None,
+    *,
+    storage_options: Mapping[str, Any] | None = None,
+) -> None:
     """Raise now what `write(path, like)` would raise after the work. Writes and warns nothing.
 
     Parameters
@@ -284,6 +318,8 @@ def check_output(path: str | os.PathLike[str], like: Writable | None = None) -> 
     like : optional
         A stand-in for the result, such as ``data.with_values(data.values)``. Without it, only the
         ending and the folder are checked.
+    storage_options : mapping, optional
+        As in `read`.
 
     See Also
     --------
@@ -296,30 +332,57 @@ def check_output(path: str | os.PathLike[str], like: Writable | None = None) -> 
     ValueError: cannot write ...: PNG holds one 2-D image, not the shape (5, 6, 7); write TIFF ...
     """
     with _naming("write", path):
-        format = format_among(path, FORMATS)
-        target = format.target(Path(path))
-        if not os.access(target.parent, os.W_OK):
-            raise PermissionError(f"cannot write {path}: its folder is read-only; choose another")
+        place = _located(path, storage_options)
+        format_among(place, FORMATS).target(place)
+        check_not_in_use(place)
         if like is not None:
-            _adapted(path, like, lambda notice: None)
+            _adapted(place, like, lambda notice: None)
 
 
-def _read(path: str | os.PathLike[str], graph: bool, max_bytes: float, **options: Any) -> Any:
+def _read(
+    path: Any,
+    graph: bool,
+    max_bytes: float,
+    stack: bool = False,
+    storage_options: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> Any:
     if not isinstance(max_bytes, Real) or not max_bytes > 0:
         raise ValueError(f"max_bytes must be a positive number, not {max_bytes!r}")
     notices: list[str] = []
-    with _naming("read", path):
-        format = format_to_read(Path(path), GRAPH_FORMATS if graph else FORMATS)
-        for name, value in options.items():
-            if value is not None and name not in (*format.options, "palette"):
-                raise ValueError(f"{name}={value!r} does not apply to {format.name}; leave it out")
-        check_signature(path, format)
-        data = format.read(Path(path), Request(notices.append, max_bytes, **options))
-    _warn(path, notices, stacklevel=4)
+    is_list = isinstance(path, Iterable) and not isinstance(path, str | bytes)
+    name = listed(path := list(path), 2) or "an empty list" if is_list else path
+    with _naming("read", name):
+        place = path if is_list else _located(path, storage_options)
+        files = [] if graph else slices_in(place, stack)
+        format = format_to_read(files[0] if files else place, GRAPH_FORMATS if graph else FORMATS)
+        for key, value in options.items():
+            if value is not None and key not in (*format.options, "palette", files and "chunks"):
+                raise ValueError(f"{key}={value!r} does not apply to {format.name}; leave it out")
+        request = Request(notices.append, max_bytes, **options)
+        if files:
+            data = read_stack(files, request)
+        else:
+            check_signature(place, format)
+            data = format.read(place, request)
+    _warn(name, notices, stacklevel=4)
     return data
 
 
-def _adapted(path: str | os.PathLike[str], data: Writable, notify: Notify) -> tuple[Format, Any]:
+def _located(path: Any, storage_options: Mapping[str, Any] | None) -> Any:
+    """A `Path`, or the `Url` of a Zarr. A path may bring its own options, as a UPath does."""
+    name = str(path) if hasattr(path, "storage_options") else path
+    if not (url := split_url(name)):
+        return Path(path)
+    if format_of(name) != "Zarr" or ":" in url[0] or ".." in url[1].split("/"):
+        raise ValueError("a URL must name one Zarr, as s3://bucket/a.zarr does; use a local file")
+    return opened_url(
+        *url, {**(getattr(path, "storage_options", 0) or {}), **(storage_options or {})}
+    )
+
+
+def _adapted(path: Path, data: Writable, notify: Notify) -> tuple[Format, Any]:
+    data = rows_of(data) if isinstance(data, Mapping) else data
     if not isinstance(data, Data | np.ndarray):
         from graphmorph.graphs._graph import Graph
 
@@ -335,13 +398,16 @@ def _adapted(path: str | os.PathLike[str], data: Writable, notify: Notify) -> tu
         why = f"{format.name} cannot be written in chunks, as Zarr and TIFF can"
         refuse_lazy(f"what is to go into {path}", data.values, why)
     if isinstance(data, Raster):
-        _check_not_source(Path(path), data._details.part_of)
+        _check_not_source(path, data._details.part_of)
         data = with_alpha_as_mask(data)
+        if format.name == "Zarr" and holds_labels(path.resolve().parent):
+            data = as_labels(data)
     return format, format.adapt(data, notify)
 
 
 def _check_not_source(path: Path, part_of: Path | None) -> None:
-    if part_of and part_of.exists() and path.exists() and path.samefile(part_of):
+    on_disk = part_of and os.path.exists(part_of) and os.path.exists(path)
+    if part_of and (os.path.samefile(path, part_of) if on_disk else path == part_of):
         raise FileExistsError(
             f"cannot write {path}: these values are one of its images, and the others would be "
             "deleted; choose another name"
@@ -353,6 +419,8 @@ def _naming(verb: str, path: str | os.PathLike[str]) -> Iterator[None]:
     """Put the file's name in front of a format's refusal."""
     try:
         yield
+    except ReachError:
+        raise
     except ValueError as error:
         raise ValueError(f"cannot {verb} {path}: {error}") from error.__cause__
 

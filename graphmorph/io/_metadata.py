@@ -1,5 +1,6 @@
 """What a file said about its values."""
 
+import re
 from typing import Any
 
 from graphmorph.io.formats._format import Data
@@ -22,7 +23,7 @@ def metadata(data: Data) -> dict[str, Any]:
     -------
     dict
         With the keys that apply. Of a raster: ``"axes"`` (of the grid, as ``"ZYX"``), ``"nodata"``,
-        ``"georeferenced"``, GDAL's ``"geotransform"``,
+        ``"georeferenced"``, GDAL's ``"geotransform"``, a time-lapse's ``"frame_spacing"``,
         the ``"unit"`` and ``"time_unit"`` of its spacing, the ``"scale"``,
         ``"offset"`` and ``"value_unit"`` of its values (a tuple where the channels differ), and a
         scan's ``"affine"``, from the indices x, y, z to RAS coordinates. ``"separate_axis"`` is an
@@ -50,6 +51,9 @@ def metadata(data: Data) -> dict[str, Any]:
         found.update(axes=grid_axes(data), nodata=details.nodata)
         found.update(georeferenced=bool(details.place), geotransform=geotransform(details.place))
         found.update(unit=details.sizes.unit, time_unit=details.sizes.time_unit)
+        axes, steps = found["axes"] or "", details.sizes.steps
+        if (frame := re.sub(r"T|\AQ", "", axes)) != axes and set(frame) <= set(steps):
+            found.update(frame_spacing=tuple(steps[letter] for letter in frame) or None)
         if (scale := details.scale).changes_values:
             found.update(scale=_one_or_each(scale.factors), offset=_one_or_each(scale.offsets))
         found.update(value_unit=_one_or_each(scale.units) or None)

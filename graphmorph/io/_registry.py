@@ -1,5 +1,6 @@
 """The list of formats. A new one is a module and a line here."""
 
+import errno
 import os
 import re
 from collections.abc import Sequence
@@ -26,6 +27,7 @@ from graphmorph.io.rasters.pictures._jpeg import JPEG
 from graphmorph.io.rasters.pictures._others import BMP, GIF, PGM, WEBP
 from graphmorph.io.rasters.pictures._png import PNG
 from graphmorph.io.rasters.tiff._format import OME_TIFF, TIFF
+from graphmorph.io.rasters.volumes._dicom import DICOM, is_dicom
 from graphmorph.io.rasters.volumes._mrc import MRC
 from graphmorph.io.rasters.volumes._nifti import NIFTI
 from graphmorph.io.rasters.volumes._nrrd import NRRD
@@ -39,12 +41,14 @@ _PICTURES = (PNG, JPEG, BMP, WEBP, GIF, PGM)
 _RASTERS = (*_PICTURES, OME_TIFF, TIFF, OME_ZARR, ZARR, NPY, NIFTI, NRRD, MRC, ASCII_GRID)
 CLOUD_FORMATS = (LAS, LAZ, PLY, OBJ, OFF, STL, XYZ, PTS, PCD)
 POINT_FORMATS = (*CLOUD_FORMATS, CSV, TSV, TXT, PARQUET, NPY)  # all that can hold points
-FORMATS = (*_RASTERS, CSV, TSV, TXT, PARQUET, *CLOUD_FORMATS, *ONLY_GRAPHS)
+FORMATS = (*_RASTERS, DICOM, CSV, TSV, TXT, PARQUET, *CLOUD_FORMATS, *ONLY_GRAPHS)
 _BEGIN_WITH_A_WORD = (WEBP, PARQUET, ASCII_GRID)  # Which may name a table's first column.
 
 
 def format_of(path: str | os.PathLike[str]) -> str | None:
-    """The format that `read` and `write` take `path` for. It opens nothing.
+    """The format that `read` and `write` take `path` for.
+
+    The ending decides. Only where that is unknown is a file or a folder looked into, for DICOM.
 
     Parameters
     ----------
@@ -65,8 +69,18 @@ def format_of(path: str | os.PathLike[str]) -> str | None:
     >>> format_of("stack.ome.TIF"), format_of("cells.zarr"), format_of("notes.doc")
     ('TIFF', 'Zarr', None)
     """
+    if format := _named_by(path, FORMATS):
+        return format.name
+    return DICOM.name if any(map(_is_dicom, [Path(path), *Path(path).glob("[!.]*")])) else None
+
+
+def is_raster(path: Path) -> bool:
+    return _named_by(path, FORMATS) in _RASTERS or _is_dicom(path)
+
+
+def _is_dicom(path: Path) -> bool:
     format = _named_by(path, FORMATS)
-    return format.name if format else None
+    return format is DICOM if format else is_dicom(path)
 
 
 def format_among(
@@ -84,6 +98,8 @@ def format_among(
 
 def format_to_read(path: Path, formats: Sequence[Format]) -> Format:
     """ArcGIS saves its ASCII grids as .txt."""
+    if DICOM in formats and _is_dicom(path):
+        return DICOM
     format = format_among(path, formats, reading=True)
     return ASCII_GRID if format is TXT and holds_grid(path) else format
 
@@ -103,10 +119,11 @@ def _named_by(path: str | os.PathLike[str], formats: Sequence[Format]) -> Format
     return next((format for format in formats if ending.endswith(format.endings)), otherwise)
 
 
-def check_signature(path: str | os.PathLike[str], expected: Format) -> None:
+def check_signature(path: Path, expected: Format) -> None:
     if expected.markers:
-        os.stat(path)
-        if not holds(Path(path), expected):
+        if not holds(path, expected):
+            if not path.exists():
+                raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(path))
             raise ValueError(
                 f"it has no {' or '.join(expected.markers)}, so it is no finished {expected.name}"
             )
@@ -118,7 +135,7 @@ def check_signature(path: str | os.PathLike[str], expected: Format) -> None:
     if not start:
         raise ValueError("the file is empty")
     gzipped_text = not expected.signatures and ending_of(path).lower().endswith(".gz")
-    if start.startswith(expected.signatures) or gzipped_text:
+    if start.startswith(expected.signatures) or gzipped_text or expected is DICOM:
         return
     if start.startswith(GZIP_SIGNATURE) and f"{expected.endings[0]}.gz" in expected.endings:
         raise ValueError("it is gzipped; add .gz to its name")

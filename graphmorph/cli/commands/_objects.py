@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -16,13 +17,16 @@ from graphmorph.cli.options._groups import own_option
 from graphmorph.cli.options._mask import MaskOptions
 from graphmorph.cli.pipeline import _plots
 from graphmorph.cli.pipeline._batch import Task
+from graphmorph.cli.pipeline._frames import one_table, time_axis
 from graphmorph.cli.pipeline._job import Job
 from graphmorph.cli.pipeline._layers import METAVAR, Layer, numbered_colours, without_colours
+from graphmorph.cli.sources._domains import Domain
 from graphmorph.cli.sources._outcome import Kind, Outcome
+from graphmorph.cli.sources._places import TABLES, format_in, place_of
 from graphmorph.cli.sources._planes import extreme_labels, to_plane, zero_filled
 from graphmorph.cli.sources._rows import CloudSource, TableSource
 from graphmorph.cli.sources._source import RasterSource, Source, is_grey
-from graphmorph.runtime import Array, is_lazy, is_missing, warn
+from graphmorph.runtime import Array, is_lazy, is_missing, listed, warn
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +49,7 @@ class ObjectJob(Job):
 
     def _on_indices(self, task: Task) -> Job:
         """The indices of a palette are labels."""
-        picture = gm.io.format_of(task.input) in ("PNG", "TIFF", "GIF", "BMP")
+        picture = format_in(task.input) in ("PNG", "TIFF", "GIF", "BMP")
         if picture and not self.file.palette and self.mask.threshold is None:
             return replace(self, file=replace(self.file, palette="indices"))
         return self
@@ -94,71 +98,134 @@ def remove_small(
     job.relabel(partial(gm.objects.remove_small, area=area), joined=True)
 
 
+class MeasureJob(ObjectJob):
+    def frame_axis(self, source: Source) -> int | None:
+        return time_axis(source) if self.frames is None else super().frame_axis(source)
+
+
 def measure(
-    job: ObjectJob,
+    job: MeasureJob,
     values: Annotated[
-        str | None, own_option(METAVAR, "Add the mean, std, min, max and sum of these values.")
+        str | None,
+        own_option(
+            METAVAR,
+            "Add the mean, std, min, max and sum of these values. From a folder, each input gets "
+            "the file of its name.",
+        ),
     ] = None,
 ) -> None:
     """Write a table of the objects' sizes, places and values.
 
-    Sizes are in pixels, or in the unit of --spacing.
+    Sizes are in pixels, or in the unit of --spacing. A time-lapse gives rows for each frame.
+    Several inputs give one table with a column of their names, or in a folder a table each.
     """
     if job.into is not None:
         raise ValueError("--into does not apply to measure, which writes a new table")
-    layer = Layer("--values", values, "channels")
-
-    def table_in_chunks(task: Task) -> dict[str, Array]:
-        source, graph, chunks = job.open(task)
-        with job.chunking.running():
-            found = None if values is None else layer.read(task.input, source, job.file, chunks)
-            table = gm.objects.measure(_objects(source.values, job.mask, graph), found, graph=graph)
-        return table | _on_the_map(table, source, job.graph.spacing)
+    layer, tables = Layer("--values", values, "channels"), {}
+    is_study = job.batch.is_several and job.batch.output_is_file
 
     def work(task: Task) -> None:
-        (output,) = task.outputs
-        if gm.io.format_of(output) not in ("CSV", "TSV", "TXT", "Parquet"):
-            raise ValueError(f"cannot write {output}: the result is a table; write CSV or Parquet")
-        if job.takes_chunks(task, local=False, joined=True):
-            gm.io.write(output, _as_rows(table_in_chunks(task)))
-            return
-        source = job.read(task, reserved=[] if layer.is_file else [str(values)])
-        found = None if values is None else layer.read(task.input, source, job.file)
+        for output in task.outputs:
+            _check_table(output)
+        table = _measured(job, task, layer)
+        if is_study:
+            tables[task.input] = table
+        else:
+            gm.io.write(task.outputs[0], table)
+
+    def gather(output: Path) -> None:
+        names = [path.name for path in job.batch.sources]
+        keys = [path.name if len(set(names)) == len(names) else str(path) for path in tables]
+        gm.io.write(output, one_table(list(tables.values()), "file", keys))
+        inputs = {path.resolve() for path in job.batch.sources}
+        unused = layer.partners.unused if layer.partners else ()
+        if unused := [path for path in unused if path.resolve() not in inputs]:
+            warn(f"no input was measured on {listed(unused)}")
+
+    if is_study:
+        _check_table(job.batch.output)
+    read = [place_of(values)] if values else []
+    job.for_each(work, read, has_frames=True, ending=".csv", gather=gather if is_study else None)
+
+
+def _check_table(output: Path | str) -> None:
+    if gm.io.format_of(output) not in TABLES:
+        raise ValueError(f"cannot write {output}: the result is a table; write CSV or Parquet")
+
+
+def _measured(job: ObjectJob, task: Task, layer: Layer) -> dict[str, Array]:
+    """The table of one input."""
+    chunks, found = None, {}
+    if job.takes_chunks(task, local=False, joined=True):
+        source, _, chunks = job.open(task)
+    else:
+        source = job.read(task, reserved=[] if layer.is_file else [str(layer.name)])
+    place = gm.io.metadata(source.data).get("geotransform")
+    with job.chunking.running() if chunks else nullcontext():
+        if layer.name is not None:
+            found["values"] = layer.read(task.input, source, job.file, chunks, frames=job.frames)
+        has_frames, are_labels = job.frame_axis(source) is not None, False
+        if has_frames and job.mask == MaskOptions():
+            # A frame's values alone may look like a mask, and its colours be numbered otherwise.
+            labels = _plane(source.values)
+            source, ends = RasterSource(source.data.with_values(labels)), extreme_labels(labels)
+            are_labels = bool((ends != ends[:1]).any())
+        tables = []
+        for own, frame, parts in job.by_frame(source, found):
+            tables += _tables(own, task, frame, parts.get("values"), are_labels, place)
+            task = task._replace(extras={})
+    if has_frames or any(part.ndim > source.values.ndim for part in found.values()):
+        return one_table(tables, "frame", range(len(tables)))
+    return tables[0]
+
+
+def _tables(
+    job: ObjectJob, task: Task, source: Source, values: Any, are_labels: bool, place: Any
+) -> Iterator[dict[str, Array]]:
+    """That of one image's objects, or one for each frame if the values have frames."""
+    if is_lazy(source.values):
+        domain = Domain(job.graph.planned(source), source.values, source.values.shape[:-1])  # type: ignore[arg-type]
+    else:
         domain = job.domain(source, task)
-        objects, graph = _objects(domain.values, job.mask, domain.graph), domain.graph
-        found = None if found is None else domain.reduce(found, layer.reduction)
-        table = gm.objects.measure(objects, found, graph=graph)
+    graph = domain.graph
+    objects = _objects(domain.values, job.mask, graph, are_labels)
+    for each in values if values is not None and values.ndim > source.values.ndim else [values]:
+        table = gm.objects.measure(
+            objects, None if each is None else domain.reduce(each, "mean"), graph=graph
+        )
         if isinstance(source, RasterSource) and job.graph.graph in (None, "grid"):
-            table |= _on_the_map(table, source, job.graph.spacing)
+            table |= _on_the_map(table, source, place, job.graph.spacing)
         elif isinstance(source, CloudSource):
             table = _at_places(table, objects, domain.reduce(source.data.positions, "mean"), graph)
         elif isinstance(source, TableSource) and job.graph.graph is None:
             raise ValueError("the rows of a table have no place; give --coordinates, or a --graph")
-        gm.io.write(output, _as_rows(table))
-        if "--plot" in task.extras:
-            labels = gm.label(objects, graph=graph) if objects.dtype == bool else objects
-            figure = _plots.objects_and_sizes(source, graph, domain.expand(labels), table["size"])
-            _plots.save(figure, task.extras["--plot"])
-
-    job.for_each(work, also_read=[Path(str(values))] * layer.is_file, ending=".csv")
+        yield table
+    if "--plot" in task.extras:
+        labels = gm.label(objects, graph=graph) if objects.dtype == bool else objects
+        figure = _plots.objects_and_sizes(source, graph, domain.expand(labels), table["size"])
+        _plots.save(figure, task.extras["--plot"])
 
 
-def _objects(values: Array, mask: MaskOptions, graph: gm.Graph) -> Array:
+def _objects(values: Array, mask: MaskOptions, graph: gm.Graph, are_labels: bool = False) -> Array:
     """Labels, or a mask if the options ask for one or the values look like one."""
     if mask.threshold is not None or mask.invert:
         return mask.of(values)
-    if is_lazy(values):
-        labels = to_plane(_grey_or_numbered, without_colours(values, "the input"))
-    else:
-        labels = _grey_or_numbered(values)
-    ends = extreme_labels(labels)
-    if (ends == ends[:1]).all() and not _is_one_object(labels, ends, graph):
-        return labels != 0
+    labels = _plane(values)
+    if not are_labels:
+        ends = extreme_labels(labels)
+        if (ends == ends[:1]).all() and not _is_one_object(labels, ends, graph):
+            return labels != 0
     if labels.dtype.kind == "f":
         labels = to_plane(_whole_numbers, labels[..., None])
     if not is_lazy(labels) and labels.ndim > 1 and _changes_often(np.ma.getdata(labels)):
         warn("each value of the input is taken for a label; a grey image needs a --threshold")
     return labels
+
+
+def _plane(values: Array) -> Array:
+    if is_lazy(values):
+        return to_plane(_grey_or_numbered, without_colours(values, "the input"))
+    return _grey_or_numbered(values)
 
 
 def _grey_or_numbered(values: Array) -> Array:
@@ -199,9 +266,10 @@ def _changes_often(labels: Array) -> bool:
     return bool((both & (left != right)).sum() > max(both.sum() / 4, 100))
 
 
-def _on_the_map(table: dict[str, Array], source: Source, spacing: Any) -> dict[str, Array]:
+def _on_the_map(
+    table: dict[str, Array], source: Source, transform: Any, spacing: Any
+) -> dict[str, Array]:
     """The centroids as the columns x and y, for a raster that has a place on a map."""
-    transform = gm.io.metadata(source.data).get("geotransform")
     if transform is None or source.values.ndim != 3:
         return {}
     steps = np.broadcast_to(source.data.spacing if spacing == "file" else spacing or 1, 2)
@@ -219,17 +287,6 @@ def _at_places(
     for name, kind in {"centroid": "mean", "bbox_min": "min", "bbox_max": "max"}.items():
         own |= {f"{name}_{axis}": found[f"{kind}_{axis}"] for axis in range(places.shape[1])}
     return dict.fromkeys(["label", "count", "size", *own], np.empty(0)) | table | own
-
-
-def _as_rows(table: dict[str, Array]) -> gm.io.Cloud | gm.io.Table:
-    """Unlike a `Table`, a cloud has a dtype for each column, so that labels stay whole."""
-    if not table["label"].size:
-        return gm.io.Table(np.empty((0, len(table))), columns=list(table))
-    rows = gm.io.Table(np.zeros((len(table["label"]), 2)), columns=["label", "count"])
-    cloud = rows.to_cloud(rows.columns)
-    for name, column in table.items():
-        cloud = cloud.with_field(name, column)
-    return cloud
 
 
 COMMANDS = [

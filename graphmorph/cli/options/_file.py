@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import json
+import re
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import typer
+
 import graphmorph as gm
 from graphmorph.cli.options._groups import given, panel
 from graphmorph.cli.options._parsers import byte_count, character, column_list
+from graphmorph.cli.sources._places import format_in, place_of
 from graphmorph.cli.sources._rows import CloudSource, TableSource, note_default_columns
 from graphmorph.cli.sources._source import RasterSource, Source, is_graph
 from graphmorph.runtime import warn
@@ -17,6 +23,31 @@ from graphmorph.runtime import warn
 option = panel("Input file")
 
 _BARE_ARRAYS = ("NPY", "Zarr")
+
+
+def _settings(text: str) -> dict[str, Any]:
+    """The message never repeats the text, which may hold a key."""
+    with suppress(ValueError):
+        if isinstance(found := json.loads(text), dict):
+            return found
+    if not re.fullmatch(r"\w+=[^,]*(,\w+=[^,]*)*", text):
+        raise typer.BadParameter("give KEY=VALUE,KEY=VALUE or a JSON object")
+    pairs = (part.split("=", 1) for part in text.split(","))
+    return {key: {"true": True, "false": False}.get(value.lower(), value) for key, value in pairs}
+
+
+StackFlag = Annotated[
+    bool,
+    option("", "A folder, a pattern or the list of inputs is one volume of slices.", "--stack"),
+]
+StorageOptions = Annotated[
+    Any,
+    option(
+        "KEY=VALUE,...",
+        "For Zarr URLs, as fsspec takes them: anon=true or endpoint_url=URL. JSON works too.",
+        parser=_settings,
+    ),
+]
 
 
 @dataclass(frozen=True)
@@ -60,24 +91,38 @@ class FileOptions:
     ] = None
     series: Annotated[
         int | None,
-        option("N", "TIFF, Zarr: which of several images, from 0. By default the first."),
+        option("N", "TIFF, Zarr, DICOM: which of several images, from 0. By default the first."),
     ] = None
     max_bytes: Annotated[
         int | None,
         option("SIZE", "Refuse an input that decodes to more. By default 4GiB.", parser=byte_count),
     ] = None
+    stack: StackFlag = False
+    storage_options: StorageOptions = None
+    resample: Annotated[
+        Literal["nearest", "linear"] | None,
+        option(
+            "NAME",
+            "nearest or linear: for a second file on other pixels, or in another coordinate "
+            "system. Masks and labels always take the nearest.",
+        ),
+    ] = None
 
     def load(self, path: Path, chunks: Any = None) -> Any:
         """Whatever the file holds."""
-        if path.is_dir() and not gm.io.format_of(path):
-            raise ValueError(f"{path} is a folder; name the files in it, as in {path / '*.png'}")
-        if self.channel_axis is not None and gm.io.format_of(path) not in _BARE_ARRAYS:
+        path = place_of(path)
+        if path.is_dir() and not gm.io.format_of(path) and not self.stack:
+            raise ValueError(
+                f"{path} is a folder; name the files in it, as in {path / '*.png'}, or add --stack"
+            )
+        if self.channel_axis is not None and format_in(path) not in _BARE_ARRAYS:
             raise ValueError(
                 "--channel-axis is for NPY and Zarr; other formats name their channels"
             )
-        if self.palette and gm.io.format_of(path) not in ("PNG", "TIFF", "GIF", "BMP"):
+        if self.palette and format_in(path) not in ("PNG", "TIFF", "GIF", "BMP"):
             raise ValueError("--palette is for PNG and TIFF files, GIF and BMP; leave it out")
-        return gm.io.read(path, chunks=chunks, **given(self))
+        options = given(replace(self, resample=None))
+        return gm.io.read(getattr(path, "files", path), chunks=chunks, **options)
 
     def read(self, path: Path, reserved: Collection[str] = (), *, notice: bool = True) -> Source:
         """`reserved` columns have another use, so they are not among the default values."""

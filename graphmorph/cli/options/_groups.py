@@ -38,7 +38,8 @@ def flattened(command: Callable[..., None]) -> Callable[..., None]:
     def flat(**arguments: Any) -> None:
         _call(command, arguments)
 
-    parameters = list(_leaves(command))
+    # Two groups may share an option.
+    parameters = list({parameter.name: parameter for parameter in _leaves(command)}.values())
     flat.__doc__ = command.__doc__
     flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

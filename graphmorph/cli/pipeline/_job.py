@@ -1,8 +1,9 @@
 """What commands on values share: read, build a graph, call one function, write."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,13 +13,18 @@ import graphmorph as gm
 from graphmorph.cli.options._chunks import ChunkOptions
 from graphmorph.cli.options._file import FileOptions
 from graphmorph.cli.options._graph import GraphOptions
+from graphmorph.cli.options._groups import panel
 from graphmorph.cli.pipeline import _plots
 from graphmorph.cli.pipeline._batch import Batch, Task, option
+from graphmorph.cli.pipeline._frames import frames_of, stacked, time_axis
 from graphmorph.cli.pipeline._layers import Layer
 from graphmorph.cli.sources._domains import Domain
 from graphmorph.cli.sources._outcome import Kind, Outcome
+from graphmorph.cli.sources._places import place_of
 from graphmorph.cli.sources._source import RasterSource, Source, has_chunks
 from graphmorph.runtime import Array, warn
+
+Layers = dict[str, Array]
 
 # A chunk's patch graph takes hundreds of bytes a pixel.
 _PATCH_PIXELS = 1 << 20
@@ -36,6 +42,14 @@ class Job:
     ] = None
     save_graph: Annotated[
         Path | None, option("FILE", "Save the graph, as NPZ, GraphML, MTX or CSV, for --graph.")
+    ] = None
+    frames: Annotated[
+        bool | None,
+        panel("Input file")(
+            "",
+            "Take each frame of a time-lapse on its own: along time, or else the first axis. "
+            "By default only measure does, where the file names an axis of time.",
+        ),
     ] = None
 
     def run(self, compute: Callable[..., Array], outcome: Outcome, **layers: Layer) -> None:
@@ -57,38 +71,18 @@ class Job:
             if titles:
                 print(output, flush=True)
 
-        def work_in_chunks(task: Task) -> None:
-            source, graph, chunks = self.open(task)
+        def in_chunks(job: Job, source: Source, found: Layers) -> Iterator[Array]:
             where = {} if outcome.joined else {"channel_axis": -1}
-            with self.chunking.running():
-                found = {
-                    k: v.read(task.input, source, self.file, chunks) for k, v in layers.items()
-                }
-                results = compute(source.values, graph=graph, **where, **found)
-                for output, result in zip(task.outputs, results, strict=True):
-                    single = result.ndim < source.values.ndim
-                    write(source, result[..., None] if single else result, output)
+            for result in compute(source.values, graph=job.graph.planned(source), **where, **found):
+                yield result[..., None] if result.ndim < source.values.ndim else result
 
-        def work(task: Task) -> None:
-            if self.takes_chunks(task, outcome.in_chunks, task.outputs, joined=outcome.joined):
-                work_in_chunks(task)
-                return
-            columns = [str(layer.name) for layer in layers.values() if not layer.is_file]
-            source = self.read(task, reserved=columns)
-            first, like = task.outputs[0], outcome.stand_in(source.values)
-            gm.io.check_output(first, source.holding(like, outcome, first, self.into))
-            found = {k: layer.read(task.input, source, self.file) for k, layer in layers.items()}
-            domain = self.domain(source, task)
-            for keyword, layer in layers.items():
-                found[keyword] = domain.reduce(found[keyword], layer.reduction)
+        def in_memory(task: Task, job: Job, source: Source, found: Layers) -> Iterator[Array]:
+            domain, shown = job.domain(source, task), {}
+            found = {k: domain.reduce(found[k], layer.reduction) for k, layer in layers.items()}
             results = compute(domain.values, graph=domain.graph, **found)
-            shown = {}
-            for output, title, result in zip(
-                task.outputs, titles or [outcome.name], results, strict=True
-            ):
+            for title, result in zip(titles or [outcome.name], results, strict=True):
                 filtered = outcome.kind is Kind.FILTERED
-                result = domain.expand(result, source.values if filtered else None)
-                write(source, result, output)
+                yield (result := domain.expand(result, source.values if filtered else None))
                 if filtered and not titles:
                     _note_if_unchanged(result, source, domain)
                 if "--plot" in task.extras:
@@ -97,14 +91,66 @@ class Job:
                 figure = _plots.before_and_after(source, domain.graph, shown, outcome)
                 _plots.save(figure, task.extras["--plot"])
 
-        files = [Path(str(layer.name)) for layer in layers.values() if layer.is_file]
-        self.for_each(work, also_read=files, stages=len(titles) if titles else None)
+        def work(task: Task) -> None:
+            chunks = None
+            if self.takes_chunks(task, outcome.in_chunks, task.outputs, joined=outcome.joined):
+                source, _, chunks = self.open(task)
+            else:
+                columns = [str(layer.name) for layer in layers.values() if not layer.is_file]
+                source = self.read(task, reserved=columns)
+                first, like = task.outputs[0], outcome.stand_in(source.values)
+                gm.io.check_output(first, source.holding(like, outcome, first, self.into))
+            with self.chunking.running() if chunks else nullcontext():
+                found = {
+                    k: layer.read(task.input, source, self.file, chunks, frames=self.frames)
+                    for k, layer in layers.items()
+                }
+                axis, stages = self.frame_axis(source), []
+                for number, part in enumerate(self.by_frame(source, found)):
+                    own = task._replace(extras={}) if number else task
+                    results = in_chunks(*part) if chunks else in_memory(own, *part)
+                    stages.append(results if axis is None else list(results))
+                if axis is not None:
+                    stages = [(stacked(frames, axis) for frames in zip(*stages, strict=True))]
+                for output, result in zip(task.outputs, stages[0], strict=True):
+                    write(source, result, output)
+
+        files = [place_of(layer.name) for layer in layers.values()]
+        self.for_each(work, files, has_frames=True, stages=len(titles) if titles else None)
 
     def for_each(
-        self, work: Callable[[Task], None], also_read: Sequence[Path] = (), **naming: Any
+        self,
+        work: Callable[[Task], None],
+        also_read: Sequence[Path] = (),
+        *,
+        has_frames: bool = False,
+        **naming: Any,
     ) -> None:
+        if self.frames and not has_frames:
+            raise ValueError("--frames does not apply to this command; leave it out")
         extras = {"--save-graph": self.save_graph}
         self.batch.run(work, extras, also_read=[*also_read, self.graph.path], **naming)
+
+    def frame_axis(self, source: Source) -> int | None:
+        """The axis along which the source is taken apart, if it is."""
+        if not self.frames:
+            return None
+        if not isinstance(source, RasterSource) or source.values.ndim < 3:
+            raise ValueError("--frames is for stacks of images; leave it out")
+        # A picture in a study of time-lapses is one frame.
+        return time_axis(source) or (0 if source.values.ndim > 3 else time_axis(source))
+
+    def by_frame(self, source: Source, found: Layers) -> Iterator[tuple[Any, Source, Layers]]:
+        """Each frame with its part of the layers, and a job that suits it. Or else the whole."""
+        if (axis := self.frame_axis(source)) is None:
+            yield self, source, found
+            return
+        job, spacing = self, self.graph.spacing
+        if np.ndim(spacing) and len(spacing) == source.values.ndim - 1:  # with a step of time
+            spacing = (*spacing[:axis], *spacing[axis + 1 :])
+            job = replace(self, graph=replace(self.graph, spacing=spacing))
+        for number, frame in enumerate(frames_of(source, axis)):
+            yield job, frame, {k: v[(slice(None),) * axis + (number,)] for k, v in found.items()}
 
     def read(self, task: Task, reserved: Sequence[str] = ()) -> Source:
         return self.file.read(task.input, [*reserved, str(self.graph.name_column)])
@@ -142,7 +188,12 @@ class Job:
             chunks = round(_PATCH_PIXELS ** (1 / max(axes, 1)))
             raster = self.file.load(task.input, chunks)
         source = self.file.source_of(raster, task.input)
-        return source, self.graph.planned(source), chunks
+        if (axis := self.frame_axis(source)) is None:
+            return source, self.graph.planned(source), chunks
+        # Or each frame would read those that share its chunks.
+        sizes = raster.values.chunksize[: source.values.ndim - 1]
+        chunks = tuple(1 if at == axis else size for at, size in enumerate(sizes))
+        return RasterSource(self.file.load(task.input, chunks)), None, chunks
 
     def domain(self, source: Source, task: Task) -> Domain:
         """Build the graph, and save it if that was asked for."""
@@ -172,7 +223,7 @@ def _obstacle(
         return f"{flag} is for inputs that fit in memory"
     for path in files:
         if not has_chunks(path):
-            return f"{path} is neither a TIFF nor a Zarr"
+            return f"{path} is neither a TIFF nor a Zarr, nor a stack of files"
     return None
 
 

@@ -1,73 +1,174 @@
 """A second input, such as markers, with a value for each vertex: a file, or a column."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
 import graphmorph as gm
 from graphmorph.cli.options._file import FileOptions
-from graphmorph.cli.sources._planes import to_plane
-from graphmorph.cli.sources._source import RasterSource, Source, has_chunks, is_grey
+from graphmorph.cli.pipeline._frames import time_axis
+from graphmorph.cli.pipeline._partners import Partners
+from graphmorph.cli.sources._places import is_group, place_of
+from graphmorph.cli.sources._planes import to_plane, zero_filled
+from graphmorph.cli.sources._source import RasterSource, Source, has_chunks, is_graph, is_grey
 from graphmorph.runtime import Array, is_lazy, is_missing, warn
 
 Role = Literal["values", "channels", "number", "amount", "mask", "labels"]
 METAVAR = "FILE|COLUMN"
 
 
-class Layer(NamedTuple):
+@dataclass(frozen=True)
+class Layer:
     flag: str
     name: str | None  # as typed; None if the option was left out
     role: Role  # "values" has the input's channels, "channels" any, and the others none
 
     @property
     def is_file(self) -> bool:
-        return gm.io.format_of(self.name or "") is not None
+        """For a table or a cloud, a bare name is a column even if a folder has it too."""
+        name = self.name or ""
+        is_bare = Path(name).name == name and not Path(name).suffix
+        return not is_bare and bool(name) and (bool(gm.io.format_of(name)) or self._is_group)
 
     @property
     def reduction(self) -> str:
         """How a region gets one value from those of its pixels."""
         return {"mask": "max", "labels": "max", "amount": "sum"}.get(self.role, "mean")
 
-    def read(self, path: Path, source: Source, options: FileOptions, chunks: Any = None) -> Array:
-        """The layer of the input at `path`, in the shape of the `source`."""
-        if self.is_file:
-            found = self._from_file(source, options, chunks)
-        elif isinstance(source, RasterSource):
-            raise ValueError(f"{self.flag} {self.name} is no file of a known format")
-        elif isinstance(source.data, gm.io.Cloud) and self.name in source.data.fields:
-            found = source.data.fields[str(self.name)][:, None]
-        else:
-            found = replace(options, columns=[self.name]).load(path).values
-        if found.shape[:-1] != source.values.shape[:-1]:
-            raise ValueError(
-                f"{self.flag} {self.name} has the shape {found.shape[:-1]} and the input "
-                f"{source.values.shape[:-1]}; they must be equal"
-            )
-        return _CONVERSIONS[self.role](found, self, source.values.shape)
+    @cached_property
+    def partners(self) -> Partners | None:
+        """If it names a folder or a pattern."""
+        return Partners(Path(str(self.name)), self.role != "channels") if self._is_group else None
 
-    def _from_file(self, source: Source, options: FileOptions, chunks: Any) -> Array:
-        path, painted = Path(str(self.name)), self.role in ("mask", "labels")
-        how = {**options.limit(), "chunks": chunks if has_chunks(path) else None}
-        data = gm.io.read(path, palette="indices" if painted else "colors", **how)
-        if not isinstance(data, gm.io.Raster | gm.io.Table | gm.io.Cloud):
-            raise ValueError(f"{self.flag} {path} is a graph, not a value for each vertex")
+    @property
+    def _is_group(self) -> bool:
+        path = place_of(self.name or "")
+        return (
+            bool(self.name)
+            and is_group(path)
+            and (path.is_dir() or bool(path.suffix or path.parent.name))
+        )
+
+    def read(
+        self,
+        path: Path,
+        source: Source,
+        options: FileOptions,
+        chunks: Any = None,
+        *,
+        frames: bool | None = None,
+    ) -> Array:
+        """The layer of the input at `path`, in the shape of the `source`.
+
+        One plane serves each frame of a time-lapse, or of any stack with `frames`. Unless that is
+        False, "channels" may have frames that the source lacks, along a first axis.
+        """
+        is_raster, name = isinstance(source, RasterSource), str(self.name)
+        if self.is_file or (is_raster and (self._is_group or gm.io.format_of(name))):
+            name = str(file := self._file_for(path, options))
+            found = self._from_file(file, path, source, options, chunks)
+        elif is_raster:
+            raise ValueError(f"{self.flag} {name} is no file of a known format, and no folder")
+        elif isinstance(source.data, gm.io.Cloud) and name in source.data.fields:
+            found = source.data.fields[name][:, None]
+        else:
+            found = replace(options, columns=[name]).load(path).values
+        own, grid = found.shape[:-1], source.values.shape[:-1]
+        is_still = own == grid[1:] and (frames or time_axis(source) == 0)
+        has_frames = own[1:] == grid and self.role == "channels" and frames is not False
+        if own != grid and not (is_raster and (is_still or has_frames)):
+            raise ValueError(
+                f"{self.flag} {name} has the shape {own} and the input {grid}; they must be equal"
+            )
+        found = _CONVERSIONS[self.role](
+            found, replace(self, name=name), (*own, source.values.shape[-1])
+        )
+        return found[None].repeat(grid[0], axis=0) if own != grid and is_still else found
+
+    def _file_for(self, path: Path, options: FileOptions) -> Path:
+        """With --stack, a folder of slices is itself the file, unless it has the partner."""
+        try:
+            partner = self.partners.of(path) if self.partners else None
+        except FileNotFoundError:
+            if not options.stack or all(
+                map(Path.is_dir, self.partners.files if self.partners else ())
+            ):
+                raise
+            partner = None
+        if partner and (not options.stack or path.is_dir() or partner.is_dir()):
+            return partner
+        return place_of(self.name)
+
+    def _from_file(
+        self, file: Path, path: Path, source: Source, options: FileOptions, chunks: Any
+    ) -> Array:
+        painted = self.role in ("mask", "labels")
+        load = partial(
+            gm.io.read,
+            file,
+            palette="indices" if painted else "colors",
+            stack=options.stack,
+            storage_options=options.storage_options,
+            **options.limit(),
+        )
+        data: Any = load(chunks="auto" if chunks and has_chunks(file) else None)
+        if is_graph(data):
+            raise ValueError(f"{self.flag} {file} is a graph, not a value for each vertex")
         if not isinstance(data, gm.io.Raster):
             named = self.role == "values" and set(source.channel_names) <= set(data.columns)
             chosen = [data.columns.index(name) for name in source.channel_names] if named else None
             return data.values if chosen is None else data.values[:, chosen]
-        if gm.io.format_of(path) == "NPY" and data.values.ndim == source.values.ndim:
+        if is_lazy(data.values):
+            data = load(chunks=_chunks_like(source, data))
+        if gm.io.format_of(file) == "NPY" and data.values.ndim == source.values.ndim:
             axis = -1 if options.channel_axis is None else options.channel_axis
-            return np.moveaxis(data.values, axis, -1)
+            values = np.moveaxis(data.values, axis, -1)
+            if values.shape[:-1] == source.values.shape[:-1]:
+                return values
+        if isinstance(source, RasterSource):
+            try:
+                resample = options.resample and ("nearest" if painted else options.resample)
+                data = gm.io.align(data, source.data, resample=resample)
+            except ValueError as error:
+                why = str(error).replace("and the other", "and the input")
+                raise ValueError(f"{self.flag} {file} does not fit {path}: {why}") from None
         values = RasterSource(data).values
         if painted and data.has_alpha:
-            opaque = data.values[..., -1:] != 0
+            opaque = zero_filled(data.values[..., -1:]) != 0
             # On a clear sheet, black is a paint like any other.
             return values if opaque.all() else np.concatenate([values * opaque, opaque], -1)
+        return (
+            values
+            if painted
+            else _measured(values, data, source if self.role == "values" else None)
+        )
+
+
+def _chunks_like(source: Source, raster: gm.io.Raster) -> tuple[int, ...]:
+    """The input's along the last axes, and one frame along any others."""
+    count, values = raster.values.ndim - bool(raster.channel_axis), source.values
+    return ((1,) * count + values.chunksize[:-1])[-count:]  # type: ignore[attr-defined]
+
+
+def _measured(values: Array, raster: gm.io.Raster, like: Source | None) -> Array:
+    """In the unit that the file states, or else as the levels of a source that mean the same."""
+
+    def scale_of(data: Any) -> list[Array]:
+        said = gm.io.metadata(data)
+        stated = said.get("scale", 1.0), said.get("offset", 0.0)
+        return [np.array(each, ndmin=1)[: values.shape[-1]] for each in stated]
+
+    if "scale" not in gm.io.metadata(raster):
         return values
+    (factors, offsets), (steps, zeros) = scale_of(raster), scale_of(like.data) if like else (1, 0)
+    factors, offsets = factors / steps, (offsets - zeros) / steps
+    return values * factors + offsets if (factors != 1).any() or offsets.any() else values
 
 
 def _values(found: Array, layer: Layer, shape: tuple[int, ...]) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 
 import graphmorph as gm
 from graphmorph.cli.sources._outcome import Kind, Outcome
+from graphmorph.cli.sources._places import is_group
 from graphmorph.runtime import Array, is_lazy
 
 
@@ -65,7 +66,7 @@ class RasterSource(Source):
 
 def has_chunks(path: Path) -> bool:
     """Whether the file can be read and written a part at a time."""
-    return gm.io.format_of(path) in ("TIFF", "Zarr")
+    return gm.io.format_of(path) in ("TIFF", "Zarr", "DICOM") or path.is_dir() or is_group(path)
 
 
 def _for_viewers(result: Array, outcome: Outcome, output: Path, alpha: Array | None) -> Array:

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from graphmorph.io.formats._format import Format
+from graphmorph.runtime import keeping_result, move
 
 
 def holds(folder: Path, format: Format) -> bool:
@@ -17,7 +18,7 @@ def holds(folder: Path, format: Format) -> bool:
 
 def final_name(path: Path) -> Path:
     """Where a draft will lie."""
-    return path.with_name(re.sub(r"\A\.unfinished-\w+\.", "", path.name))
+    return path.parent / re.sub(r"\A\.unfinished-\w+\.", "", path.name)
 
 
 @contextmanager
@@ -31,9 +32,10 @@ def replacing_folder(path: str | os.PathLike[str]) -> Iterator[Path]:
     try:
         yield draft
         # A folder cannot be renamed over another.
-        if target.exists():
-            target.rename(old)
-        draft.rename(target)
+        with keeping_result(draft, path):
+            if target.exists():
+                move(target, old)
+            move(draft, target)
     finally:
         if old.exists() and not target.exists():
             old.rename(target)

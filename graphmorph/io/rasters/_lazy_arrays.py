@@ -25,7 +25,9 @@ def checked_chunks(chunks: Any) -> Chunks | None:
     return whole_number("chunks", chunks, least=1)
 
 
-def opened(source: Any, stored: Shape, chunks: Chunks, channel_axis: int | None) -> Any:
+def opened(
+    source: Any, stored: Shape, chunks: Chunks, channel_axis: int | None, masked: bool = False
+) -> Any:
     """A Dask array of whatever can be sliced, and decodes in blocks of the shape `stored`."""
     import_extra("dask.array", "dask", "reading in chunks")
     axes = [axis for axis in range(len(source.shape)) if axis != channel_axis]
@@ -40,7 +42,7 @@ def opened(source: Any, stored: Shape, chunks: Chunks, channel_axis: int | None)
         raise ReadError(f"chunks must be one size, or one for each axis of {grid}, got {chunks}")
     for axis, size in zip(axes, chunks, strict=True):
         sizes[axis] = size
-    return chunked.opened(source, tuple(sizes))
+    return chunked.opened(source, tuple(sizes), masked)
 
 
 def each_chunk(function: Callable[..., Array], values: Any, *arguments: Any) -> Any:

@@ -20,7 +20,8 @@ class Attempt(NamedTuple):
     notices: Sequence[Notice] = ()
 
 
-def attempt(call: Callable[..., Any], *arguments: Any) -> Attempt:
+def attempt(retries: int, call: Callable[..., Any], *arguments: Any) -> Attempt:
+    """An error comes home as a value, so Dask would never try the task again by itself."""
     with _listening() as notices:
         try:
             return Attempt(call(*arguments), None, notices)
@@ -28,7 +29,8 @@ def attempt(call: Callable[..., Any], *arguments: Any) -> Attempt:
             # As text, since the frames would keep the tile's points alive.
             error.add_note("".join(traceback.format_tb(error.__traceback__)).rstrip())
             error.__cause__ = error.__context__ = None
-            return Attempt(None, error.with_traceback(None), notices)
+            failure = Attempt(None, error.with_traceback(None), notices)
+    return attempt(retries - 1, call, *arguments) if retries > 0 else failure
 
 
 def pass_on(heard: Iterable[tuple[Path, Notice]]) -> None:

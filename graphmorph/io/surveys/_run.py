@@ -74,13 +74,14 @@ class Run:
         margin: float = 0.0,  # Beyond the buffer, in the unit of x even for degrees.
         output: Callable[[Path], Path | None] = lambda tile: None,
         resume: bool = False,
+        is_scratch: bool = False,
         report: Report | None = None,
         progress: bool = False,
     ) -> None:
         self._folder, self._buffer, self._margin = folder.absolute(), buffer, margin
         self._output, self._resume, self._report, self._progress = output, resume, report, progress
         self._heard: list[tuple[Path, Notice]] = []
-        self._paths = paths
+        self._paths, self._is_scratch = paths, is_scratch
         # In an order that does not depend on the user's, since that of the borrowed points follows.
         sources = dict(sorted((path.resolve(), path) for path in paths))
         self.tiles = [self._tile(source, path, options) for source, path in sources.items()]
@@ -120,9 +121,7 @@ class Run:
         calls = {}
         for tile, lenders in jobs.items():
             loan = [lender.files.rim for lender in lenders], grown(tile.boxes, reach), shared
-            calls[tile] = partial(
-                attempt, work, function, tile.files, *loan, tile.product, tile.key
-            )
+            calls[tile] = partial(work, function, tile.files, *loan, tile.product, tile.key)
         self._each("tiles", calls, self._worked)
         for tile in self.tiles:
             tile.files.rim.unlink(missing_ok=True)
@@ -157,7 +156,8 @@ class Run:
             str(source), stamp_of(source), sorted(options.items()), self._buffer, self._margin
         )
         # Not the resolved path, since the name of a link may be what tells the format.
-        files = Files(path.absolute(), options, key, self._folder / key_of(str(source)))
+        stem = self._folder / key_of(str(source))
+        files = Files(path.absolute(), options, key, stem, self._is_scratch)
         return Tile(path, files, NOWHERE)
 
     def _open(self) -> list[Tile]:
@@ -185,7 +185,7 @@ class Run:
             near, calls = self.near(reach := _SPARE * self.reach()), {}
             for tile in tiles:
                 windows = grown(np.vstack([NOWHERE, *(t.boxes for t in near[tile])]), reach)
-                calls[tile] = partial(attempt, lend, tile.files, windows, reach)
+                calls[tile] = partial(lend, tile.files, windows, reach)
             self._each("rims", calls, learn)
 
     def _plan(self, settings: str, products: Products) -> dict[Tile, list[Tile]]:
@@ -218,7 +218,7 @@ class Run:
     def _each(
         self,
         name: str,
-        calls: Mapping[Tile, Callable[[], Attempt]],
+        calls: Mapping[Tile, Callable[[], Any]],
         done: Callable[[Tile, Attempt], None],
     ) -> None:
         tiles = list(calls)
@@ -229,7 +229,8 @@ class Run:
                 done(tile, result if isinstance(result, Attempt) else Attempt(error=result))
                 advance(1)
 
-            chunked.run_each(name, list(calls.values()), ended)
+            retries = chunked.retries()
+            chunked.run_each(name, [partial(attempt, retries, c) for c in calls.values()], ended)
 
     def _worked(self, tile: Tile, done: Attempt) -> None:
         value, tile.record = done.result or (None, None)

@@ -5,7 +5,7 @@ import os
 import shutil
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import gettempdir
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from graphmorph.io._files import check_output, read
 from graphmorph.io._registry import CLOUD_FORMATS, POINT_FORMATS, format_of
 from graphmorph.io.formats._endings import ending_of
+from graphmorph.io.formats._urls import split_url
 from graphmorph.io.model._cloud import Cloud
 from graphmorph.io.surveys._headers import common_system, header_of
 from graphmorph.io.surveys._mosaic import pieces_of, write_mosaic
@@ -28,6 +29,7 @@ from graphmorph.runtime import (
     public,
     read_only,
     real_number,
+    temporary_folder,
     warn,
 )
 
@@ -50,6 +52,7 @@ class Survey:
     A tile is a Dask task, so the methods need the extra ``dask``. They run on local threads, or on
     the cluster of the current ``distributed.Client``, whose workers must see the same files. A tile
     that fails does not stop the others: their errors are raised at the end, as an `ExceptionGroup`.
+    Under ``dask.annotate(retries=n)``, it is first tried n more times.
 
     Parameters
     ----------
@@ -146,10 +149,9 @@ class Survey:
         """
         _check_start(function)
         buffer = None if buffer is None else real_number("buffer", buffer)
-        with TemporaryDirectory(_RECORDS, dir=scratch) as name:
-            run = Run(
-                self._paths, self._options, Path(name), buffer, report=report, progress=progress
-            )
+        with temporary_folder(_on_disk(scratch or gettempdir()), _RECORDS) as folder:
+            settings: dict[str, Any] = {"is_scratch": True, "report": report, "progress": progress}
+            run = Run(self._paths, self._options, folder, buffer, **settings)
             run.apply(function)
         return run.outcomes()
 
@@ -216,7 +218,7 @@ class Survey:
         _check_start(function)
         if ending is not None:
             _check_ending(ending)
-        buffer, folder = real_number("buffer", buffer), Path(folder)
+        buffer, folder = real_number("buffer", buffer), _on_disk(folder)
         outputs = {path: _output(path, folder, ending) for path in self._paths}
         self._refuse_collisions(outputs)
         run = Run(
@@ -296,7 +298,7 @@ class Survey:
         """
         _check_start(function)
         cell, buffer = real_number("cell", cell, positive=True), real_number("buffer", buffer)
-        if format_of(target := Path(path)) not in _RASTERS:
+        if format_of(target := _on_disk(path)) not in _RASTERS:
             raise ValueError(f"{path} must be a TIFF, ASC, Zarr or NPY file, to hold a raster")
         check_output(target)
         self._refuse_collisions({target: target})
@@ -339,9 +341,15 @@ class Survey:
         return f"<Survey of {len(self._paths):,} tile{'s' * (len(self._paths) > 1)}>"
 
 
+def _on_disk(place: Place) -> Path:
+    if split_url(place):
+        raise ValueError(f"{place} is a URL, and a survey needs a disk that all workers share")
+    return Path(place)
+
+
 def _files_of(tiles: Place | Iterable[Place]) -> tuple[Path, ...]:
     files: dict[object, Path] = {}
-    for place in map(Path, [tiles] if isinstance(tiles, str | os.PathLike) else tiles):
+    for place in map(_on_disk, [tiles] if isinstance(tiles, str | os.PathLike) else tiles):
         found = [place]
         if place.is_dir():
             found = [p for p in sorted(place.glob("[!.]*")) if format_of(p) in _CLOUDS]

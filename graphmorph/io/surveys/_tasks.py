@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from graphmorph import chunked
 from graphmorph.io._files import write
 from graphmorph.io.model._cloud import Cloud, Origin, n_points
 from graphmorph.io.surveys._boxes import clear_of, footprint, grown
@@ -24,6 +25,15 @@ class Files:
     options: Mapping[str, Any]  # of `read`
     key: str  # of the source as it is now, and of the buffer
     stem: Path
+    is_scratch: bool  # Whether `stem` lies in a temporary folder, and not beside the output.
+
+    def read(self, writes: bool) -> Cloud | None:
+        """On a worker, which must see the source, and the run's folder if it `writes`."""
+        chunked.require_seen(self.source, "put the tiles in a folder that they all see")
+        if writes:
+            role = "with scratch=" if self.is_scratch else "for the output"
+            chunked.require_seen(self.stem.parent, f"name a folder that they all see {role}")
+        return read_tile(self.source, self.options)
 
     @property
     def rim(self) -> Path:
@@ -51,7 +61,7 @@ def lend(files: Files, windows: Array, reach: Array) -> Record:
 
     Those are the points in `windows`, and any within `reach` of the tile's outline.
     """
-    tile = read_tile(files.source, files.options)
+    tile = files.read(writes=True)
     if tile is None or not len(boxes := footprint(*places(tile), reach)):
         return save_record(files.extent, files.key, None, boxes=[], core=None)
     core = clear_of(windows, grown(boxes[0], -reach))
@@ -69,7 +79,7 @@ def work(
     key: str,
 ) -> tuple[Any, Record | None]:
     """Call the function on a tile with its buffer. Gives its value, and the product's record."""
-    if (tile := read_tile(files.source, files.options)) is None:
+    if (tile := files.read(writes=bool(rims or product))) is None:
         return None, None
     result = function(with_buffer(tile, rims, windows, shared))
     if product is None:

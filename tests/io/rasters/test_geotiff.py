@@ -388,7 +388,7 @@ def test_no_file_makes_gdal_call_a_server():
             file.write(f"<PAMDataset><SRS>{url}</SRS>{said}</PAMDataset>")
         assert_array_equal(read("in.tif").values, INSIDE)
         os.rename("in.tif.ovr", "in.tif.msk")
-        for name in ("in.tif", "in.asc", "other.tif", url, f"/vsicurl/{url}", f"{url}.zarr"):
+        for name in ("in.tif", "in.asc", "other.tif", url, f"/vsicurl/{url}"):
             with pytest.raises((ValueError, OSError)):
                 read(name)
         server.shutdown()

@@ -113,7 +113,7 @@ class Waiting:
 def waiting(values: Any, beside: Path) -> Iterator[Waiting]:
     """Dask computes chunks in an order of its own, so they wait in a folder `beside` the output."""
     with temporary_folder(beside.parent, ".unfinished") as folder:
-        chunked.store(values, Waiting(None, folder).save)
+        chunked.store(values, Waiting(None, folder).save, folder)
         yield Waiting(values, folder)
 
 

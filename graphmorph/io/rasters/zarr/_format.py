@@ -4,8 +4,9 @@ from dataclasses import replace
 from functools import partial
 
 from graphmorph.io.formats._format import Format
-from graphmorph.io.rasters.zarr._groups import MARKERS, replacing_zarr, zarr_target
+from graphmorph.io.rasters.zarr._groups import MARKERS, zarr_target
 from graphmorph.io.rasters.zarr._reading import read_zarr
+from graphmorph.io.rasters.zarr._stores import replacing_zarr
 from graphmorph.io.rasters.zarr._writing import adapt_to_zarr, write_zarr
 
 ZARR = Format(

@@ -4,22 +4,29 @@ import json
 import re
 import warnings
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from graphmorph.io.formats._folders import replacing_folder
+from graphmorph.io.formats._urls import ReachError, Url, is_in_zarr
 from graphmorph.io.rasters.zarr._attributes import DIMENSIONS
 from graphmorph.runtime import target_of
 
 MARKERS = ("zarr.json", ".zarray", ".zgroup")
 _CHUNK = r"c|(c\.)?\d+(\.\d+)*"
+LEFT_OVER = rf"{_CHUNK}|s\d+"  # What a write into an object store may leave if it is killed.
 # Metadata, and what file browsers, GDAL and killed writers leave.
 _NO_DATA = (
     r"zarr\.json|\.z(array|group|attrs|metadata)|\.DS_Store|\._.*|Thumbs\.db|pam\.aux\.xml"
     r"|\.unfinished-.*|.*\.partial"
 )
+
+
+def store_of(folder: Any) -> Any:
+    """As zarr takes it."""
+    from graphmorph.io.rasters.zarr._limits import Bucket, Folder
+
+    return Bucket.at(folder) if isinstance(folder, Url) else Folder(folder)
 
 
 def group_format(folder: Path) -> int | None:
@@ -33,6 +40,12 @@ def is_array(folder: Path) -> bool:
     return any((folder / marker).is_file() for marker in MARKERS) and not group_format(folder)
 
 
+def array_in(folder: Path) -> dict[str, Any]:
+    """An array's metadata, or nothing for anything else."""
+    found = _json(folder / ".zarray") or _json(folder / "zarr.json")
+    return found if "shape" in found else {}
+
+
 def attributes_of(folder: Path) -> dict[str, Any]:
     return _json(folder / ".zattrs") or _json(folder / "zarr.json").get("attributes", {})
 
@@ -41,7 +54,7 @@ def dimensions_in(group: Path, but: Collection[Path]) -> set[tuple[str, int]]:
     """The name and the size of each axis of its other arrays."""
     found: set[tuple[str, int]] = set()
     for folder in set(group.iterdir()).difference(but):
-        array = _json(folder / ".zarray") or _json(folder / "zarr.json")
+        array = array_in(folder)
         names = array.get("dimension_names") or attributes_of(folder).get(DIMENSIONS) or ()
         found.update(zip(names, array.get("shape", ()), strict=False))
     return found
@@ -66,10 +79,17 @@ def holds_labels(folder: Path) -> bool:
     return folder.name == "labels" and bool(levels_of(folder.parent))
 
 
-def zarr_target(path: Path) -> Path:
+def groups_to_make(path: Any) -> list[Any]:
+    """From the innermost."""
+    if isinstance(path, Url):
+        return list(takewhile(lambda url: is_in_zarr(url) and not group_format(url), path.parents))
+    return list(takewhile(lambda folder: not folder.exists(), path.parents))
+
+
+def zarr_target(path: Any) -> Any:
     """The folder that is made or replaced, once it is sure that nothing else goes with it."""
-    target = path.resolve()
-    inside = sum(1 for _ in takewhile(_is_in_zarr, path.absolute().parents))
+    target, is_url = path.resolve(), isinstance(path, Url)
+    inside = sum(1 for _ in takewhile(is_in_zarr, (path if is_url else path.absolute()).parents))
     for parent in target.parents[:inside]:
         if is_array(parent) or parent.is_file():
             raise FileExistsError(
@@ -80,8 +100,12 @@ def zarr_target(path: Path) -> Path:
             f"cannot write {path}: it is one level of an image, and the others would keep the "
             f"old values; write {path.parent} or another name"
         )
-    if group_format(target) or is_array(target):
-        if others := sorted(_others(target, levels_of(target))):
+    was_killed = is_url and any(e.name.startswith(".unfinished-") for e in target.iterdir())
+    if group_format(target) or is_array(target) or was_killed:
+        others = sorted(_others(target, levels_of(target)))
+        if others := [
+            name for name in others if not (was_killed and re.fullmatch(LEFT_OVER, name))
+        ]:
             listed = ", ".join(others[:4]) + ", ..." * (len(others) > 4)
             way = f", or one array in it, as {path / 'result'}" * bool(group_format(target))
             raise FileExistsError(
@@ -93,21 +117,15 @@ def zarr_target(path: Path) -> Path:
             f"cannot write {path}: it exists and is no Zarr, so it is not replaced; "
             "remove it, or choose another name"
         )
+    if is_url:
+        (probe := target / ".unfinished-probe").write_bytes(b"unfinished")
+        probe.unlink()
+        return [target, *groups_to_make(target)][-1]
     new_groups = [parent for parent in target.parents[:inside] if not _is_filled(parent)]
     return target_of(new_groups[-1] if new_groups else path, folder=True)
 
 
-@contextmanager
-def replacing_zarr(path: Path) -> Iterator[Path]:
-    """Yield where to write. Its parents do not exist if they are groups that are still to make."""
-    outermost, target = zarr_target(path), path.resolve()
-    with replacing_folder(outermost) as draft:
-        yield draft / target.relative_to(outermost)
-    for group in takewhile(group_format, target.parents):
-        _list_again(group, target, is_new=group == outermost and not group_format(group.parent))
-
-
-def _list_again(group: Path, member: Path, is_new: bool) -> None:
+def list_again(group: Path, member: Path, is_new: bool) -> None:
     """A group's own lists of its members would otherwise hide the new one, or misdescribe it."""
     import zarr
 
@@ -117,11 +135,11 @@ def _list_again(group: Path, member: Path, is_new: bool) -> None:
         attributes = empty | attributes
         names = ome_of(attributes).get("labels", [])
         ome_of(attributes)["labels"] = list(dict.fromkeys([*names, member.name]))
-        zarr.open_group(group, mode="r+").update_attributes(attributes)
+        zarr.open_group(store_of(group), mode="r+").update_attributes(attributes)
     is_listed = _json(group / "zarr.json").get("consolidated_metadata")
     if is_new or is_listed or (group / ".zmetadata").is_file():
         with warnings.catch_warnings(action="ignore"):  # That format 3 has no standard for it yet.
-            zarr.consolidate_metadata(group)
+            zarr.consolidate_metadata(store_of(group))
 
 
 def _others(folder: Path, levels: Collection[str]) -> Iterator[str]:
@@ -138,10 +156,6 @@ def _others(folder: Path, levels: Collection[str]) -> Iterator[str]:
             yield name
 
 
-def _is_in_zarr(folder: Path) -> bool:
-    return any(part.lower().endswith(".zarr") for part in folder.parts)
-
-
 def _is_filled(folder: Path) -> bool:
     return folder.is_dir() and any(folder.iterdir())
 
@@ -149,6 +163,8 @@ def _is_filled(folder: Path) -> bool:
 def _json(file: Path) -> dict[str, Any]:
     try:
         found = json.loads(file.read_bytes())
+    except ReachError:
+        raise
     except (OSError, ValueError):
         return {}
     return found if isinstance(found, dict) else {}

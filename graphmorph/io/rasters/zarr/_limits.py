@@ -1,6 +1,7 @@
 """Chunks that are too many, or that hold far more than their array says. Needs zarr."""
 
 import bz2
+import copy
 import gzip
 import io
 import lzma
@@ -13,10 +14,12 @@ import numcodecs
 import numpy as np
 import zarr
 from zarr.abc.codec import BytesBytesCodec
+from zarr.abc.store import RangeByteRequest
 from zarr.codecs import ShardingCodec
-from zarr.storage import LocalStore, StorePath
+from zarr.storage import FsspecStore, LocalStore, StorePath
 
 from graphmorph.io.formats._format import ReadError, Request
+from graphmorph.io.formats._urls import Url
 from graphmorph.runtime import Shape
 
 # Each chunk takes about as long as a megabyte of values. These are the shares of `max_bytes`.
@@ -56,19 +59,48 @@ def guarded(array: Any) -> Any:
     else:
         codecs = [_Guarded(codec, most) for codec in (*array.filters, *array.compressors)]
         metadata = replace(metadata, filters=codecs or None, compressor=None)
-    store = _Store(array.store.root, read_only=True)
+    store = copy.copy(array.store)
     store.most = math.inf if array.shards else most
     return zarr.Array(zarr.AsyncArray(metadata, StorePath(store, array.path)))
 
 
-class _Store(LocalStore):
-    most: float
+class Folder(LocalStore):
+    most = math.inf  # bytes in a file
 
     async def get(self, key: str, *arguments: Any, **options: Any) -> Any:
         file = self.root / key
         if file.is_file():
             _check(file.stat().st_size, self.most)
         return await super().get(key, *arguments, **options)
+
+
+class Bucket(FsspecStore):
+    most = math.inf  # bytes under a key
+    url: Url
+
+    @classmethod
+    def at(cls, url: Url) -> "Bucket":
+        with url.reaching():
+            store: Any = cls.from_url(str(url), dict(url.options))
+        store.url = url
+        return store
+
+    def with_read_only(self, read_only: bool = False) -> "Bucket":
+        store = copy.copy(self)
+        store._read_only = read_only
+        return store
+
+    async def get(self, key: str, prototype: Any, byte_range: Any = None) -> Any:
+        if byte_range is None and self.most < math.inf:
+            byte_range = RangeByteRequest(0, int(self.most) + 1)
+        with self.url.reaching():
+            found = await super().get(key, prototype, byte_range)
+        _check(len(found or ()), self.most)
+        return found
+
+    async def set(self, key: str, value: Any, byte_range: Any = None) -> None:
+        with self.url.reaching():
+            await super().set(key, value)
 
 
 @dataclass(frozen=True)

@@ -8,19 +8,22 @@ from typing import Any
 import numpy as np
 
 from graphmorph.io.formats._format import OR_IN_CHUNKS, ReadError, Request, decoding
+from graphmorph.io.formats._urls import Url
 from graphmorph.io.model._details import Details, TiffDetails, ZarrDetails
 from graphmorph.io.model._raster import Raster, raster_with
 from graphmorph.io.rasters._lazy_arrays import opened
 from graphmorph.io.rasters._nodata import masked_at
 from graphmorph.io.rasters._zarr_threads import within_thread_limit
 from graphmorph.io.rasters.zarr._attributes import DIMENSIONS, marks_of, scale_of, sizes_of
-from graphmorph.io.rasters.zarr._axes import letters_of, ome_names, sizes_in
+from graphmorph.io.rasters.zarr._axes import geometry_in, letters_of, ome_names
 from graphmorph.io.rasters.zarr._groups import (
+    array_in,
     attributes_of,
     group_format,
     is_array,
     levels_of,
     ome_of,
+    store_of,
 )
 from graphmorph.runtime import import_extra
 
@@ -32,12 +35,17 @@ class _Decoded:
     array: Any
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
+    path: Any  # of the metadata, without which absent chunks would be read as zeros
+    content: bytes | None  # Of that file, in a store whose next write moves the chunks.
 
     def __getitem__(self, box: Any) -> np.ndarray:
         from graphmorph.io.rasters.zarr._limits import guarded
 
         with decoding("Zarr"), within_thread_limit(in_task=box is not ...):
-            return guarded(self.array)[box]
+            values = guarded(self.array)[box]
+        if self.content and self.path.read_bytes() != self.content:
+            raise ReadError(f"{self.path.parent} has changed since it was opened; read it again")
+        return values
 
 
 def read_zarr(path: Path, request: Request) -> Raster:
@@ -46,11 +54,15 @@ def read_zarr(path: Path, request: Request) -> Raster:
 
     with decoding("Zarr"):
         folder, image = _array_in(path.resolve(), request, zarr)
-        array = zarr.open_array(folder, mode="r")
+        array = zarr.open_array(store_of(folder), mode="r")
         attributes, multiscale = dict(array.attrs), image and ome_of(image)["multiscales"][0]
         names = attributes.get(DIMENSIONS) or getattr(array.metadata, "dimension_names", None)
-        letters = letters_of(ome_names(multiscale) if multiscale else _stems(names, array.shape))
-        sizes = sizes_in(multiscale, letters) if multiscale else sizes_of(attributes)
+        if multiscale:
+            letters = letters_of(ome_names(multiscale), any_order=True)
+            sizes, affine = geometry_in(multiscale, letters)
+        else:
+            letters, sizes = letters_of(_stems(names, array.shape)), sizes_of(attributes)
+            affine = None
         in_dataset = not image and bool(group_format(folder.parent))
         marks = marks_of(array, in_dataset)
     _check(array, letters)
@@ -63,7 +75,9 @@ def read_zarr(path: Path, request: Request) -> Raster:
         if isinstance(chunks, tuple) and len(chunks) == array.ndim:  # Channels are never split.
             chunks = chunks[:channel] + chunks[channel + 1 :]
     position = letters.index("C") if "C" in letters else None
-    source = _Decoded(array, array.shape, array.dtype)
+    file = folder / ("zarr.json" if array.metadata.zarr_format == 3 else ".zarray")
+    content = file.read_bytes() if isinstance(file, Url) else None
+    source = _Decoded(array, array.shape, array.dtype, file, content)
     if not chunks:
         request.check_size(array.shape, array.dtype, OR_IN_CHUNKS)
     check_chunks(array, request)
@@ -92,6 +106,7 @@ def read_zarr(path: Path, request: Request) -> Raster:
         axes=axes,
         channel_position=position,
         sizes=sizes,
+        affine=affine,
         scale=scale_of(attributes),
         nodata=marks[0] if marks else None,
         tiff=TiffDetails("ome" if multiscale else "plain", compressed=True),
@@ -103,7 +118,7 @@ def read_zarr(path: Path, request: Request) -> Raster:
 
 def _array_in(folder: Path, request: Request, zarr: Any) -> tuple[Path, dict[str, Any] | None]:
     """The folder of the array, and the attributes of the OME image whose first level it is."""
-    zarr.open(folder, mode="r")  # For its verdict on the metadata.
+    zarr.open(store_of(folder), mode="r")  # For its verdict on the metadata.
     if "bioformats2raw.layout" in ome_of(attributes_of(folder)):
         images = sorted(
             (f for f in folder.iterdir() if f.name.isdigit()), key=lambda f: int(f.name)
@@ -123,7 +138,7 @@ def _array_in(folder: Path, request: Request, zarr: Any) -> tuple[Path, dict[str
         del ome_of(image)["multiscales"][0]["datasets"][: levels.index(folder.name)]
         return folder, image
     # A dataset's coordinates have fewer axes than its variables.
-    axes = {f.name: zarr.open_array(f, mode="r").ndim for f in folder.iterdir() if is_array(f)}
+    axes = {f.name: len(array["shape"]) for f in folder.iterdir() if (array := array_in(f))}
     names = sorted(name for name, count in axes.items() if count == max(axes.values()))
     if not names:
         inner = min((f.name for f in folder.iterdir() if group_format(f)), default="name")

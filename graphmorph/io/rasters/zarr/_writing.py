@@ -1,13 +1,8 @@
 """A raster as a Zarr array or an OME-Zarr image, with the attributes of its source."""
 
 import copy
-import math
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -21,11 +16,21 @@ from graphmorph.io.model._details import Details, ZarrDetails
 from graphmorph.io.model._raster import Raster
 from graphmorph.io.rasters._axes import KNOWN, arranged, in_file_order
 from graphmorph.io.rasters._nodata import with_nodata, writing_chunks
-from graphmorph.io.rasters._zarr_threads import within_thread_limit
 from graphmorph.io.rasters.zarr._attributes import DIMENSIONS, attributes_for
-from graphmorph.io.rasters.zarr._axes import new_image
-from graphmorph.io.rasters.zarr._groups import dimensions_in, group_format, holds_labels, ome_of
-from graphmorph.runtime import Array, Shape, import_extra
+from graphmorph.io.rasters.zarr._axes import is_upright, new_image
+from graphmorph.io.rasters.zarr._groups import (
+    MARKERS,
+    array_in,
+    dimensions_in,
+    group_format,
+    groups_to_make,
+    holds_labels,
+    ome_of,
+    store_of,
+)
+from graphmorph.io.rasters.zarr._labels import as_levels
+from graphmorph.io.rasters.zarr._stores import drafted, fill, free_keys, publish, put
+from graphmorph.runtime import Shape, import_extra
 
 
 def adapt_to_zarr(data: Data, notify: Notify, as_ome: bool = False) -> Raster:
@@ -33,67 +38,88 @@ def adapt_to_zarr(data: Data, notify: Notify, as_ome: bool = False) -> Raster:
     import_extra("zarr", "dask", "Zarr")
     if as_ome:
         _in_ome_order(raster)
-    note_lost(raster, "Zarr", notify, keeps=("scale",))
+    details = raster._details
+    is_placed = details.zarr.image or (as_ome and is_upright(details.affine))
+    note_lost(raster, "Zarr", notify, keeps=("scale", "affine") if is_placed else ("scale",))
     note_lost_channels(raster, "Zarr", notify, keeps="Zarr")
     return with_nodata(raster, notify)
 
 
 def write_zarr(path: Path, raster: Raster) -> None:
-    import zarr
-
-    source = raster._details.zarr
-    new_groups = list(takewhile(lambda folder: not folder.exists(), path.parents))
-    format: Any = group_format(path.parents[len(new_groups)]) or source.format
-    for group in reversed(new_groups):
-        zarr.create_group(group, zarr_format=format)
-    if new_groups and format == source.format:
-        for coordinate in source.coordinates:
-            if coordinate.is_dir() and coordinate.name != path.name:
-                shutil.copytree(coordinate, path.with_name(coordinate.name))
+    groups = groups_to_make(path)
+    # What is replaced in an object store keeps its format, so that one file makes the switch.
+    format = group_format(path) or array_in(path).get("zarr_format")
+    format = format or group_format(path.parents[len(groups)]) or raster._details.zarr.format
     if isinstance(raster.values, np.ndarray):
-        _write(format, path, raster)
+        _write(format, groups, path, raster)
     else:
-        writing_chunks(partial(_write, format), path, raster)
+        writing_chunks(partial(_write, format, groups), path, raster)
 
 
-def _write(format: Any, path: Path, raster: Raster) -> None:
+def _write(format: Any, new_groups: list[Path], path: Path, raster: Raster) -> None:
     import zarr
 
     details, source = raster._details, raster._details.zarr
-    wants_ome = path.name.lower().endswith(".ome.zarr") or holds_labels(final_name(path.parent))
-    values, letters, image = _laid_out(raster, wants_ome, format)
-    same_axes = letters == source.axes
-    names = source.dimension_names if same_axes else _dimensions(details, letters)
-    # xarray opens a group only if all its arrays name their axes.
-    is_described = raster.channel_axis or details.sizes.steps or details.nodata is not None
-    if not names and (image or is_described or group_format(path.parent)):
-        plain = letters.lower().replace("s", "c")
-        names = tuple(name if name in KNOWN.lower() else f"dim_{i}" for i, name in enumerate(plain))
+    are_labels = holds_labels(final_name(path.parent))
+    wants_ome = path.name.lower().endswith(".ome.zarr") or are_labels
+    (values, letters, image), picks = _laid_out(raster, wants_ome, format), []
+    if are_labels:
+        is_measured = bool(details.sizes.steps)
+        values, letters, picks = as_levels(values, letters, image, path.parents[1], is_measured)
+    names = _names(raster, letters, bool(image or new_groups or group_format(path.parent)))
     if names and not image and group_format(path.parent):
         names = _apart(names, values.shape, path)
     attributes = attributes_for(details, values.dtype, format, bool(image))
     if names and format == 2:
         attributes[DIMENSIONS] = list(names)
-    blocks = source if same_axes else ZarrDetails()
-    shutil.rmtree(path, ignore_errors=True)
-    array = zarr.create_array(
-        path / "0" if image else path,
-        shape=values.shape,
-        dtype=values.dtype,
-        attributes=attributes,
-        zarr_format=format,
+    blocks = source if letters == source.axes else ZarrDetails()
+    prefix, separator = free_keys(path, format, values.ndim, bool(image))
+    options = {
         **_blocks(values, blocks if format == 3 else replace(blocks, shards=None)),
-        **_layout_options(format, names, bool(image), details.nodata),
-    )
-    with _without_metadata(path / "0" if image else path):
-        if isinstance(values, np.ndarray):
-            with within_thread_limit(in_task=False):
-                array[...] = values
-        else:
-            sizes = _regular(values, array.shards or array.chunks)
-            chunked.store(values.rechunk(sizes, method="tasks"), partial(_save, path, array, sizes))
+        **_layout_options(format, names, separator, details.nodata),
+    }
+    metadata: dict[str, Any] = {}
     if image:
-        zarr.open_group(path, mode="a", zarr_format=format, attributes=image)
+        for number, level in enumerate(ome_of(image)["multiscales"][0]["datasets"]):
+            level["path"] = f"{prefix}{number}"
+        zarr.create_group(metadata, zarr_format=format, attributes=image)
+    with drafted(path) as sign:
+        for number, pick in enumerate([*picks, None]):
+            name = f"{prefix}{number}" if image else ""
+            like = {"shape": values.shape, "dtype": values.dtype, "attributes": attributes}
+            plan = zarr.create_array(metadata, name=name, zarr_format=format, **like, **options)
+            place = zarr.storage.StorePath(store_of(path), name)
+            array = zarr.Array(zarr.AsyncArray(plan.metadata, place, options.get("config")))
+            fill(array, values, sign)
+            if pick and not isinstance(values, np.ndarray):  # Read back, and not computed again.
+                values = chunked.opened(array, values.chunksize)
+            for axis, indices in enumerate(pick or ()):
+                values = values[(slice(None),) * axis + (indices,)]
+        for group in reversed(new_groups):
+            zarr.create_group(store_of(group), zarr_format=format)
+        for coordinate in source.coordinates if new_groups and format == source.format else ():
+            if coordinate.is_dir() and coordinate.name != path.name:
+                _copy(coordinate, path.parent / coordinate.name)
+        publish(path, metadata, sign)
+
+
+def _copy(source: Path, target: Path) -> None:
+    for entry in sorted(source.iterdir(), key=lambda entry: entry.name in MARKERS):
+        if entry.is_file():
+            put(target / entry.name, entry.read_bytes())
+        else:
+            _copy(entry, target / entry.name)
+
+
+def _names(raster: Raster, letters: str, in_group: bool) -> tuple[str, ...] | None:
+    """Of the axes. xarray opens a group only if all its arrays have them."""
+    details, source = raster._details, raster._details.zarr
+    names = source.dimension_names if letters == source.axes else _dimensions(details, letters)
+    is_described = raster.channel_axis or details.sizes.steps or details.nodata is not None
+    if names or not (in_group or is_described):
+        return names
+    plain = letters.lower().replace("s", "c")
+    return tuple(name if name in KNOWN.lower() else f"dim_{i}" for i, name in enumerate(plain))
 
 
 def _in_ome_order(raster: Raster) -> tuple[Any, str]:
@@ -116,7 +142,7 @@ def _laid_out(raster: Raster, wants_ome: bool, format: int) -> tuple[Any, str, A
     if not wants_ome and source.image is None:
         return values, axes, None
     values, letters = _in_ome_order(raster)
-    return values, letters, new_image(letters, details.sizes, format)
+    return values, letters, new_image(letters, details.sizes, details.affine, format)
 
 
 def _dimensions(details: Details, letters: str) -> tuple[str, ...] | None:
@@ -154,12 +180,11 @@ def _one_level(attributes: dict[str, Any], details: Details, has_channels: bool)
     return attributes
 
 
-def _layout_options(format: int, names: Any, is_image: bool, nodata: Any) -> dict[str, Any]:
+def _layout_options(format: int, names: Any, separator: str, nodata: Any) -> dict[str, Any]:
+    keys = {"name": "default" if format == 3 else "v2", "separator": separator}
+    options: dict[str, Any] = {"chunk_key_encoding": keys}
     if format == 3:
-        return {"dimension_names": names}
-    options: dict[str, Any] = {
-        "chunk_key_encoding": {"name": "v2", "separator": "/" if is_image else "."}
-    }
+        return options | {"dimension_names": names}
     if names:  # xarray takes this format's fill value for nodata. Without one, no chunk may lack.
         options |= {"fill_value": nodata, "config": {"write_empty_chunks": nodata is None}}
     return options
@@ -173,30 +198,3 @@ def _blocks(values: Any, source: ZarrDetails) -> dict[str, Any]:
     if sizes is None or are_too_small(sizes, values.shape):
         return {"chunks": "auto"}
     return {"chunks": sizes, "shards": source.shards}
-
-
-def _regular(values: Any, unit: Shape) -> Shape:
-    """Dask's chunks made of whole stored ones, so that no two tasks write to one file."""
-    pairs = zip(values.chunksize, unit, strict=True)
-    return tuple(math.ceil(size / step) * step for size, step in pairs)
-
-
-@contextmanager
-def _without_metadata(folder: Path) -> Iterator[None]:
-    """Zarr reads an absent chunk as zeros. So what a killed process leaves must not open."""
-    files = [file for file in (folder / "zarr.json", folder / ".zarray") if file.exists()]
-    for file in files:
-        file.rename(f"{file}.unfinished")
-    yield
-    for file in files:
-        Path(f"{file}.unfinished").rename(file)
-
-
-def _save(folder: Path, array: Any, sizes: Shape, index: Shape, chunk: Array) -> None:
-    if not folder.is_dir():
-        raise FileNotFoundError(
-            f"a worker cannot see {folder.parent}; write to a folder that all workers share"
-        )
-    box = tuple(slice(i * size, (i + 1) * size) for i, size in zip(index, sizes, strict=True))
-    with within_thread_limit(in_task=True):
-        array[box] = chunk

@@ -1,0 +1,1 @@
+"""Putting one raster on the pixels of another."""

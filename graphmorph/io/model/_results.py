@@ -1,0 +1,41 @@
+"""A dict of columns, as `objects.measure` gives, on its way into a table's file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from graphmorph.io.model._arrays import real_array
+from graphmorph.io.model._cloud import Cloud, cloud_with
+from graphmorph.io.model._table import Sheet, Table
+
+
+@dataclass(frozen=True)
+class _Columns(Sheet):
+    texts: dict[int, list[str]]
+
+    def cells(self, position: int) -> list[str]:
+        return self.texts[position]
+
+    def with_cells(self, position: int, cells: dict[int, str]) -> Self:
+        new = [cells.get(row, old) for row, old in enumerate(self.texts[position])]
+        return replace(self, texts=self.texts | {position: new})
+
+
+def rows_of(columns: Mapping[str, Any]) -> Cloud | Table:
+    """Unlike a `Table`, a cloud has a dtype for each column, so that labels stay whole."""
+    names, arrays = tuple(map(str, columns)), dict(enumerate(map(np.asanyarray, columns.values())))
+    shapes = {array.shape for array in arrays.values()}
+    if len(shapes) != 1 or len(min(shapes)) != 1:
+        raise ValueError(f"the columns must be lists of one length, not of {sorted(shapes)}")
+    if shapes == {(0,)}:
+        return Table(np.empty((0, len(names))), columns=names)
+    texts = {p: list(map(str, a.tolist())) for p, a in arrays.items() if a.dtype.kind in "UOT"}
+    numbers = {
+        p: real_array(a, names[p], no_rows=True) for p, a in arrays.items() if p not in texts
+    }
+    if not (fields := {names[position]: column for position, column in numbers.items()}):
+        raise ValueError("a table needs a column of numbers")
+    sheet = _Columns(names, numbers, {}, texts)
+    return cloud_with(sheet.as_origin(), fields, coordinates=list(fields)[:1])
