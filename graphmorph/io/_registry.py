@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from graphmorph.io.clouds._gifti import GIFTI, GIFTI_AS_GRAPH
 from graphmorph.io.clouds._obj import OBJ
 from graphmorph.io.clouds._off import OFF
 from graphmorph.io.clouds._pts import PTS
@@ -22,6 +23,7 @@ from graphmorph.io.graphs._graphml import GRAPHML
 from graphmorph.io.graphs._matrix_market import MATRIX_MARKET
 from graphmorph.io.graphs._npz import NPZ
 from graphmorph.io.rasters._ascii_grid import ASCII_GRID, holds_grid, was_grid
+from graphmorph.io.rasters._gdal_formats import GDAL_RASTER, is_for_gdal
 from graphmorph.io.rasters._npy import NPY
 from graphmorph.io.rasters.pictures._jpeg import JPEG
 from graphmorph.io.rasters.pictures._others import BMP, GIF, PGM, WEBP
@@ -34,14 +36,16 @@ from graphmorph.io.rasters.volumes._nrrd import NRRD
 from graphmorph.io.rasters.zarr._format import OME_ZARR, ZARR
 from graphmorph.io.tables.csv._format import CSV, TSV, TXT
 from graphmorph.io.tables.parquet._format import PARQUET
+from graphmorph.io.tables.xlsx._format import XLSX
 
 ONLY_GRAPHS = (NPZ, GRAPHML, MATRIX_MARKET)
-GRAPH_FORMATS = (*ONLY_GRAPHS, *EDGE_LISTS)
+GRAPH_FORMATS = (*ONLY_GRAPHS, *EDGE_LISTS, GIFTI_AS_GRAPH)
 _PICTURES = (PNG, JPEG, BMP, WEBP, GIF, PGM)
 _RASTERS = (*_PICTURES, OME_TIFF, TIFF, OME_ZARR, ZARR, NPY, NIFTI, NRRD, MRC, ASCII_GRID)
 CLOUD_FORMATS = (LAS, LAZ, PLY, OBJ, OFF, STL, XYZ, PTS, PCD)
 POINT_FORMATS = (*CLOUD_FORMATS, CSV, TSV, TXT, PARQUET, NPY)  # all that can hold points
-FORMATS = (*_RASTERS, DICOM, CSV, TSV, TXT, PARQUET, *CLOUD_FORMATS, *ONLY_GRAPHS)
+_TABLES = (CSV, TSV, TXT, PARQUET, XLSX)
+FORMATS = (*_RASTERS, DICOM, GDAL_RASTER, *_TABLES, *CLOUD_FORMATS, GIFTI, *ONLY_GRAPHS)
 _BEGIN_WITH_A_WORD = (WEBP, PARQUET, ASCII_GRID)  # Which may name a table's first column.
 
 
@@ -91,7 +95,9 @@ def format_among(
     ending = ending_of(path).lower()
     if reading and (advice := advice_on(ending)):
         raise ValueError(advice)
-    known = ", ".join(ending for format in formats for ending in format.endings)
+    # GDAL's endings and the gzipped ones would make the list twice as long.
+    endings = (e for format in formats if format is not GDAL_RASTER for e in format.endings)
+    known = ", ".join(e for e in endings if e == ".nii.gz" or not e.endswith(".gz"))
     kind = "format of graphs" if formats is GRAPH_FORMATS else "known format"
     raise ValueError(f"the ending {ending!r} names no {kind}; use one of {known}")
 
@@ -100,6 +106,8 @@ def format_to_read(path: Path, formats: Sequence[Format]) -> Format:
     """ArcGIS saves its ASCII grids as .txt."""
     if DICOM in formats and _is_dicom(path):
         return DICOM
+    if formats is FORMATS and not _named_by(path, formats) and is_for_gdal(path):
+        return GDAL_RASTER
     format = format_among(path, formats, reading=True)
     return ASCII_GRID if format is TXT and holds_grid(path) else format
 

@@ -26,7 +26,16 @@ def test_the_ending_and_its_format(name, ending, format):
 @pytest.mark.parametrize("reader", [read, read_graph])
 @pytest.mark.parametrize(
     ("ending", "way"),
-    [("XLSX", "as CSV"), ("h5", "h5py"), ("h5ad", "anndata"), ("e57", "pdal"), ("vtp", "pyvista")],
+    [
+        ("XLSX", "as CSV"),
+        ("xls", ".xlsx"),
+        ("czi", "bioio"),
+        ("nd2", "bfconvert"),
+        ("h5", "h5py"),
+        ("h5ad", "anndata"),
+        ("e57", "pdal"),
+        ("vtp", "pyvista"),
+    ],
 )
 def test_a_well_known_ending_gets_a_line_of_advice(saved, reader, ending, way):
     with pytest.raises(ValueError, match=rf"\Acannot read .*{ending}: it is .*{way}.*\Z"):

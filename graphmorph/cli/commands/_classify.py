@@ -21,7 +21,7 @@ from graphmorph.cli.sources._rows import other_columns, refuse_infinite
 from graphmorph.runtime import warn
 
 _MOST_COUNTED = 12
-_TABLES = ("CSV", "TSV", "TXT", "Parquet")
+_TABLES = ("CSV", "TSV", "TXT", "Parquet", "XLSX")
 
 
 def classify(
@@ -49,7 +49,7 @@ def classify(
     def work(task: Task) -> None:
         (output,), table = task.outputs, _features(file, task.input, labels)
         if gm.io.format_of(output) not in _TABLES:
-            raise ValueError(f"{output} cannot hold the classes; write CSV, TSV, TXT or Parquet")
+            raise ValueError(f"{output} cannot hold the classes; write CSV, Parquet or XLSX")
         gm.io.check_output(output, table)
         known = _classes(table, labels, unlabelled)
         placed = _placed(table)

@@ -100,6 +100,8 @@ def _of_table(source: Source) -> Facts:
         header = "a header" if said["header"] else "no header"
         marks = f"delimiter {said['delimiter']!r}, decimal {said['decimal']!r}"
         yield "read as", f"{said['encoding']}, {marks}, {header}"
+    if "sheet" in said:
+        yield "sheet", f"{said['sheet']} (--sheet chooses another)"
     yield "values", f"{', '.join(table.columns)} (--columns chooses others)"
     yield "graph", "knn, between the values"
     yield from _edge_length(source)

@@ -12,7 +12,7 @@ _ENDING = re.compile(
 _FOREIGN = {
     ".xlsx .xlsm .xlsb .xls .ods": (
         "a workbook",
-        "save the sheet as CSV, or load it with pandas.read_excel",
+        "save a table as .xlsx or as CSV, and a list of edges as CSV",
     ),
     ".h5 .hdf5 .hdf .he5": (
         "HDF5",
@@ -21,6 +21,20 @@ _FOREIGN = {
     ".h5ad": (
         "AnnData",
         "load it with anndata.read_h5ad, and save .to_df() or an array of .obsm as Parquet or NPY",
+    ),
+    ".czi .nd2 .lif .lof .oib .oif .oir .vsi .ims .zvi .dv .svs .ndpi .scn .mrxs .sld .dm3 .dm4": (
+        "a microscope's own format",
+        "load an array with bioio.BioImage(path).data and the reader for it, or convert it to "
+        "OME-TIFF with Fiji or `bfconvert in out.ome.tif`",
+    ),
+    ".mha .mhd .nhdr .mgh .mgz .mnc .hdr .par": (
+        "a scan, or the header of a raster",
+        "name the raster's data, or convert a scan to NIfTI with SimpleITK or nibabel",
+    ),
+    ".mat": ("MATLAB data", "load an array with scipy.io.loadmat or h5py, and save it as NPY"),
+    ".vrt .ers .mrf .pix .cub .ecw .sid .kmz": (
+        "a map that may refer to other files or servers, or needs a further driver",
+        "convert it with `gdal_translate in out.tif` if you trust it",
     ),
     ".e57": ("an E57 scan", "convert it with `pdal translate scan.e57 scan.laz` or CloudCompare"),
     ".vtk .vtp .vtu .vts .vtr .vti .vtm .vtkhdf .pvd .pvtp .pvtu .pvti": (

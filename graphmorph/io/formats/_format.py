@@ -41,6 +41,7 @@ class Request:
     channel_axis: int | None = None
     columns: Sequence[str | int] | None = None
     coordinates: Sequence[str | int] | None = None
+    sheet: str | int | None = None
     header: bool | None = None
     delimiter: str | None = None
     decimal: str | None = None

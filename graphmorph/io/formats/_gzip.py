@@ -40,15 +40,18 @@ def unpacked_size(path: Path, request: Request, believed: float | None = None) -
     size, believed = 0, believed or max(_BELIEVED, request.max_bytes * _SHARE_OF_THE_LIMIT)
     with decoding("gzip"), path.open("rb") as file, gzip.GzipFile(fileobj=file) as content:
         while part := content.read(_STEP):
-            size += len(part)
-            if size > min(request.max_bytes, max(believed, _HIGHEST_RATIO * file.tell())):
-                raise ReadError(
-                    f"it unpacks to {size:,} bytes or more, too many for its size with "
-                    f"max_bytes={request.max_bytes:,}; raise max_bytes if you trust the file"
-                )
+            check_ratio(size := size + len(part), file.tell(), request, believed)
     if not size:
         raise ReadError("the file is empty")
     return size
+
+
+def check_ratio(size: int, packed: int, request: Request, believed: float) -> None:
+    if size > min(request.max_bytes, max(believed, _HIGHEST_RATIO * packed)):
+        raise ReadError(
+            f"it unpacks to {size:,} bytes or more, too many for its size with "
+            f"max_bytes={request.max_bytes:,}; raise max_bytes if you trust the file"
+        )
 
 
 def read_unpacked(path: Path, request: Request) -> bytes:

@@ -80,6 +80,15 @@ def tags_in(file: Any, page: Any, codes: Sequence[int]) -> tuple[Tag, ...]:
     return tuple(found)
 
 
+def place_of(dataset: Any, purpose: str) -> tuple[Tag, ...]:
+    """The tags that put a TIFF where an open dataset lies, or none."""
+    points, crs = dataset.gcps
+    found = {"gcps": points, "crs": crs} if points else {"crs": dataset.crs}
+    if not dataset.transform.is_identity:
+        found = {"transform": dataset.transform, "crs": dataset.crs}
+    return tags_for(purpose, **found) if any(found.values()) else ()
+
+
 def tags_for(purpose: str, **place: Any) -> tuple[Tag, ...]:
     """The tags that GDAL writes for a `crs` with a `transform` or `gcps`."""
     import tifffile

@@ -65,8 +65,10 @@ class ColumnSheet(Sheet):
     texts: dict[int, list[str]]  # By position.
 
     def cells(self, position: int) -> list[str]:
-        numbers = self.columns.get(position, ())
-        return self.texts.get(position) or list(map(str, numbers))
+        if position in self.texts:
+            return self.texts[position]
+        numbers = self.numbers(position)
+        return list(map(str, self.columns[position] if numbers is None else numbers))
 
     def with_cells(self, position: int, cells: dict[int, str]) -> Self:
         new = [cells.get(row, old) for row, old in enumerate(self.cells(position))]

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 from graphmorph.io.formats._format import ReadError, Request
 from graphmorph.io.formats._sidecars import added_to, placing
 from graphmorph.io.model._details import Details, Scale
-from graphmorph.io.model._gdal import has_gdal, stand_in, tags_for
+from graphmorph.io.model._gdal import has_gdal, place_of, stand_in
 from graphmorph.io.model._place import cell_sizes, has_transform, system_in
 from graphmorph.io.model._system import code_in
 from graphmorph.io.rasters._nodata import nodata_in
@@ -44,15 +44,11 @@ def with_place_beside(details: Details, path: Path, request: Request) -> Details
     if not sidecars or (not has_gdal() and _stands_without(said, details, request)):
         return details
     with stand_in(details.place, f"{path}: {_PURPOSE}", sidecars) as dataset:
-        points, crs = dataset.gcps
-        found = {"gcps": points, "crs": crs} if points else {"crs": dataset.crs}
-        if not dataset.transform.is_identity:
-            found = {"transform": dataset.transform, "crs": dataset.crs}
-    if world and ".tfw" in sidecars and found.keys() == {"crs"}:
+        place = place_of(dataset, _PURPOSE)
+    if world and ".tfw" in sidecars and not has_transform(place):
         request.notify(f"{world.name} is no valid world file, so it is passed over")
-    if not any(found.values()):
+    if not place:
         return details
-    place = tags_for(_PURPOSE, **found)
     return replace(details, place=place, sizes=cell_sizes(place), has_world_file=True)
 
 

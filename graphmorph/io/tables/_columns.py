@@ -3,10 +3,11 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from graphmorph.io.formats._cloud_conversion import note_losses
+from graphmorph.io.formats._cloud_conversion import fits, note_losses
 from graphmorph.io.formats._conversion import WAY_OUT, note_lost
 from graphmorph.io.formats._format import Data, Notify, Request
 from graphmorph.io.model._arrays import choose_names
@@ -77,6 +78,23 @@ def columns_of(data: Data, name: str, notify: Notify) -> tuple[list[str], list[n
         raise ValueError(f"{name} has rows and columns, not shape {data.values.shape}; {WAY_OUT}")
     note_lost(data, name, notify)
     return [], list(data.values.reshape(len(data.values), -1).T)
+
+
+def with_other_columns(
+    sheet: Sheet | None, names: list[str], arrays: list[np.ndarray], *, as_text: bool = False
+) -> tuple[list[str], list[Any]]:
+    """What `columns_of` gave, among the sheet's other columns: lists of text, or else arrays."""
+    if sheet is None:
+        return names, list(arrays)
+    own: dict[int, Any] = {}
+    for (position, old), new in zip(sheet.columns.items(), arrays, strict=False):
+        was_widened = old.dtype != bool and new.size and fits(np.ma.getdata(new), old.dtype)
+        own[position] = new.astype(old.dtype) if was_widened else new
+    for position in set(range(len(sheet.names))) - own.keys():
+        numbers = None if as_text else sheet.numbers(position)
+        own[position] = sheet.cells(position) if numbers is None else numbers
+    count = len(sheet.columns)
+    return [*sheet.names, *names[count:]], [*map(own.get, sorted(own)), *arrays[count:]]
 
 
 def changed(old: np.ndarray, new: np.ndarray) -> np.ndarray:

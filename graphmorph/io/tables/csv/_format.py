@@ -1,7 +1,7 @@
 """CSV, TSV and TXT, as people and spreadsheets save them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from graphmorph.io.model._arrays import LARGEST_EXACT_INTEGER
 from graphmorph.io.model._cloud import Cloud
 from graphmorph.io.model._names import is_identifier, may_identify
 from graphmorph.io.model._table import Table
-from graphmorph.io.tables._columns import choose
+from graphmorph.io.tables._columns import Arrays, Choice, choose
 from graphmorph.io.tables.csv._layout import Layout, find_layout
 from graphmorph.io.tables.csv._numbers import (
     MISSING,
@@ -33,18 +33,26 @@ def _read(path: Path, request: Request) -> Table | Cloud:
     ending = plain_ending(path)
     text = read_text(path, request, lambda text: _guess_delimiter(text, request, ending))
     layout = find_layout(text.body(), request.header, request.notify)
+    find = partial(decimal_of, layout, text=text, request=request)
+    choice, columns, identifiers, decimal = numbers_of(layout, request, find)
+    form = text, ending, decimal, layout.header, tuple(row.number for row in layout.rows)
+    return choice.data_of(TextSheet(tuple(layout.names), columns, identifiers, *form))
+
+
+def numbers_of(
+    layout: Layout, request: Request, find_decimal: Callable[[list[int]], str]
+) -> tuple[Choice, Arrays, Arrays, str]:
+    """The `columns` and `identifiers` of a `Sheet`, with their choice and their decimal mark."""
     if not layout.numeric and request.columns is None and request.coordinates is None:
         raise ValueError("no column holds mostly numbers; pass columns= or delimiter=")
     choice = choose(layout.names, *_numbers_and_identifiers(layout), request)
-    decimal = decimal_of(layout, choice.wanted, text, request)
+    decimal = find_decimal(choice.wanted)
     columns, identifiers = choice.load(lambda position: column_of(layout, position, decimal))
     if request.coordinates is None and any(c.dtype.kind == "f" for c in columns.values()):
         for position, column in columns.items():
             if column.dtype.kind != "f":
                 _check_digits(layout, position, column.tolist())
-    rows = tuple(row.number for row in layout.rows)
-    form = text, ending, decimal, layout.header, rows
-    return choice.data_of(TextSheet(tuple(layout.names), columns, identifiers, *form))
+    return choice, columns, identifiers, decimal
 
 
 def _guess_delimiter(text: str, request: Request, ending: str) -> str:

@@ -67,7 +67,7 @@ def read_text(path: Path, request: Request, guess: Callable[[str], str]) -> Text
 def decode(content: bytes, request: Request) -> tuple[str, str, bytes]:
     """The text of a file, its encoding and its byte-order mark."""
     if content.startswith(WORKBOOK_SIGNATURES):
-        raise ValueError("it is a workbook or an archive, not text; save the sheet as CSV")
+        raise ValueError("it is a workbook or an archive, not text; name it .xlsx, or save as CSV")
     mark = next((mark for mark in BYTE_ORDER_MARKS if content.startswith(mark)), b"")
     content = content[len(mark) :]
     stated = BYTE_ORDER_MARKS.get(mark, request.encoding)

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from graphmorph.io.formats._cloud_conversion import fits, in_decimals
+from graphmorph.io.formats._cloud_conversion import in_decimals
 from graphmorph.io.formats._format import Data, Notify
 from graphmorph.io.formats._gzip import write_packed
 from graphmorph.io.model._cloud import Cloud
-from graphmorph.io.model._table import Sheet, sheet_of
-from graphmorph.io.tables._columns import changed, columns_of
+from graphmorph.io.model._table import sheet_of
+from graphmorph.io.tables._columns import changed, columns_of, with_other_columns
 from graphmorph.io.tables.csv._editing import edited_cells, edited_source, is_formula
 from graphmorph.io.tables.csv._numbers import format_numbers
 from graphmorph.io.tables.csv._sheet import TextSheet
@@ -35,30 +35,15 @@ def adapt_to_text(data: Data, notify: Notify) -> Columns:
         arrays = list(in_decimals(data, data._fields).values())
     sheet = sheet_of(data)
     if sheet is not None and not isinstance(sheet, TextSheet):
-        return _with_other_columns(sheet, names, arrays, notify)
+        names, every = with_other_columns(sheet, names, arrays, as_text=True)
+        every = [as_text_cells(each, notify) if isinstance(each, list) else each for each in every]
+        return Columns(every, as_text_cells(names, notify))
     new_names = as_text_cells(names[len(sheet.columns) if sheet else 0 :], notify)
     try:
         "".join(new_names).encode(sheet.file.encoding if sheet else "utf-8", "surrogateescape")
     except UnicodeEncodeError as error:
         raise ValueError(f"the table's {error.encoding} lacks a letter of {new_names}") from None
     return Columns(arrays, new_names, sheet)
-
-
-def _with_other_columns(
-    sheet: Sheet, names: list[str], arrays: list[np.ndarray], notify: Notify
-) -> Columns:
-    """Of a table that was no text."""
-    read, count = dict(zip(sheet.columns, arrays, strict=False)), len(sheet.columns)
-    for position, old in sheet.columns.items():
-        if old.dtype != bool and fits(
-            np.ma.getdata(read[position]), old.dtype
-        ):  # Stacking had widened it.
-            read[position] = read[position].astype(old.dtype)
-    own = [
-        read[position] if position in read else as_text_cells(sheet.cells(position), notify)
-        for position in range(len(sheet.names))
-    ]
-    return Columns([*own, *arrays[count:]], as_text_cells([*sheet.names, *names[count:]], notify))
 
 
 def as_text_cells(names: list[str], notify: Notify) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from graphmorph.io.model._selection import Selection
 from graphmorph.io.model._table import Sheet
+from graphmorph.io.tables.csv._numbers import parse_plain
 from graphmorph.runtime import import_extra
 
 
@@ -46,6 +47,11 @@ class ArrowSheet(Sheet):
         except arrow.ArrowException as error:
             raise ValueError(f"the column {field.name!r} holds {field.type}: {error}") from None
         return replace(self, table=self.table.set_column(position, field, column))
+
+    def numbers(self, position: int) -> np.ndarray | None:
+        place, index = self.places[position]
+        has_numbers = index is not None or is_numeric(self.table.field(place).type)
+        return parse_plain(self.cells(position), ".") if has_numbers else None
 
     def is_empty(self, cell: str) -> bool:
         return cell in ("", "nan")

@@ -2,7 +2,6 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,9 +10,8 @@ import numpy as np
 
 from graphmorph.io.formats._cloud_conversion import fits
 from graphmorph.io.formats._format import Data, Notify
-from graphmorph.io.model._arrays import as_integers
-from graphmorph.io.model._table import Sheet, sheet_of
-from graphmorph.io.tables._columns import changed, columns_of
+from graphmorph.io.model._table import sheet_of
+from graphmorph.io.tables._columns import changed, columns_of, with_other_columns
 from graphmorph.io.tables.parquet._sheet import ArrowSheet, elements, import_arrow, width_of
 from graphmorph.runtime import is_missing
 
@@ -23,12 +21,9 @@ def adapt_to_parquet(data: Data, notify: Notify) -> tuple[Any, str]:
     arrow, sheet = import_arrow(), sheet_of(data)
     names, arrays = columns_of(data, "Parquet", notify)
     names = names or list(map(str, range(len(arrays))))
-    count = len(sheet.columns) if sheet else 0
-    read = dict(zip(sheet.columns, arrays, strict=False)) if sheet else {}
-    columns = list(map(_new_column, arrays[count:]))
     if isinstance(sheet, ArrowSheet):
         table, vectors = sheet.table, defaultdict[int, dict[int, np.ndarray]](dict)
-        for position, values in read.items():
+        for position, values in zip(sheet.columns, arrays, strict=False):
             place, index = sheet.places[position]
             if not changed(sheet.columns[position], values).any():
                 continue
@@ -40,39 +35,26 @@ def adapt_to_parquet(data: Data, notify: Notify) -> tuple[Any, str]:
             table = _with_vectors(table, place, new, notify)
         if sheet.lost:
             notify(f"pyarrow writes {', '.join(sheet.lost)} as plain bytes, with no type or CRS")
-        for name, column in zip(names[count:], columns, strict=True):
-            table = table.append_column(name, column)
+        for name, values in list(zip(names, arrays, strict=True))[len(sheet.columns) :]:
+            table = table.append_column(name, _new_column(values))
         return table, sheet.compression
-    if sheet is not None:
-        own = list(_of_text(sheet, read))
-        names = [*(name for name, _ in own), *names[count:]]
-        columns = [*(column for _, column in own), *columns]
-    if len(set(names)) < len(names):
-        raise ValueError(f"two columns are named {max(names, key=names.count)!r}; rename one")
-    return arrow.table(columns, names=names), "SNAPPY"
-
-
-def _new_column(values: np.ndarray) -> Any:
-    return import_arrow().array(np.ma.getdata(values), mask=is_missing(values))
-
-
-def _of_text(sheet: Sheet, read: dict[int, np.ndarray]) -> Iterator[tuple[str, Any]]:
-    """The name and the Arrow array of each column of a table in text."""
-    arrow, named = import_arrow(), not all(map(str.isdecimal, sheet.names))
-    for position, name in enumerate(sheet.names):
-        if position in read:
-            # Stacked with floats, a column of integers has become one of floats.
-            whole = sheet.columns[position].dtype.kind == "i"
-            yield name, _new_column(as_integers(read[position]) if whole else read[position])
-            continue
-        cells, numbers = sheet.cells(position), sheet.numbers(position)
-        if named and name == str(position):
-            if not any(cells):  # All that a delimiter at the end of each line stands for.
+    names, every = with_other_columns(sheet, names, arrays)
+    named, columns = not all(map(str.isdecimal, sheet.names if sheet else ())), {}
+    for position, (name, column) in enumerate(zip(names, every, strict=True)):
+        if sheet and named and name == str(position) and position not in sheet.columns:
+            if not any(sheet.cells(position)):  # A delimiter at the end of each line makes it.
                 continue
             name = f"Unnamed: {position}"  # As pandas has it.
-        # Bytes that the table's encoding lacks have no place in UTF-8.
-        text = (cell.encode(errors="replace") or None for cell in cells)
-        yield name, arrow.array(text, arrow.string()) if numbers is None else _new_column(numbers)
+        if name in columns:
+            raise ValueError(f"two columns are named {name!r}; rename one")
+        columns[name] = _new_column(column)
+    return arrow.table(columns), "SNAPPY"
+
+
+def _new_column(values: np.ndarray | list[str]) -> Any:
+    if isinstance(values, list):  # Bytes that the table's encoding lacks have no place in UTF-8.
+        return import_arrow().array((c.encode(errors="replace") or None for c in values), "string")
+    return import_arrow().array(np.ma.getdata(values), mask=is_missing(values))
 
 
 def _with_column(table: Any, position: int, values: np.ndarray, notify: Notify) -> Any:

@@ -1,0 +1,1 @@
+"""Excel's workbooks, through openpyxl. A sheet is laid out by the rules for CSV."""
