@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph import chunked
-from graphmorph.graphs._graph import Graph, RegionGraph
+from graphmorph.graphs._graph import Graph
 from graphmorph.objects._in_chunks import admit_areas, areas_in, named
 from graphmorph.objects._labels import Labels
 from graphmorph.objects._tallies import Moments, Tally, merged, tally_of
-from graphmorph.operators.connected._vertex_sizes import pixel_sides, vertex_areas
+from graphmorph.operators.connected._vertex_sizes import has_areas, pixel_sides, vertex_areas
 from graphmorph.runtime import Array, Shape, is_lazy, is_number
 from graphmorph.values import Channel, Values, numeric_array, takes_labels
 
@@ -69,7 +69,7 @@ def measure(
         return _in_chunks(labels, values, areas, graph)
     given = Labels("labels", labels, graph)
     channels = [] if values is None else _channels(values, given)
-    sides, weighs = pixel_sides(graph, given.structure), isinstance(graph, RegionGraph)
+    sides, weighs = pixel_sides(graph, given.structure), has_areas(graph)
     each = vertex_areas(areas, graph, given.structure) if weighs or areas is not None else None
     positions = None if sides is not None or graph is None else graph.positions
     along = [] if positions is None else list(_channels(positions, given))

@@ -5,12 +5,12 @@ from numpy.typing import ArrayLike
 
 from graphmorph.elements._element import DOWN, UP
 from graphmorph.elements.flat._hops import neighbours_extreme
-from graphmorph.graphs._graph import Graph, RegionGraph
+from graphmorph.graphs._graph import Graph
 from graphmorph.objects import _in_chunks
 from graphmorph.objects._labels import Labels
 from graphmorph.operators.connected import _zones
 from graphmorph.operators.connected._drainage import drainage
-from graphmorph.operators.connected._vertex_sizes import nearly, vertex_areas
+from graphmorph.operators.connected._vertex_sizes import has_areas, nearly, vertex_areas
 from graphmorph.runtime import Array, is_lazy, real_number
 from graphmorph.values import Channel, keeps_coordinates, keeps_labels
 
@@ -64,7 +64,7 @@ def remove_small(
     area : float
         The least area that stays.
     areas : array_like or float, optional
-        The area of each vertex. By default 1, and on a region graph the sizes of the regions.
+        The area of each vertex. By default 1, or a region's size, or a surface's `Graph.areas`.
 
     Returns
     -------
@@ -85,7 +85,7 @@ def remove_small(
         return _in_chunks.remove_small(labels, least, areas, graph)
     given = Labels("labels", labels, graph)
     numbers, names, sizes = given.numbering()
-    if areas is not None or isinstance(graph, RegionGraph):
+    if areas is not None or has_areas(graph):
         each = vertex_areas(areas, graph, given.structure)
         sizes, least = np.bincount(numbers, each, names.size), nearly(least, each)
     return given.changed((names * (sizes >= least))[numbers])

@@ -15,13 +15,25 @@ from graphmorph.kernels.fronts._nearest_labels import spread_labels
 from graphmorph.kernels.queues._heap import new_heap
 from graphmorph.objects._in_chunks import resized
 from graphmorph.objects._labels import Labels
-from graphmorph.runtime import Array, Shape, is_lazy, real_number, run_ranges, single_rounding
+from graphmorph.operators.connected._zones import pieces_of
+from graphmorph.runtime import (
+    Array,
+    Shape,
+    is_lazy,
+    real_number,
+    refuse_lazy,
+    run_ranges,
+    single_rounding,
+)
+from graphmorph.segmentation.fronts._distance import distances_to
 from graphmorph.structures import Lattice, Structure, length_scales
-from graphmorph.values import keeps_labels
+from graphmorph.values import admit_mask, keeps_labels
 
 
 @keeps_labels
-def expand(labels: ArrayLike, distance: float, *, graph: Graph | None = None) -> Array:
+def expand(
+    labels: ArrayLike, distance: float, *, mask: ArrayLike | None = None, graph: Graph | None = None
+) -> Array:
     """Give each vertex of the background the nearest label within a distance.
 
     The lower label wins a tie. On a Euclidean grid it takes O(pixels) time, whatever the distance.
@@ -34,6 +46,10 @@ def expand(labels: ArrayLike, distance: float, *, graph: Graph | None = None) ->
         As for `components`.
     distance : float
         In the graph's lengths, as the radius of a `Ball`. It may be infinite.
+    mask : array_like of bool, optional
+        Objects grow only into this, and along paths within it, so never across a gap. What is
+        labelled stays, outside it too. Around a corner of the mask, the distance is that along
+        the graph's edges. All arrays must then be in memory.
 
     Returns
     -------
@@ -52,20 +68,29 @@ def expand(labels: ArrayLike, distance: float, *, graph: Graph | None = None) ->
     --------
     >>> gm.objects.expand([1, 1, 0, 0, 2, 2], 2).tolist()
     [1, 1, 1, 2, 2, 2]
+    >>> gm.objects.expand([1, 0, 0, 0, 0, 0], 9, mask=[1, 1, 1, 0, 1, 1]).tolist()
+    [1, 1, 1, 0, 0, 0]
     """
     reach = real_number("distance", distance, infinite=True)
+    if mask is not None:
+        refuse_lazy("labels", labels, "a mask may lead an object along a path of any length")
     if is_lazy(labels):
         return resized(expand, reach, labels, graph, grows=True)
     given = Labels("labels", labels, graph)
     structure, flat = given.structure, given.flat
+    closed = False if mask is None else ~admit_mask("mask", mask, structure) & (flat == 0)
     if not flat.size:
         nearest = flat.copy()
     elif isinstance(structure, Lattice) and structure.euclidean and structure.spacing:
         limit = rim_of(reach, single_rounding(structure.spacing).max())
         nearest = _in_straight_lines(flat, structure.shape, structure.spacing, limit)
+        if mask is not None and nearest[closed].any():
+            nearest = _around_obstacles(flat, structure, limit, closed, nearest)
     else:
         limit = rim_of(reach, length_scales(structure).rounding)
-        nearest = _along_paths(flat, structure, min(limit, sys.float_info.max))
+        nearest = _along_paths(flat, structure.paths, limit, closed)[0]
+        if mask is not None and structure.paths is not structure:
+            nearest = _around_obstacles(flat, structure, limit, closed, nearest)
     return given.changed(nearest, keeps_mask=False)
 
 
@@ -108,11 +133,30 @@ def shrink(labels: ArrayLike, radius: float, *, graph: Graph | None = None) -> A
     return given.changed(given.flat * (lowest == highest))
 
 
-def _along_paths(labels: Array, structure: Structure, limit: float) -> Array:
+def _along_paths(
+    labels: Array, structure: Structure, limit: float, closed: Array | bool
+) -> tuple[Array, Array]:
+    """The nearest labels, and how far they are by paths that enter no `closed` vertex."""
     nearest, n = labels.copy(), labels.size
+    distances = np.where(closed, -1, np.full(n, np.inf))
     edges = structure.adjacency(), structure.edge_numbers(structure.lengths)
-    spread_labels(*edges, limit, nearest, np.full(n, np.inf), new_heap(n))
-    return np.where(labels != 0, labels, nearest)
+    spread_labels(*edges, min(limit, sys.float_info.max), nearest, distances, new_heap(n))
+    return np.where(labels != 0, labels, nearest), distances
+
+
+def _around_obstacles(
+    labels: Array, structure: Structure, limit: float, closed: Array, straight: Array
+) -> Array:
+    """The `straight` result where it needs no detour, since it may have leapt over a gap.
+
+    Paths along the edges would do everywhere, but on a grid they grow diamonds.
+    """
+    # A staircase of pixels is at most this many times as long as the line that it follows.
+    stairs, seeds = math.sqrt(max(len(structure.shape), 2)) * (1 + 1e-9), labels != 0
+    nearest, distances = _along_paths(labels, structure, stairs * limit, closed)
+    pieces = pieces_of(structure, straight * ~closed)
+    direct = np.isin(pieces, pieces[seeds]) & (distances <= stairs * distances_to(structure, seeds))
+    return np.where(direct, straight, nearest * (distances <= limit))
 
 
 def _in_straight_lines(

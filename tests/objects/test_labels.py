@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_array_equal
 from scipy.ndimage import binary_fill_holes
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from skimage import measure, segmentation
 
@@ -212,3 +213,38 @@ def test_a_large_cloud_gives_what_its_edges_give_in_the_users_order(rng):
     grown, plain = grown * (rng.random(len(points)) < 0.97), listed(graph)
     for name in ("shrink", "remove_small", "fill_holes", "components"):
         assert_array_equal(CALLS[name](grown, graph=graph), CALLS[name](grown, graph=plain))
+
+
+@every_graph
+def test_expand_within_a_mask_lies_between_the_paths_and_the_plain_result(kind, rng):
+    for domain, labels, _ in samples(kind, [0] * 14 + [7]):
+        seeds, graph = labels.filled(0), domain.graph
+        mask = rng.random(seeds.shape) < 0.7
+        found = objects.expand(seeds, 2.5, mask=mask, graph=graph).ravel() > 0
+        allowed, lengths = (mask | (seeds > 0)).ravel(), graph.to_scipy("lengths").toarray()
+        edges = np.where(domain.joined & np.outer(allowed, allowed), lengths + 1e-99, 0)
+        paths = dijkstra(csr_array(edges))[seeds.ravel() > 0].min(axis=0, initial=np.inf)
+        plain = objects.expand(seeds, 2.5, graph=graph).ravel() > 0
+        assert found[paths <= 2.5].all()
+        assert not found[~plain | (paths > 2.5 * np.sqrt(seeds.ndim) + 1e-6)].any()
+
+
+def test_expand_stays_round_within_a_mask_and_crosses_no_wall():
+    seeds, mask = np.zeros((21, 30), int), np.ones((21, 30), bool)
+    seeds[10, 10], seeds[10, 24], mask[:, 13] = 1, 2, False
+    y, x = np.indices(seeds.shape)
+    expected = (np.hypot(y - 10, x - 10) <= 9) * (x < 13) + 2 * (np.hypot(y - 10, x - 24) <= 9)
+    found = objects.expand(seeds, 9, mask=mask)
+    assert_array_equal(found[:, :14], expected[:, :14])
+    assert_array_equal(found[:, 18:], expected[:, 18:])
+    assert set(found[:, 14:].flat) == {0, 2}
+    assert_array_equal(objects.expand(seeds, np.inf, mask=mask), (x < 13) + 2 * (x > 13))
+
+
+def test_expand_on_a_surface_leaps_over_no_line_of_the_mask():
+    y, x = np.mgrid[:9, :9].reshape(2, -1)
+    corners = np.flatnonzero((x < 8) & (y < 8))[:, None]
+    steps = np.repeat([(0, 1, 9), (1, 10, 9)], len(corners), axis=0)
+    graph = gm.surface_graph(np.c_[x, y, 0 * x], np.tile(corners, (2, 1)) + steps)
+    found = objects.expand((x == 2) & (y == 4), 3.7, mask=x != 4, graph=graph)
+    assert_array_equal(found, (np.hypot(x - 2, y - 4) < 3.7) & (x < 4))
