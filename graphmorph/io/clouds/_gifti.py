@@ -81,11 +81,11 @@ def _read(path: Path, request: Request) -> Table | Cloud:
 
 def _read_graph(path: Path, request: Request) -> Any:
     """A map lies on the surface in another file."""
-    from graphmorph.graphs.builders._points import mesh_graph
+    from graphmorph.graphs.builders._surfaces import surface_graph
 
     if not isinstance(mesh := _read(path, request), Cloud) or mesh.faces is None:
         raise ValueError("it has no triangles; name the surface, such as lh.pial.surf.gii")
-    return mesh_graph(mesh.positions, mesh.faces)
+    return surface_graph(mesh.positions, mesh.faces)
 
 
 def _refuse_graph(*_: Any) -> None:
