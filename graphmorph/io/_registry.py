@@ -52,7 +52,8 @@ _BEGIN_WITH_A_WORD = (WEBP, PARQUET, ASCII_GRID)  # Which may name a table's fir
 def format_of(path: str | os.PathLike[str]) -> str | None:
     """The format that `read` and `write` take `path` for.
 
-    The ending decides. Only where that is unknown is a file or a folder looked into, for DICOM.
+    The ending decides. Only where that is unknown is a file or a folder looked into, for DICOM
+    or for ENVI's header beside it.
 
     Parameters
     ----------
@@ -75,11 +76,13 @@ def format_of(path: str | os.PathLike[str]) -> str | None:
     """
     if format := _named_by(path, FORMATS):
         return format.name
+    if is_for_gdal(Path(path)):
+        return GDAL_RASTER.name
     return DICOM.name if any(map(_is_dicom, [Path(path), *Path(path).glob("[!.]*")])) else None
 
 
 def is_raster(path: Path) -> bool:
-    return _named_by(path, FORMATS) in _RASTERS or _is_dicom(path)
+    return _named_by(path, FORMATS) in (*_RASTERS, GDAL_RASTER) or _is_dicom(path)
 
 
 def _is_dicom(path: Path) -> bool:

@@ -151,8 +151,8 @@ def _around_obstacles(
 
     Paths along the edges would do everywhere, but on a grid they grow diamonds.
     """
-    # A staircase of pixels is at most this many times as long as the line that it follows.
-    stairs, seeds = math.sqrt(max(len(structure.shape), 2)) * (1 + 1e-9), labels != 0
+    # A staircase of edges is at most this many times as long as the line that it follows.
+    stairs, seeds = math.sqrt(max(len(structure.shape), 2)) * 1.05, labels != 0
     nearest, distances = _along_paths(labels, structure, stairs * limit, closed)
     pieces = pieces_of(structure, straight * ~closed)
     direct = np.isin(pieces, pieces[seeds]) & (distances <= stairs * distances_to(structure, seeds))

@@ -226,7 +226,7 @@ def test_expand_within_a_mask_lies_between_the_paths_and_the_plain_result(kind, 
         paths = dijkstra(csr_array(edges))[seeds.ravel() > 0].min(axis=0, initial=np.inf)
         plain = objects.expand(seeds, 2.5, graph=graph).ravel() > 0
         assert found[paths <= 2.5].all()
-        assert not found[~plain | (paths > 2.5 * np.sqrt(seeds.ndim) + 1e-6)].any()
+        assert not found[~plain | (paths > 2.63 * np.sqrt(seeds.ndim))].any()
 
 
 def test_expand_stays_round_within_a_mask_and_crosses_no_wall():

@@ -17,11 +17,11 @@ from graphmorph.cli.options._groups import given, own_option
 from graphmorph.cli.options._parsers import column
 from graphmorph.cli.pipeline import _plots
 from graphmorph.cli.pipeline._batch import Batch, Task
+from graphmorph.cli.sources._places import TABLES
 from graphmorph.cli.sources._rows import other_columns, refuse_infinite
 from graphmorph.runtime import warn
 
 _MOST_COUNTED = 12
-_TABLES = ("CSV", "TSV", "TXT", "Parquet", "XLSX")
 
 
 def classify(
@@ -48,7 +48,7 @@ def classify(
 
     def work(task: Task) -> None:
         (output,), table = task.outputs, _features(file, task.input, labels)
-        if gm.io.format_of(output) not in _TABLES:
+        if gm.io.format_of(output) not in TABLES:
             raise ValueError(f"{output} cannot hold the classes; write CSV, Parquet or XLSX")
         gm.io.check_output(output, table)
         known = _classes(table, labels, unlabelled)

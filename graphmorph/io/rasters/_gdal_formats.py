@@ -35,8 +35,9 @@ _SIDECARS = (".hdr", ".prj", ".ige", ".gri", ".rdc", ".ref", ".sgrd")
 
 
 def is_for_gdal(path: Path) -> bool:
-    """ENVI's data may have any ending, or none."""
-    return path.is_file() and any(other.suffix.lower() == ".hdr" for other in _files(path)[1:])
+    """ENVI's data may have no ending, or one that says nothing."""
+    is_plain = path.suffix.lower() in ("", ".dat", ".raw", ".bin") and path.is_file()
+    return is_plain and any(other.suffix.lower() == ".hdr" for other in _files(path))
 
 
 def _files(path: Path) -> list[Path]:

@@ -142,4 +142,4 @@ def _write(path: Path, book: Any) -> None:
 
 
 _OPTIONS = (*CLOUD_OPTIONS, "sheet", "header", "decimal")
-XLSX = Format("XLSX", (".xlsx",), read_workbook, _adapt, _write, options=_OPTIONS)
+XLSX = Format("Excel", (".xlsx",), read_workbook, _adapt, _write, options=_OPTIONS)
