@@ -97,12 +97,14 @@ def test_a_class_goes_in_as_the_column_holds_it():
 
 
 def test_numbers_that_were_typed_as_text():
-    rows = [["400", "410", "420"], [1.5, "2,5", "0,25"], ["NA", 3.125, "0,5"]]
-    with pytest.warns(ConversionWarning, match="420 hold numbers as text"):
-        assert_array_equal(read(save(rows)).values, [[1.5, 2.5], [np.nan, 3.125]])
-    assert read("a.xlsx", columns=["420"]).values.tolist() == [[0.25], [0.5]]
-    with pytest.raises(ValueError, match="'1,234' on line 3 may be"):
-        read(save([["a"], [1.5], ["1,234"]]))
+    rows = [["400", "410", "420", "430"], [1.5, "2,5", "10115", "007"], ["NA", "1.500", "8", 9]]
+    with pytest.warns(ConversionWarning, match="digits in 420 are text"):
+        assert_array_equal(read(save(rows)).values, [[1.5, 2.5], [np.nan, 1500]])
+    assert read("a.xlsx", columns=["420"]).values.tolist() == [[10115], [8]]
+    assert read(save([["code", "n"], ["01", "3"], ["02", "4"]])).columns == ("n",)
+    for doubtful in ("1,234", "1.234"):
+        with pytest.raises(ValueError, match=f"'{doubtful}' on line 3 may be"):
+            read(save([["a"], [1.5], [doubtful]]))
     with pytest.raises(ValueError, match="'#DIV/0!' on line 3, in column 'a'"):
         read(save([["a"], [1.5], ["#DIV/0!"], [2]]))
 

@@ -89,7 +89,8 @@ def decode(content: bytes, request: Request) -> tuple[str, str, bytes]:
         text = content.decode(encoding, "surrogateescape")
         notice = f"line {line} is not UTF-8; the file is read as {encoding}, or pass encoding="
     if "\0" in text:
-        raise ValueError("it holds binary data, not text; check its ending, or pass encoding=")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ValueError(f"line {line} holds binary data; check the ending, or pass encoding=")
     if notice:
         request.notify(notice)
     return text, encoding, mark

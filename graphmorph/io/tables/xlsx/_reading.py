@@ -1,6 +1,7 @@
 """The table on one sheet of a workbook, which is measured before it is unpacked."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -19,8 +20,8 @@ from graphmorph.io.model._cloud import Cloud
 from graphmorph.io.model._selection import Selection
 from graphmorph.io.model._table import ColumnSheet, Table
 from graphmorph.io.tables.csv._format import numbers_of
-from graphmorph.io.tables.csv._layout import find_layout
-from graphmorph.io.tables.csv._numbers import MISSING, find_decimal, parse_plain
+from graphmorph.io.tables.csv._layout import Layout, find_layout
+from graphmorph.io.tables.csv._numbers import MISSING, find_decimal, is_number, parse_plain
 from graphmorph.io.tables.csv._text import Record
 from graphmorph.runtime import import_extra, listed
 
@@ -65,8 +66,8 @@ def read_workbook(path: Path, request: Request) -> Table | Cloud:
         request.check_size([size, BYTES_A_CELL // 40], np.uint8)
         check_ratio(size, len(content), request, believed=request.max_bytes / 2**9)
         title, rows = _chosen_sheet(content, request)
-    if not rows:
-        raise ValueError(f"its sheet {title!r} is empty")
+    if not any(is_number(text_of(value)) for row in rows.values() for value in row):
+        raise ValueError(f"its sheet {title!r} holds no numbers; sheet= chooses another")
     width = max(map(len, rows.values()))
     request.check_size([len(rows), width, BYTES_A_CELL // 4], np.uint8)
     left = min(next(p for p, v in enumerate(row) if v is not None) for row in rows.values())
@@ -78,18 +79,14 @@ def read_workbook(path: Path, request: Request) -> Table | Cloud:
     layout = find_layout(records, header, request.notify)
     rows = {record.number: rows[record.number] for record in layout.rows}
     texts = {p: [record.cells[p] for record in layout.rows] for p in range(len(layout.names))}
-    typed = [p for p in layout.numeric if any(_is_number(row[p]) for row in rows.values())]
-    if typed and request.columns is None:
-        others = [p for p in layout.numeric if p not in typed]
-        if names := [layout.names[p] for p in others if any({*".,"} & {*c} for c in texts[p])]:
-            request.notify(f"{listed(names)} hold numbers as text, which only columns= reads")
-        layout = replace(layout, numeric=typed)
+    if request.columns is None:
+        layout = replace(layout, numeric=_without_codes(layout, rows, request))
 
     def decimal_of(positions: list[int]) -> str:
         """That of the numbers that were typed as text, which the true ones then take."""
         cells = [(record, p, rows[record.line][p]) for record in layout.rows for p in positions]
         as_text = ((record.line, v.strip()) for record, _, v in cells if isinstance(v, str))
-        mark = request.decimal or find_decimal(as_text, ",")
+        mark = request.decimal or find_decimal(as_text, ";")
         for record, position, value in cells:
             if isinstance(value, float):
                 record.cells[position] = record.cells[position].replace(".", mark)
@@ -100,16 +97,31 @@ def read_workbook(path: Path, request: Request) -> Table | Cloud:
     return choice.data_of(WorkSheet(tuple(layout.names), columns, identifiers, *form))
 
 
+def _without_codes(layout: Layout, rows: Rows, request: Request) -> list[int]:
+    """The columns of numbers, less those of digits that were stored as text on purpose."""
+    columns = {p: [row[p] for row in rows.values() if row[p] is not None] for p in layout.numeric}
+    texts = {p: [v.strip() for v in each if isinstance(v, str)] for p, each in columns.items()}
+    plain = [p for p in columns if not any(re.match(r"0\d|\+", text) for text in texts[p])]
+    found = [
+        p for p in plain if any(map(_is_typed_number, columns[p])) or {*".,"} & {*"".join(texts[p])}
+    ]
+    if not _has_numbers(rows):
+        return plain
+    if doubtful := [layout.names[p] for p in plain if p not in found]:
+        request.notify(f"the digits in {listed(doubtful)} are text; columns= reads them as numbers")
+    return found
+
+
 def text_of(value: Any) -> str:
     return "" if value is None else str(value).removesuffix(" 00:00:00").strip()
 
 
-def _is_number(value: Any) -> bool:
+def _is_typed_number(value: Any) -> bool:
     return type(value) in (int, float)
 
 
 def _has_numbers(rows: Rows) -> bool:
-    return any(_is_number(value) for row in rows.values() for value in row)
+    return any(_is_typed_number(value) for row in rows.values() for value in row)
 
 
 @contextmanager
