@@ -25,6 +25,7 @@ class Outcome(NamedTuple):
     name: str  # of a new column, and of the panel in a plot
     in_chunks: bool = False  # whether it can be computed a chunk at a time
     joined: bool = False  # whether it can by joining chunks, on a plain grid
+    keeps_labels: bool = False  # whether each label still stands for the input's object
 
     @property
     def is_measure(self) -> bool:
