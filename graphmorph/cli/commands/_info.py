@@ -14,6 +14,7 @@ import graphmorph as gm
 from graphmorph.cli._command import Command
 from graphmorph.cli._messages import BAD_INPUT, report
 from graphmorph.cli.options._file import FileOptions
+from graphmorph.cli.sources._places import place_of
 from graphmorph.cli.sources._rows import CloudSource
 from graphmorph.cli.sources._source import Source, is_graph
 from graphmorph.runtime import Array, is_missing
@@ -29,7 +30,7 @@ def info(
 ) -> None:
     """Show what a file holds, and how it will be read."""
     failed = False
-    for path in files:
+    for path in map(place_of, files):
         try:
             (kind, size), *facts = _facts(path, file)
         except BAD_INPUT as error:
