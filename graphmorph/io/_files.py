@@ -29,7 +29,14 @@ from graphmorph.io.formats._gzip import plain_ending
 from graphmorph.io.formats._urls import ReachError, opened_url, split_url
 from graphmorph.io.graphs._matching import by_name, by_order
 from graphmorph.io.model._cloud import Cloud
-from graphmorph.io.model._raster import OnMap, Raster, raster_of_array, raster_on_map
+from graphmorph.io.model._raster import (
+    OnMap,
+    Raster,
+    grid_letters,
+    in_order,
+    raster_of_array,
+    raster_on_map,
+)
 from graphmorph.io.model._results import rows_of
 from graphmorph.io.model._table import Table
 from graphmorph.io.rasters._lazy_arrays import Chunks, checked_chunks
@@ -400,6 +407,8 @@ def _adapted(path: Path, data: Writable, notify: Notify) -> tuple[Format, Any]:
     if isinstance(data, Raster):
         _check_not_source(path, data._details.part_of)
         data = with_alpha_as_mask(data)
+        if format.name == "TIFF" and data._details.zarr.image:  # Its axes may be in any order.
+            data = in_order(data, "".join(sorted(grid_letters(data), key="TZYX".find)))
         if format.name == "Zarr" and holds_labels(path.resolve().parent):
             data = as_labels(data)
     return format, format.adapt(data, notify)

@@ -13,9 +13,9 @@ import numpy as np
 
 from graphmorph.io._registry import FORMATS, check_signature, format_of, format_to_read, is_raster
 from graphmorph.io.formats._format import ReadError, Request
-from graphmorph.io.model._details import TiffDetails, ZarrDetails
+from graphmorph.io.model._names import in_natural_order
 from graphmorph.io.model._place import geotransform
-from graphmorph.io.model._raster import Raster, default_axes, grid_axes, raster_with
+from graphmorph.io.model._raster import Raster, grid_letters, regridded
 from graphmorph.io.rasters._slices import Slices
 from graphmorph.io.rasters.volumes._dicom import DICOM, read_series
 from graphmorph.runtime import Array, listed
@@ -38,12 +38,7 @@ def slices_in(source: Any, stack: bool) -> list[Path]:
         raise ValueError("it has no image; name the folder in which the slices themselves lie")
     if not series and not stack:
         raise ValueError("it is not one file; pass stack=True to read its images as one volume")
-    return sorted(series or files, key=_in_natural_order)
-
-
-def _in_natural_order(path: Path) -> tuple[list[Any], str]:
-    parts = re.split(r"(\d+)", str(path).casefold())
-    return [int(part) if n % 2 else part for n, part in enumerate(parts)], str(path)
+    return sorted(series or files, key=lambda file: in_natural_order(str(file)))
 
 
 def read_stack(files: Sequence[Path], request: Request) -> Raster:
@@ -59,19 +54,10 @@ def read_stack(files: Sequence[Path], request: Request) -> Raster:
     values, details = first.values, first._details
     masked = np.ma.isMaskedArray(values)
     slices = Slices(readers, (len(files),), values.shape, values.dtype, files[0].absolute(), masked)
-    channel = (details.axes or default_axes(first))[details.channel_position]
-    letters = grid_axes(first) or default_axes(first)[: first.channel_axis]
-    details = replace(
-        details,
-        axes=f"Q{letters}{channel * bool(first.channel_axis)}",
-        channel_position=-1,
-        affine=details.affine if "Z" in letters else None,
-        headers={},
-        tiff=TiffDetails(compressed=True, extrasamples=details.tiff.extrasamples),
-        zarr=ZarrDetails(),
+    letters, values = grid_letters(first), slices.values(request, bool(first.channel_axis))
+    return regridded(
+        first, values, f"Q{letters}", affine=details.affine if "Z" in letters else None
     )
-    values = slices.values(request, bool(first.channel_axis))
-    return raster_with(details, values, first.channel_axis, first.has_alpha)
 
 
 def _one(file: Path, request: Request) -> Raster:

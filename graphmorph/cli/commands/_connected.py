@@ -14,7 +14,7 @@ from graphmorph.cli.options._groups import own_option
 from graphmorph.cli.options._mask import MaskOptions
 from graphmorph.cli.options._order import OrderOptions
 from graphmorph.cli.pipeline._job import Job
-from graphmorph.cli.pipeline._layers import METAVAR, Layer
+from graphmorph.cli.pipeline._layers import METAVAR, Layer, reference_of
 from graphmorph.cli.sources._outcome import Kind, Outcome
 from graphmorph.runtime import Array
 
@@ -29,7 +29,8 @@ Marker = Annotated[str, own_option(METAVAR, "Values in the input's shape.")]
 def _run(name: str, job: Job, order: OrderOptions, areas: str | None, **settings: Any) -> None:
     compute = order.around(partial(getattr(gm, name), **settings), job.file)
     outcome = Outcome(Kind.FILTERED, name)
-    job.run(compute, outcome, areas=Layer("--areas", areas, "amount"))
+    reference = reference_of(order, job.file)
+    job.run(compute, outcome, areas=Layer("--areas", areas, "amount"), reference=reference)
 
 
 def _size(area: float | None, viscosity: ViscosityOptions) -> Any:

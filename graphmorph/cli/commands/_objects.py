@@ -134,9 +134,12 @@ def measure(
             gm.io.write(task.outputs[0], table)
 
     def gather(output: Path) -> None:
-        names = [path.name for path in job.batch.sources]
-        keys = [path.name if len(set(names)) == len(names) else str(path) for path in tables]
-        gm.io.write(output, one_table(list(tables.values()), "file", keys))
+        is_plain = len({path.name for path in job.batch.sources}) == len(job.batch.sources)
+        keys = [path.name if is_plain else path.as_posix() for path in tables]
+        parts = list(tables.values())
+        if any("frame" in table for table in parts):  # A picture is its own first frame.
+            parts = [t if "frame" in t else one_table([t], "frame", [0]) for t in parts]
+        gm.io.write(output, one_table(parts, "file", keys))
         inputs = {path.resolve() for path in job.batch.sources}
         unused = layer.partners.unused if layer.partners else ()
         if unused := [path for path in unused if path.resolve() not in inputs]:
@@ -306,6 +309,7 @@ COMMANDS = [
         measure,
         (
             "seeds.png objects.csv --spacing 0.65 --values lines.png",
+            "seeds.png lines.png both.csv --threshold 128",
             "stack.tif cells.csv --threshold 1200 --values stack.tif --plot look.png",
         ),
     ),

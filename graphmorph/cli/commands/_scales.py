@@ -17,6 +17,7 @@ from graphmorph.cli.options._order import OrderOptions
 from graphmorph.cli.pipeline import _plots
 from graphmorph.cli.pipeline._batch import Task
 from graphmorph.cli.pipeline._job import Job
+from graphmorph.cli.pipeline._layers import reference_of
 from graphmorph.cli.sources._outcome import Kind, Outcome
 from graphmorph.runtime import Array, one_of
 
@@ -44,7 +45,7 @@ def scale_space(
             Kind.DIFFERENCE if verb in DIFFERENCES else Kind.FILTERED, verb, is_local(verb, order)
         ),
         [f"{verb} {stage}/{stages}" for stage in range(1, stages + 1)],
-        {},
+        {"reference": reference_of(order, job.file)},
     )
 
 

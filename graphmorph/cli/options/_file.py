@@ -16,7 +16,12 @@ import graphmorph as gm
 from graphmorph.cli.options._groups import given, panel
 from graphmorph.cli.options._parsers import byte_count, character, column_list
 from graphmorph.cli.sources._places import format_in, place_of
-from graphmorph.cli.sources._rows import CloudSource, TableSource, note_default_columns
+from graphmorph.cli.sources._rows import (
+    CloudSource,
+    TableSource,
+    note_default_columns,
+    other_columns,
+)
 from graphmorph.cli.sources._source import RasterSource, Source, is_graph
 from graphmorph.runtime import warn
 
@@ -130,7 +135,7 @@ class FileOptions:
         if is_graph(data):
             raise ValueError(f"{path} is a graph without values; give it as --graph {path}")
         if self.columns is None and not isinstance(data, gm.io.Raster):
-            others = [name for name in data.columns if name not in reserved]
+            others = other_columns(data, reserved)
             if isinstance(data, gm.io.Cloud):
                 data = data.with_columns(others or data.coordinates)
             elif 0 < len(others) < len(data.columns):

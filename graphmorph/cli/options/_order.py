@@ -50,13 +50,28 @@ class OrderOptions:
     ) -> Callable[..., Iterator[Array]]:
         samples = self._samples(file)
 
-        def stages(values: Array, graph: gm.Graph, **layers: Array) -> Iterator[Array]:
+        def stages(
+            values: Array, graph: gm.Graph, reference: Array | None = None, **layers: Array
+        ) -> Iterator[Array]:
             if not self.wanted:
                 return iter(compute(values, graph=graph, **layers))
-            order = gm.VectorOrder(values, _fitted(samples, values), graph=graph)
+            if reference is None or is_grey(values):
+                reference = _fitted(samples, values)
+            order = gm.VectorOrder(values, reference, graph=graph)
             return map(order.decode, compute(order.levels, graph=graph, **layers))
 
         return stages
+
+    def is_placed_mask(self, file: FileOptions) -> bool:
+        if not gm.io.format_of(self.reference or "0"):
+            return False
+        data = self._read(file)
+        if not isinstance(data, gm.io.Raster) or data.channel_axis:
+            return False
+        return bool(gm.io.metadata(data).keys() & {"geotransform", "affine"})
+
+    def _read(self, file: FileOptions) -> Any:
+        return gm.io.read(str(self.reference), storage_options=file.storage_options, **file.limit())
 
     def _samples(self, file: FileOptions) -> Array | None:
         """With a last axis of channels."""
@@ -70,7 +85,7 @@ class OrderOptions:
                 raise ValueError(
                     f"--reference {path} is neither numbers, as in 255,0,0, nor a known file"
                 ) from None
-        data: Any = gm.io.read(path, **file.limit())
+        data = self._read(file)
         if is_graph(data):
             raise ValueError(f"--reference {path} is a graph, and holds no samples")
         are_rows = gm.io.format_of(path) == "NPY" and data.values.dtype != bool

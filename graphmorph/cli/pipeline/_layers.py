@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -12,6 +13,7 @@ import numpy as np
 
 import graphmorph as gm
 from graphmorph.cli.options._file import FileOptions
+from graphmorph.cli.options._order import OrderOptions
 from graphmorph.cli.pipeline._frames import time_axis
 from graphmorph.cli.pipeline._partners import Partners
 from graphmorph.cli.sources._places import is_group, place_of
@@ -32,9 +34,12 @@ class Layer:
     @property
     def is_file(self) -> bool:
         """For a table or a cloud, a bare name is a column even if a folder has it too."""
-        name = self.name or ""
-        is_bare = Path(name).name == name and not Path(name).suffix
-        return not is_bare and bool(name) and (bool(gm.io.format_of(name)) or self._is_group)
+        path = place_of(self.name or "")
+        return bool(path.suffix or path.parent.name or self.name != path.name) and self._is_known
+
+    @property
+    def _is_known(self) -> bool:
+        return bool(self.name and (gm.io.format_of(self.name) or self.partners))
 
     @property
     def reduction(self) -> str:
@@ -43,17 +48,10 @@ class Layer:
 
     @cached_property
     def partners(self) -> Partners | None:
-        """If it names a folder or a pattern."""
-        return Partners(Path(str(self.name)), self.role != "channels") if self._is_group else None
-
-    @property
-    def _is_group(self) -> bool:
+        """If it names a folder or a pattern that has files."""
         path = place_of(self.name or "")
-        return (
-            bool(self.name)
-            and is_group(path)
-            and (path.is_dir() or bool(path.suffix or path.parent.name))
-        )
+        partners = Partners(path, self.role != "channels") if self.name and is_group(path) else None
+        return partners if partners and partners.files else None
 
     def read(
         self,
@@ -70,11 +68,13 @@ class Layer:
         False, "channels" may have frames that the source lacks, along a first axis.
         """
         is_raster, name = isinstance(source, RasterSource), str(self.name)
-        if self.is_file or (is_raster and (self._is_group or gm.io.format_of(name))):
+        if self.is_file or (is_raster and self._is_known):
             name = str(file := self._file_for(path, options))
             found = self._from_file(file, path, source, options, chunks)
         elif is_raster:
-            raise ValueError(f"{self.flag} {name} is no file of a known format, and no folder")
+            raise ValueError(
+                f"{self.flag} {name} is no file of a known format, nor a folder of them"
+            )
         elif isinstance(source.data, gm.io.Cloud) and name in source.data.fields:
             found = source.data.fields[name][:, None]
         else:
@@ -93,17 +93,13 @@ class Layer:
 
     def _file_for(self, path: Path, options: FileOptions) -> Path:
         """With --stack, a folder of slices is itself the file, unless it has the partner."""
-        try:
-            partner = self.partners.of(path) if self.partners else None
-        except FileNotFoundError:
-            if not options.stack or all(
-                map(Path.is_dir, self.partners.files if self.partners else ())
-            ):
-                raise
-            partner = None
-        if partner and (not options.stack or path.is_dir() or partner.is_dir()):
-            return partner
-        return place_of(self.name)
+        if (partners := self.partners) is None:
+            return place_of(self.name)
+        if not options.stack or all(map(Path.is_dir, partners.files)):
+            return partners.of(path)
+        with suppress(FileNotFoundError):
+            return partners.of(path) if path.is_dir() else partners.group
+        return partners.group
 
     def _from_file(
         self, file: Path, path: Path, source: Source, options: FileOptions, chunks: Any
@@ -143,11 +139,13 @@ class Layer:
             opaque = zero_filled(data.values[..., -1:]) != 0
             # On a clear sheet, black is a paint like any other.
             return values if opaque.all() else np.concatenate([values * opaque, opaque], -1)
-        return (
-            values
-            if painted
-            else _measured(values, data, source if self.role == "values" else None)
-        )
+        like = source if self.role == "values" else None
+        return values if painted else _measured(values, data, like)
+
+
+def reference_of(order: OrderOptions, options: FileOptions) -> Layer:
+    """Samples of colours may have any shape, but a mask of them has its place."""
+    return Layer("--reference", order.reference if order.is_placed_mask(options) else None, "mask")
 
 
 def _chunks_like(source: Source, raster: gm.io.Raster) -> tuple[int, ...]:

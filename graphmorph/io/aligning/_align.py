@@ -1,15 +1,13 @@
 """`align`, and the rules for when two rasters may be combined."""
 
-from dataclasses import replace
 from typing import Any, Literal, cast
 
 import numpy as np
 
-from graphmorph.io.aligning._positions import Placement, box_of, letters_of, placement_of, positions
+from graphmorph.io.aligning._positions import Placement, box_of, placement_of, positions
 from graphmorph.io.aligning._sampling import Sampler
-from graphmorph.io.model._details import TiffDetails, ZarrDetails
-from graphmorph.io.model._raster import Raster, changed, default_axes, grid_shape
-from graphmorph.io.model._sizes import SPACE
+from graphmorph.io.model._raster import Raster, grid_letters, grid_shape, in_order, regridded
+from graphmorph.io.model._sizes import SPACE, Sizes
 from graphmorph.runtime import is_lazy, one_of
 
 
@@ -63,7 +61,7 @@ def align(
     source, target = placement_of(raster, onto), placement_of(onto, raster)
     if source is None or target is None:
         return _by_index(raster, onto, is_placed=target is not None)
-    sampler, letters = _sampler(source, target, resample), letters_of(raster)
+    sampler, letters = _sampler(source, target, resample), grid_letters(raster)
     others = [axis for axis, letter in enumerate(letters) if letter not in source.axes]
     if source.axes == target.axes and source.shape == target.shape:
         indices = np.diag([*np.greater(source.shape, 1), 1])
@@ -74,7 +72,7 @@ def align(
     values = values[tuple(slice(None) if letter in source.axes else None for letter in SPACE)]
     chunks = None
     if is_lazy(onto.values):
-        sizes = dict(zip(letters_of(onto), cast(Any, onto.values).chunks, strict=False))
+        sizes = dict(zip(grid_letters(onto), cast(Any, onto.values).chunks, strict=False))
         chunks = tuple(sizes[letter] if letter in target.axes else 1 for letter in SPACE)
     elif is_lazy(values):
         chunks = ("auto",) * 3
@@ -105,41 +103,25 @@ def _sampler(source: Placement, target: Placement, resample: str | None) -> Samp
 
 
 def _by_index(raster: Raster, onto: Raster, is_placed: bool) -> Raster:
-    """Axes that both name are matched by name. Either may have frames that the other lacks."""
-    values, own, wanted = raster.values, letters_of(raster), letters_of(onto)
-    if own != wanted and sorted(own) == sorted(set(wanted)) and set(own) <= set("T" + SPACE):
-        order = [*map(own.index, wanted), *[len(own)] * bool(raster.channel_axis)]
-        values, own = values.transpose(order), wanted
-    shapes = values.shape[: len(own)], grid_shape(onto)
-    shared = min(map(len, shapes))
-    unmatched = set(own[:-shared] + wanted[:-shared])
-    if shapes[0][-shared:] != shapes[1][-shared:] or unmatched & set(SPACE):
+    """Axes that both measure are matched by name. Either may have frames that the other lacks."""
+    if raster._details.sizes.steps and onto._details.sizes.steps:
+        raster = in_order(raster, grid_letters(onto))
+    own, wanted = grid_shape(raster), grid_shape(onto)
+    shared = min(len(own), len(wanted))
+    unmatched = set(grid_letters(raster)[:-shared] + grid_letters(onto)[:-shared])
+    if own[-shared:] != wanted[-shared:] or unmatched & set(SPACE):
         raise ValueError(
-            f"it has the shape {shapes[0]} and the other {shapes[1]}; they must be equal, "
-            "since not both state a place"
+            f"it has the shape {own} and the other {wanted}; they must be equal, since not both "
+            "state a place"
         )
-    if is_placed and shapes[0] == shapes[1]:
-        return _in_place_of(onto, raster, values, wanted)
-    return raster if values is raster.values else _in_place_of(raster, raster, values, own)
+    if is_placed and own == wanted:
+        return _in_place_of(onto, raster, raster.values, grid_letters(onto))
+    return raster
 
 
 def _in_place_of(onto: Raster, raster: Raster, values: Any, letters: str) -> Raster:
-    """Without the raster's own headers, which would put it back where it was."""
-    own, model = raster._details, onto._details
-    channel = (own.axes or default_axes(raster))[own.channel_position] * bool(raster.channel_axis)
+    own, model = raster._details.sizes, onto._details
     steps = {letter: step for letter, step in model.sizes.steps.items() if letter != "T"}
-    steps |= {letter: step for letter, step in own.sizes.steps.items() if letter == "T"}
-    details = replace(
-        own,
-        axes=letters + channel,
-        channel_position=-1,
-        sizes=replace(model.sizes, steps=steps, time_unit=own.sizes.time_unit),
-        resolution=None,
-        place=model.place,
-        affine=model.affine,
-        has_mrc_origin=False,
-        headers={},
-        tiff=TiffDetails(compressed=True, extrasamples=own.tiff.extrasamples),
-        zarr=ZarrDetails(),
-    )
-    return changed(raster, values, details)
+    steps |= {letter: step for letter, step in own.steps.items() if letter == "T"}
+    sizes = Sizes(steps, model.sizes.unit, own.time_unit)
+    return regridded(raster, values, letters, sizes=sizes, place=model.place, affine=model.affine)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from graphmorph.io.model._place import geotransform
-from graphmorph.io.model._raster import Raster, default_axes, grid_axes, grid_shape, system_of
+from graphmorph.io.model._raster import Raster, grid_letters, grid_shape, system_of
 from graphmorph.io.model._sizes import SPACE, Sizes
 from graphmorph.io.model._system import System
 from graphmorph.runtime import Array, Shape, import_extra
@@ -40,13 +40,9 @@ class Placement:
         return f"{counts} pixels of {size} from ({first}) to ({last}) in {where}"
 
 
-def letters_of(raster: Raster) -> str:
-    return grid_axes(raster) or default_axes(raster)[: len(grid_shape(raster))]
-
-
 def placement_of(raster: Raster, beside: Raster) -> Placement | None:
     """None if the raster states no place."""
-    details, letters = raster._details, letters_of(raster)
+    details, letters = raster._details, grid_letters(raster)
     affine, system, space = details.affine, None, SPACE
     if transform := geotransform(details.place):
         west, a, b, north, d, e = transform

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal, Protocol, runtime_checkable
+from typing import Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph.io.model._arrays import real_array
-from graphmorph.io.model._details import Details, Scale, TiffDetails
+from graphmorph.io.model._details import Details, Scale, TiffDetails, ZarrDetails
 from graphmorph.io.model._place import cell_sizes, north_up, sizes_on_the_ground, system_in
 from graphmorph.io.model._sizes import given_sizes
 from graphmorph.io.model._system import System
@@ -197,6 +197,24 @@ def changed(raster: Raster, values: np.ndarray, details: Details) -> Raster:
     return raster_with(details, values, raster.channel_axis, raster.has_alpha)
 
 
+def regridded(raster: Raster, values: np.ndarray, letters: str, **place: Any) -> Raster:
+    """With a grid of these axes, and without the headers that describe the old one."""
+    own = raster._details
+    channel = (own.axes or default_axes(raster))[own.channel_position] * bool(raster.channel_axis)
+    tiff = TiffDetails(compressed=True, extrasamples=own.tiff.extrasamples)
+    details = replace(own, axes=letters + channel, channel_position=-1, resolution=None, **place)
+    return changed(raster, values, replace(details, headers={}, tiff=tiff, zarr=ZarrDetails()))
+
+
+def in_order(raster: Raster, letters: str) -> Raster:
+    """With the axes of its grid in the order of `letters`, if it has just those."""
+    own = grid_letters(raster)
+    if own == letters or sorted(own) != sorted(set(letters)):
+        return raster
+    order = [*map(own.index, letters), *[len(own)] * bool(raster.channel_axis)]
+    return regridded(raster, raster.values.transpose(order), letters)
+
+
 def raster_of_array(values: ArrayLike) -> Raster:
     """A plain array as a raster: (H, W, 3) is RGB, (H, W, 4) is RGBA, and all else is grey."""
     values = real_array(values, lazy=True)
@@ -231,6 +249,11 @@ def grid_axes(raster: Raster) -> str | None:
     if axes is None or raster.channel_axis is None:
         return axes
     return axes.replace(axes[raster._details.channel_position], "")
+
+
+def grid_letters(raster: Raster) -> str:
+    """The same, also where no file has named them."""
+    return grid_axes(raster) or default_axes(raster)[: raster.channel_axis]
 
 
 def grid_shape(raster: Raster) -> tuple[int, ...]:

@@ -1,26 +1,13 @@
 """A dict of columns, as `objects.measure` gives, on its way into a table's file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from graphmorph.io.model._arrays import real_array
 from graphmorph.io.model._cloud import Cloud, cloud_with
-from graphmorph.io.model._table import Sheet, Table
-
-
-@dataclass(frozen=True)
-class _Columns(Sheet):
-    texts: dict[int, list[str]]
-
-    def cells(self, position: int) -> list[str]:
-        return self.texts[position]
-
-    def with_cells(self, position: int, cells: dict[int, str]) -> Self:
-        new = [cells.get(row, old) for row, old in enumerate(self.texts[position])]
-        return replace(self, texts=self.texts | {position: new})
+from graphmorph.io.model._table import ColumnSheet, Table
 
 
 def rows_of(columns: Mapping[str, Any]) -> Cloud | Table:
@@ -37,5 +24,5 @@ def rows_of(columns: Mapping[str, Any]) -> Cloud | Table:
     }
     if not (fields := {names[position]: column for position, column in numbers.items()}):
         raise ValueError("a table needs a column of numbers")
-    sheet = _Columns(names, numbers, {}, texts)
+    sheet = ColumnSheet(names, numbers, {}, texts)
     return cloud_with(sheet.as_origin(), fields, coordinates=list(fields)[:1])

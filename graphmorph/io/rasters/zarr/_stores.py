@@ -102,7 +102,8 @@ def publish(path: Any, metadata: Mapping[str, Any], sign: Any) -> None:
     old = attributes.read_bytes() if array_in(path) and attributes.is_file() else None
     try:
         for key in sorted(metadata, key=lambda key: ("/" not in key, ".zattrs" not in key)):
-            put(path / key, metadata[key].to_bytes())
+            if key != ".zgroup" or not group_format(path):  # Then .zattrs has made the switch.
+                put(path / key, metadata[key].to_bytes())
     except BaseException:
         if old:  # An array of format 2 has two files.
             with suppress(OSError):
@@ -139,7 +140,8 @@ def _save(array: Any, sizes: Shape, in_task: bool, index: Shape, values: Array) 
 def _used_names(path: Any) -> str:
     """A pattern for the entries that hold the values of the Zarr as it now is."""
     if not (array := array_in(path)):
-        return "|".join(re.escape(level.partition("/")[0]) for level in levels_of(path))
+        levels = levels_of(path) if group_format(path) else ()
+        return "|".join(re.escape(level.partition("/")[0]) for level in levels)
     keys = array.get("chunk_key_encoding", {"name": "v2"})
     keys = {"name": keys} if isinstance(keys, str) else keys
     has_prefix = keys["name"] != "v2"
@@ -152,7 +154,7 @@ def _used_names(path: Any) -> str:
 def _sweep(path: Url, old_levels: Sequence[str] = ()) -> None:
     """Remove the chunks and levels that the metadata do not name, and then the sign of a draft."""
     used, names = _used_names(path), [entry.name for entry in path.iterdir()]
-    old = {level.partition("/")[0] for level in old_levels}
+    old = {level.partition("/")[0] for level in old_levels} if used else {".zattrs"}
     ours = (name for name in names if name in old or re.fullmatch(LEFT_OVER, name))
     path.remove([name for name in ours if not re.fullmatch(used, name)])
     for sign in (name for name in names if name.startswith(".unfinished-")):
