@@ -6,16 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph.graphs.neighbours._search import Search
-from graphmorph.points._levels import noise_of, spacing_of
-from graphmorph.points._mesh import Mesh
-from graphmorph.points._normals import LEAST_NOISE, sides_of, surface_and_lines
+from graphmorph.points._fairing import mesh_noise
+from graphmorph.points._mesh import Mesh, mesh_of
+from graphmorph.points._normals import surface_and_lines, working_noise
 from graphmorph.points._scan import Scan, dots, unit_vectors
+from graphmorph.points._sides import facing
 from graphmorph.points._subsample import farthest_points
 from graphmorph.runtime import Array, real_number, run_blocks
 from graphmorph.values import takes_labels
 
 # A cloud's fit takes so many points. Those of a subset fill a disc of `_REACH` times its spacing.
 _NEIGHBOURS, _REACH = 24, 3.5
+# The default scale, in noises. Then a noisy ball is right to a few percent.
+_NOISES = 15.0
 
 
 @takes_labels
@@ -36,10 +39,10 @@ def curvature(
         As for `denoise`.
     faces : (m, corners) array_like of int, or a list of polygons, optional
         The outside of an open mesh is the side from which its corners run anticlockwise. Without
-        faces it is the side to which `normals` point.
+        faces it is found as in `segment`.
     scale : float, optional
         The radius over which to average: finer bumps fade, and a sharp edge spreads that far.
-        By default a mesh's faces around each vertex, and in a scan as little as its noise allows.
+        By default 15 times the noise, and at least the nearest ring of faces or 24 points.
 
     Returns
     -------
@@ -64,21 +67,21 @@ def curvature(
     """
     scan = Scan(points)
     radius = 0.0 if scale is None else real_number("scale", scale, positive=True) / scan.unit
-    if faces is not None:
-        pairs = _of_mesh(Mesh(scan, faces), radius)
+    if (mesh := mesh_of(scan, faces)) is not None:
+        pairs = _of_mesh(mesh, radius or _NOISES * mesh_noise(mesh))
     else:
         pairs = _of_cloud(scan, radius) if len(scan) > 2 else np.full((len(scan), 2), np.nan)
     return scan.spread(pairs / scan.unit, np.nan).astype(scan.dtype, copy=False)
 
 
 def _of_mesh(mesh: Mesh, radius: float) -> Array:
-    points, normals = mesh.points, mesh.vertex_normals(mesh.points)
-    if radius and len(mesh.triangles):
-        side = np.sqrt(np.linalg.norm(mesh.crosses(points), axis=1).mean())
+    points, normals = mesh.points, _vertex_normals(mesh)
+    if radius:
         # Places and normals shrink alike when they are blurred, so a ball keeps its curvature.
-        both, counts = np.hstack([points, normals]), 3 * mesh.incidence.sum(axis=0)[:, None]
-        for _ in range(min(round(1.5 * (radius / side) ** 2), len(points))):
-            both = mesh.incidence.T @ (mesh.incidence @ both) / np.maximum(counts, 1)
+        mean, both = mesh.averaging(points, np.ones_like), np.hstack([points, normals])
+        side = np.sqrt(np.linalg.norm(mesh.crosses(points), axis=1).mean())
+        for _ in range(min(round((radius / side) ** 2), len(points))):
+            both = (both + mean @ both) / 2
         points, normals = both[:, :3], both[:, 3:]
     axes, sums = _tangents(unit_vectors(normals)), np.zeros((len(points), 6))
     for own, *others in (np.roll(mesh.triangles, shift, axis=1).T for shift in range(3)):
@@ -88,12 +91,21 @@ def _of_mesh(mesh: Mesh, radius: float) -> Array:
     return np.where(normals.any(axis=1, keepdims=True), _principal(sums), np.nan)
 
 
+def _vertex_normals(mesh: Mesh) -> Array:
+    """With the weights of Max (1999), which are exact on a sphere. 0 outside the faces."""
+    points, triangles = mesh.points, mesh.triangles
+    sides = points[np.roll(triangles, -1, axis=1)] - points[triangles]
+    squares, weighted = dots(sides, sides) + 1e-100, mesh.incidence.copy()
+    weighted.data = 1 / (squares * np.roll(squares, 1, axis=1)).ravel()
+    weighted.indices = triangles.ravel()
+    return unit_vectors(weighted.T @ mesh.crosses(points))
+
+
 def _of_cloud(scan: Scan, radius: float) -> Array:
-    gap = spacing_of(scan)
-    noise = max(noise_of(scan), LEAST_NOISE * gap)
+    noise = working_noise(scan)
     points, normals = surface_and_lines(scan, noise)
-    normals *= sides_of(points, normals)[:, None]
-    kept = farthest_points(points, (radius or 12 * noise) / _REACH)
+    normals = facing(scan, np.arange(len(scan)), points, normals)
+    kept = farthest_points(points, (radius or _NOISES * noise.level) / _REACH)
     search, pairs = Search(points[kept]), np.empty((len(scan), 2))
 
     def fit(block: slice) -> None:

@@ -1,9 +1,13 @@
 """Moving the points of a scan onto its surface."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from graphmorph.points._fairing import faired
 from graphmorph.points._levels import noise_of
+from graphmorph.points._mesh import mesh_of
 from graphmorph.points._scan import Scan
 from graphmorph.points._surface import surface_of
 from graphmorph.runtime import Array, progress_bar
@@ -11,7 +15,13 @@ from graphmorph.values import keeps_labels
 
 
 @keeps_labels
-def denoise(points: ArrayLike, noise: float | None = None, *, progress: bool = False) -> Array:
+def denoise(
+    points: ArrayLike,
+    noise: float | None = None,
+    *,
+    faces: ArrayLike | Sequence[Sequence[int]] | None = None,
+    progress: bool = False,
+) -> Array:
     """Move each point of a scan onto the surface that it samples.
 
     Quadrics are fitted to overlapping patches of many sizes, and each point goes to the mean of
@@ -19,13 +29,20 @@ def denoise(points: ArrayLike, noise: float | None = None, *, progress: bool = F
     edges and walls that the first has found. Points move across the surface and not along it, so
     they form no clumps. Those that lie on no surface, such as leaves, stay. It takes O(n log n).
 
+    With `faces`, neighbouring faces then turn to agree, except at sharp edges, and vertices also
+    slide a little along the surface. No face turns over, unless that undoes a fold.
+
     Parameters
     ----------
     points : (n, 3) array_like
         In any one unit, and with any origin. Copies of a point move together. A row with a missing
         or infinite coordinate takes no part, and stays as it is.
     noise : float, optional
-        Its standard deviation, by default `noise_level`. No point moves by more than six times it.
+        Its standard deviation everywhere. By default it is found for each part of the scan, also
+        where it is alike in neighbouring points or comes in steps. No point moves by more than six
+        times the noise.
+    faces : (m, corners) array_like of int, or a list of polygons, optional
+        The rows of `points` at the corners of each face. Vertices that are in none stay.
     progress : bool
         Whether to show a progress bar.
 
@@ -45,6 +62,9 @@ def denoise(points: ArrayLike, noise: float | None = None, *, progress: bool = F
     Katkovnik, Foi, Egiazarian and Astola, "From local kernel to nonlocal multiple-model image
     denoising", IJCV 86, 2010.
 
+    Zhang, Wu, Zhang and Deng, "Variational mesh denoising using total variation and piecewise
+    constant function space", IEEE TVCG 21, 2015.
+
     Examples
     --------
     >>> rng = np.random.default_rng(0)
@@ -54,8 +74,10 @@ def denoise(points: ArrayLike, noise: float | None = None, *, progress: bool = F
     0.002
     """
     scan = Scan(points)
-    result: Array = scan.given.astype(scan.dtype)
-    if (level := noise_of(scan, noise)) and len(scan):
-        with progress_bar(progress, "denoise", 1) as advance:
-            result += scan.spread(surface_of(scan, level, advance)[0] * scan.unit, 0)
+    mesh, result = mesh_of(scan, faces), scan.given.astype(scan.dtype)
+    if (found := noise_of(scan, noise, mesh)).level and len(scan):
+        with progress_bar(progress, "denoise", 2 if mesh else 1) as advance:
+            surface = surface_of(scan, found, advance)
+            moves = faired(mesh, surface, found, advance) if mesh else surface.moves
+        result += scan.spread(moves * scan.unit, 0)
     return np.ma.array(result, mask=points.mask.copy()) if np.ma.isMaskedArray(points) else result

@@ -1,23 +1,31 @@
 """The two numbers that come from a scan as a whole: its noise and its spacing."""
 
+from collections.abc import Sequence
 from functools import cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph.kernels.surfaces._patches import Fits
-from graphmorph.kernels.surfaces._quadric import TERMS
+from graphmorph.points._fairing import mesh_noise
+from graphmorph.points._mesh import Mesh, mesh_of
 from graphmorph.points._scan import Scan
+from graphmorph.points._sensor import (
+    NEARLY_THIN,
+    STEADY,
+    THIN,
+    Noise,
+    noise_from_scatter,
+    sensor_noise,
+)
 from graphmorph.runtime import Array, real_number
 from graphmorph.values import takes_labels
 
 _SAMPLE, _SAMPLED_MEMBERS = 3000, 400_000
 _SIZES = [12 << doubling for doubling in range(11)]
 # The noise is read from the smoothest patches, unless rougher ones have so many times more, which
-# grows by less than this factor with their size.
-_QUANTILES, _VARIED, _STEADY = np.array([0.12, 0.3, 0.45, 0.6]), 1.2, 1.15
-# A patch shows a surface if its scatter is below this share of its radius. A filled ball has 0.3.
-_THIN, _NEARLY_THIN = 0.2, 0.23
+# stays `STEADY` as they grow.
+_QUANTILES, _VARIED = np.array([0.12, 0.3, 0.45, 0.6]), 1.2
 # A patch spans several lines if it is wider than this share of its radius. If none of so many
 # sizes does, the scan itself is narrow.
 _WIDE, _WIDE_BY = 0.25, 5
@@ -25,16 +33,18 @@ _NEIGHBOURS = 16
 
 
 @takes_labels
-def noise_level(points: ArrayLike) -> float:
+def noise_level(
+    points: ArrayLike, *, faces: ArrayLike | Sequence[Sequence[int]] | None = None
+) -> float:
     """The standard deviation of a scan's noise across its surface, in the points' unit.
 
-    It is the scatter about quadrics through the smoothest patches, at the smallest size that shows
-    a surface, so edges, thin walls and vegetation do not count. Where the noise varies, it is
-    nearer to the median.
+    It is the scatter about quadrics through the smoothest patches, at the size at which that levels
+    off, so edges, thin walls and vegetation do not count. Where the noise varies, it is the median.
+    On a mesh it is read from how far the vertices stand off their neighbours.
 
     Parameters
     ----------
-    points : (n, 3) array_like
+    points, faces
         As for `denoise`.
 
     Returns
@@ -53,7 +63,7 @@ def noise_level(points: ArrayLike) -> float:
     0.01
     """
     scan = Scan(points)
-    return noise_of(scan) * scan.unit
+    return noise_of(scan, None, mesh_of(scan, faces)).level * scan.unit
 
 
 @takes_labels
@@ -84,10 +94,20 @@ def spacing(points: ArrayLike) -> float:
     return spacing_of(scan) * scan.unit
 
 
-def noise_of(scan: Scan, given: float | None = None) -> float:
-    """In the scan's unit."""
+def noise_of(scan: Scan, given: float | None = None, mesh: Mesh | None = None) -> Noise:
+    """A level that is given holds everywhere."""
     if given is not None:
-        return real_number("noise", given) / scan.unit
+        return Noise(real_number("noise", given) / scan.unit)
+    if mesh is None:
+        return sensor_noise(scan, _independent_noise(scan))
+    found = sensor_noise(scan, level := mesh_noise(mesh))
+    # The thin limbs of a coarse mesh can pass for up to twice the noise.
+    varies = level and found.factors is not None and found.factors.max() > 3 * found.factors.min()
+    return found if found.grain or varies else Noise(level)
+
+
+def _independent_noise(scan: Scan) -> float:
+    """One level for the whole scan, from the smallest patches that show a surface."""
     sizes = [size for size in _SIZES if 2 * size <= len(scan)]
     scatter, at_most = cache(partial(_scatter, scan)), np.inf
     # A patch within one of a scanner's lines turns its plane to hide the noise.
@@ -98,12 +118,12 @@ def noise_of(scan: Scan, given: float | None = None) -> float:
     for size in sizes[_SIZES.index(first) :]:
         levels, share, fits = scatter(size)
         at_most = min(at_most, _noise_of_two_walls(fits))
-        if share < _THIN:
+        if share < THIN:
             level = levels[0]
             if size <= 2 * first:
                 level = _less_shape(levels, scatter(2 * size)[0], size == first, fits)
             return float(min(level, at_most))
-        if share < _NEARLY_THIN and size == _SIZES[0]:
+        if share < NEARLY_THIN and size == _SIZES[0]:
             at_most = levels[0]
     return 0.0
 
@@ -119,6 +139,14 @@ def spacing_of(scan: Scan, given: float | None = None) -> float:
     return float(np.median(distances[:, -1]) * np.sqrt(np.pi / size))
 
 
+def line_gap(scan: Scan) -> float:
+    """About the distance between a scanner's lines, if their points are far closer, and else 0."""
+    for size in _SIZES[:_WIDE_BY]:
+        if 2 * size <= len(scan) and _is_wide(fits := _scatter(scan, size)[2]):
+            return float(np.median(fits.radius)) if size > _SIZES[0] else 0.0
+    return 0.0
+
+
 def neighbours_in(scan: Scan) -> int:
     """How many points make the smallest neighbourhood that tells of a surface."""
     return min(_NEIGHBOURS, len(scan) // 2)
@@ -126,16 +154,11 @@ def neighbours_in(scan: Scan) -> int:
 
 def _scatter(scan: Scan, size: int) -> tuple[Array, float, Fits]:
     """The noise that patches show at each of the `_QUANTILES`, and how thin the smoothest are."""
-    from scipy.special import chdtri
-
     centres = scan.sample(min(_SAMPLE, _SAMPLED_MEMBERS // size))
-    fits, freedom = scan.fits(centres, scan.members(centres, size)), size - TERMS
-    by_chance = np.sqrt(chdtri(freedom, 1 - _QUANTILES) / freedom)
-    scatters = np.quantile(fits.scatter * fits.radius, _QUANTILES) / by_chance
-    shares = scatters / np.median(fits.radius)
-    # A ball cuts off the tails of the noise, and a small patch tilts to hide some more.
-    seen = 1 - (1 + 50 / size) * np.minimum(shares, _NEARLY_THIN) ** 2
-    return scatters / seen, shares[0], fits
+    fits = scan.fits(centres, scan.members(centres, size))
+    scatters = np.quantile(fits.scatter * fits.radius, _QUANTILES)
+    levels, shares = noise_from_scatter(scatters, np.median(fits.radius), size, _QUANTILES)
+    return levels, shares[0], fits
 
 
 def _is_wide(fits: Fits) -> bool:
@@ -148,7 +171,7 @@ def _less_shape(levels: Array, wider: Array, smallest: bool, fits: Fits) -> floa
     if smallest and wider[0] > least:
         least *= least / wider[0] if wider[0] < 2 * least else 0
     # Where the noise varies, as it does along a scanner's rays, the smoothest patches have less.
-    steady = (wider < _STEADY * levels) & (levels < _THIN * np.median(fits.radius))
+    steady = (wider < STEADY * levels) & (levels < THIN * np.median(fits.radius))
     usual = levels[steady].max(initial=0)
     return usual if usual > _VARIED * levels[0] else least
 

@@ -1,25 +1,18 @@
-"""The normals of a scan, and the side to which they are turned."""
-
-from typing import Any
+"""The normals of a scan."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from graphmorph.graphs.neighbours._search import Search
 from graphmorph.points._levels import noise_of, spacing_of
 from graphmorph.points._scan import Scan, dots
+from graphmorph.points._sensor import Noise
+from graphmorph.points._sides import checked_viewpoint, sides_of
 from graphmorph.points._surface import surface_of
-from graphmorph.runtime import Array, run_blocks
-from graphmorph.values import keeps_coordinates, numeric_array
+from graphmorph.runtime import Advance, Array, silent
+from graphmorph.values import keeps_coordinates
 
 # Even a clean scan's patches are compared as if it had this much noise, in spacings.
-LEAST_NOISE = 0.05
-_LINKS = 10
-# Two groups of so many points stay apart unless their links agree by this share. So a tree does
-# not decide how the ground lies to a roof.
-_LARGE, _CLEAR = 500, 0.5
-# How much facing up counts against bulging: a hemisphere just faces outwards, and a valley up.
-_UPWARDS = 3.0
+_LEAST_NOISE = 0.05
 
 
 @keeps_coordinates
@@ -63,11 +56,8 @@ def normals(
     True
     """
     scan = Scan(points)
-    eye = None if viewpoint is None else _checked_viewpoint(viewpoint, scan)
-    level = noise_of(scan, noise)
-    if noise is None or not level:
-        level = max(level, LEAST_NOISE * spacing_of(scan))
-    places, lines = surface_and_lines(scan, level)
+    eye = None if viewpoint is None else checked_viewpoint(viewpoint, scan)
+    places, lines = surface_and_lines(scan, working_noise(scan, noise))
     if eye is None and len(scan) > 1:
         lines *= sides_of(places, lines)[:, None]
     result = scan.spread(lines, np.nan)
@@ -76,110 +66,19 @@ def normals(
     return result.astype(scan.dtype, copy=False)
 
 
-def surface_and_lines(scan: Scan, noise: float) -> tuple[Array, Array]:
+def working_noise(scan: Scan, given: float | None = None) -> Noise:
+    """The noise, or for a clean scan a little, by which to compare its patches."""
+    noise, least = noise_of(scan, given), _LEAST_NOISE * spacing_of(scan)
+    if noise.factors is not None:
+        return noise._replace(factors=np.maximum(noise.factors, np.float32(least / noise.level)))
+    return noise if given else Noise(max(noise.level, least))
+
+
+def surface_and_lines(scan: Scan, noise: Noise, advance: Advance = silent) -> tuple[Array, Array]:
     """Each point's place on the surface, and a unit normal of either sign."""
     if len(scan) < 2:
         return scan.points, np.tile([0.0, 0.0, 1.0], (len(scan), 1))
-    moves, lines = surface_of(scan, noise)
+    moves, lines, _ = surface_of(scan, noise, advance)
     if (alone := np.flatnonzero(~lines.any(axis=1))).size:
-        lines[alone] = scan.fits(alone, scan.members(alone, _LINKS)).normal
+        lines[alone] = scan.fits(alone, scan.members(alone, 10)).normal
     return scan.points + moves, lines / np.linalg.norm(lines, axis=1, keepdims=True)
-
-
-def _checked_viewpoint(viewpoint: Any, scan: Scan) -> Array:
-    """A row for each point, with NaN for those that take no part."""
-    eye, n = numeric_array("viewpoint", viewpoint).astype(np.float64), len(scan.given)
-    if eye.shape not in ((3,), (n, 3)):
-        raise ValueError(f"viewpoint must have shape (3,) or ({n}, 3), got shape {eye.shape}")
-    used = scan.spread(np.ones(len(scan), bool), False)
-    eye = np.where(used[:, None], eye, np.nan)
-    if not np.isfinite(eye[used]).all():
-        raise ValueError("viewpoint must be finite for each point that has coordinates")
-    return eye
-
-
-def sides_of(points: Array, lines: Array) -> Array:
-    """1 or -1 for each line."""
-    distances, others = Search(points).others(_LINKS)
-    agreement, reach = np.empty(others.shape, np.float32), distances[:, -1]
-
-    def compare(block: slice) -> None:
-        # On a sphere, one normal is the other's mirror image in the plane between their points.
-        # That also holds round an edge and across a thin wall, where the two are not parallel.
-        own, theirs = lines[block, None], lines[others[block]]
-        chords = (points[others[block]] - points[block, None]) / (
-            distances[block, :, None] + 1e-300
-        )
-        parallel = dots(own, theirs)
-        mirrored = parallel - 2 * dots(own, chords) * dots(theirs, chords)
-        # A chord that is short beside the noise has no direction.
-        share = np.minimum(2 * distances[block] / (reach[block, None] + 1e-300), 1)
-        agreement[block] = (share * mirrored + (1 - share) * parallel) ** 3
-
-    run_blocks(compare, len(points), 500)
-    pieces, signs = agreeing(others, agreement)
-    areas = np.minimum(reach, 4 * np.median(reach)) ** 2 + 1e-300
-    return signs * _outward(points, lines * signs[:, None], areas, pieces)[pieces]
-
-
-def agreeing(others: Array, agreement: Array) -> tuple[Array, Array]:
-    """The piece and the sign of each point, for links that are positive between equal signs.
-
-    As in Borůvka's method, each group joins the one to which it is most strongly linked. All links
-    between two groups are summed first, so a few wrong ones cannot turn half of a surface over.
-    """
-    from scipy import sparse
-
-    pieces, signs = np.arange(len(others)), np.ones(len(others))
-    # The imaginary part sums the links' strengths, whatever their signs.
-    votes = (agreement + 1j * abs(agreement)).ravel()
-    starts = np.arange(len(others) + 1) * others.shape[1]
-    links = sparse.csr_array((votes, others.ravel(), starts), (len(others),) * 2)
-    links = links + links.T
-    while True:
-        small, tails, votes = np.bincount(pieces) < _LARGE, links.indices, links.data
-        heads = np.arange(small.size, dtype=tails.dtype).repeat(np.diff(links.indptr))
-        strengths = abs(votes.real)
-        strengths *= small[heads] | small[tails] | (strengths > _CLEAR * votes.imag)
-        strongest = np.zeros(small.size, strengths.dtype)
-        np.maximum.at(strongest, heads, strengths)
-        best = np.flatnonzero((strengths == strongest[heads]) & (strengths > 0))
-        if not best.size:
-            return pieces, signs
-        best = best[np.diff(heads[best], prepend=-1) > 0]
-        groups, turns = _joined(small.size, heads[best], tails[best], votes.real[best] < 0)
-        pieces, signs = groups[pieces], signs * turns[pieces]
-        votes.real *= turns[heads] * turns[tails]
-        heads, tails = groups[heads], groups[tails]
-        apart = heads != tails
-        links = sparse.csr_array(
-            (votes[apart], (heads[apart], tails[apart])), (groups.max() + 1,) * 2
-        )
-
-
-def _joined(n: int, these: Array, those: Array, opposed: Array) -> tuple[Array, Array]:
-    """The tree of each vertex in a forest, and its sign, which changes along the opposed edges."""
-    from scipy import sparse
-    from scipy.sparse.csgraph import connected_components
-
-    # In a graph with each vertex as it is and turned over, the two versions of a tree part.
-    these, those = 2 * these, 2 * those + opposed
-    ends = np.append(these, these ^ 1), np.append(those, those ^ 1)
-    doubled = sparse.coo_array((np.ones(2 * these.size, bool), ends), (2 * n, 2 * n))
-    plain, turned = connected_components(doubled, directed=False)[1].reshape(n, 2).T
-    trees = np.unique(np.minimum(plain, turned), return_inverse=True)[1]
-    return trees.astype(plain.dtype), np.where(plain <= turned, 1, -1).astype(np.int8)
-
-
-def _outward(points: Array, normals: Array, areas: Array, pieces: Array) -> Array:
-    """The sign that turns each piece upwards if it is level, and else away from its middle."""
-    weights = areas / np.bincount(pieces, areas)[pieces]
-
-    def mean(values: Array) -> Array:
-        return np.bincount(pieces, weights * values)
-
-    arms = points - np.column_stack([mean(column) for column in points.T])[pieces]
-    bulge = mean(dots(arms, normals)) / (mean(np.linalg.norm(arms, axis=1)) + 1e-300)
-    x, y, z = map(mean, normals.T)
-    # An upright plane has no bulge either, and faces along the axes.
-    return np.where(bulge + _UPWARDS * z * abs(z) + 0.003 * y + 0.001 * x < 0, -1, 1)

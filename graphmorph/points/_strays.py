@@ -66,7 +66,7 @@ def strays(
     """
     scan = Scan(points)
     tolerance = real_number("tolerance", tolerance) / scan.unit
-    level, gap = noise_of(scan, noise), spacing_of(scan, spacing)
+    level, gap = noise_of(scan, noise).level, spacing_of(scan, spacing)
     if len(scan) < _FEWEST:
         return scan.spread(np.zeros(len(scan), bool), True)
     size = neighbours_in(scan)

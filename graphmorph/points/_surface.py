@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +18,13 @@ from graphmorph.kernels.surfaces._votes import (
     new_scratch,
 )
 from graphmorph.points._scan import Scan
+from graphmorph.points._sensor import Noise
 from graphmorph.runtime import Advance, Array, read_only, run_ranges, silent
 
 # Centres thin out as quickly as patches grow, so a point is in about ten patches of each size.
 _SIZES = 24, 48, 112, 256, 576, 1280, 2816, 6144, 13312
-# So many sizes serve anywhere. The rest are for where the noise is wider than the spacing.
+# So many sizes serve anywhere. The rest are for where the noise is wider than the spacing, or
+# has a wide grain.
 _USUAL_SIZES = 5
 # The gap between centres, over the noise: a patch within the noise sees no surface, and one that
 # is far wider gains nothing.
@@ -32,8 +35,16 @@ _STAYING = 0.05
 _MEMBERS_KEPT = 1 << 27
 
 
-def surface_of(scan: Scan, noise: float, advance: Advance = silent) -> tuple[Array, Array]:
-    """Each point's move onto the surface, and the normal there: of either sign, or 0 if unknown.
+class Surface(NamedTuple):
+    """A row for each point."""
+
+    moves: Array  # onto the surface
+    lines: Array  # the normal there: of either sign, or 0 if unknown
+    risks: Array  # the squared error that is expected there, over the variance of the noise
+
+
+def surface_of(scan: Scan, noise: Noise, advance: Advance = silent) -> Surface:
+    """What the patches agree on.
 
     The first pass's surface guides the second, in which patches stop at edges.
     """
@@ -55,22 +66,25 @@ def surface_of(scan: Scan, noise: float, advance: Advance = silent) -> tuple[Arr
         guide = np.zeros((len(scan), 6), np.float32)
         guide[:, :3] = tallies[:, MOVES:WEIGHTS] / (tallies[:, WEIGHTS:] + _STAYING)
         run_ranges(partial(main_axes, tallies, guide[:, 3:]), len(scan), 80)
-    return noise * guide[:, :3].astype(np.float64), guide[:, 3:].astype(np.float64)
+    moves, lines = noise.level * guide[:, :3].astype(np.float64), guide[:, 3:].astype(np.float64)
+    return Surface(moves, lines, 1 / np.cbrt(tallies[:, WEIGHTS] + _STAYING))
 
 
-def _votes(scan: Scan, guide: Array, noise: float, members: Array) -> Array:
+def _votes(scan: Scan, guide: Array, noise: Noise, members: Array) -> Array:
     count, size = members.shape
     votes = np.empty((count, VOTE, size), np.float32)
+    factors = noise.factors_at(members[:, 0])
 
     def cast(start: int, stop: int) -> None:
         part = slice(start, stop)
-        cast_votes(scan.points, guide, noise, members[part], new_scratch(size), votes[part])
+        patches = members[part], factors[part]
+        cast_votes(scan.points, guide, noise.level, *patches, new_scratch(size), votes[part])
 
     run_ranges(cast, count, 400 + 15 * size)
     return votes
 
 
-def _patches(scan: Scan, noise: float) -> Iterator[tuple[Array, int]]:
+def _patches(scan: Scan, noise: Noise) -> Iterator[tuple[Array, int]]:
     """The centres for each size. Whether a point is one depends on the points near it alone."""
     centres, lots = np.arange(len(scan)), _lots(scan.points)
     for level, size in enumerate(_SIZES):
@@ -79,8 +93,10 @@ def _patches(scan: Scan, noise: float) -> Iterator[tuple[Array, int]]:
         search = Search(scan.points[centres]) if level else scan.search
         distances, nearest = search.others(2)
         chosen = _apart(nearest, distances[:, 0] / (distances[:, 1] + 1e-300), lots[centres])
-        centres, gaps = centres[chosen], distances[chosen, 1] / noise
-        useful = (gaps > _NARROWEST) & ((level < _USUAL_SIZES) | (gaps < _WIDEST))
+        centres = centres[chosen]
+        gaps = distances[chosen, 1] / (noise.level * noise.factors_at(centres))
+        usual = level < _USUAL_SIZES or size <= noise.grain
+        useful = (gaps > _NARROWEST) & (usual | (gaps < _WIDEST))
         if size >= len(scan) or size == _SIZES[-1]:
             useful |= gaps <= _NARROWEST
         yield centres[useful], min(size, len(scan))

@@ -48,20 +48,27 @@ def new_scratch(size: int) -> Scratch:
 
 @kernel
 def cast_votes(
-    points: Array, guide: Array, noise: float, members: Array, scratch: Scratch, votes: Array
+    points: Array,
+    guide: Array,
+    noise: float,
+    members: Array,
+    factors: Array,
+    scratch: Scratch,
+    votes: Array,
 ) -> None:
     """Fill `votes`, of shape (patches, VOTE, members). Each patch's first member is its centre.
 
     `guide` is empty, or has an earlier estimate of each point's move and normal. Moves and
-    distances are in standard deviations of the noise.
+    distances are in units of `noise`, and each patch's own noise is its factor times that.
     """
     patch, window, spare = scratch.patch, scratch.window, scratch.spare
     for row in range(len(members)):
         vote = votes[row]
         radius = gather(points, points[members[row, 0]], members[row], patch.places)
-        sigma = min(max(noise / radius, _FINEST), 1 / _FINEST)
+        factor = factors[row]
+        sigma = min(max(factor * noise / radius, _FINEST), 1 / _FINEST)
         if len(guide):
-            _weigh_by_guide(guide, members[row], sigma, scratch, vote)
+            _weigh_by_guide(guide, members[row], sigma, factor, scratch, vote)
         else:
             for j in range(window.size):
                 patch.weights[j], window[j] = _windows(patch.places, j)
@@ -84,6 +91,7 @@ def cast_votes(
         for j in range(window.size):
             far = min((vote[_DISTANCE, j] * F(1 / _FURTHEST)) ** 2, F(1))
             vote[_WEIGHT, j] = trust * window[j] * (F(1) - far * far) ** 2
+            vote[_DISTANCE, j] *= factor
 
 
 @kernel
@@ -110,10 +118,10 @@ def _windows(places: Array, j: int) -> tuple[Any, Any]:
 
 @inline
 def _weigh_by_guide(
-    guide: Array, members: Array, sigma: float, scratch: Scratch, normals: Array
+    guide: Array, members: Array, sigma: float, factor: float, scratch: Scratch, normals: Array
 ) -> None:
     """Leave out the members that are round a corner from the centre, or on another wall."""
-    patch, places, own, scale = scratch.patch, scratch.guided, guide[members[0]], F(sigma)
+    patch, places, own, scale = scratch.patch, scratch.guided, guide[members[0]], F(sigma / factor)
     for j in range(members.size):
         other = guide[members[j]]
         for axis in range(3):

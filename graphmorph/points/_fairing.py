@@ -1,0 +1,138 @@
+"""The noise of a mesh, and the mesh without it.
+
+The vertices stay near where they were seen, while neighbouring faces turn to agree, except at sharp
+edges. Lengths are in units of the noise. The constants were tuned on four meshes of the PU-Net test
+set and a cube, with noise of 0.3 sides.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from graphmorph.kernels.surfaces._bending import add_gradients, measure_triangles
+from graphmorph.points._mesh import Mesh
+from graphmorph.points._scan import dots, unit_vectors
+from graphmorph.points._sensor import Noise
+from graphmorph.points._surface import Surface
+from graphmorph.runtime import Advance, Array, read_only, run_ranges
+
+_FEWEST = 24
+# The median of |x| for a standard normal x, and its 10th percentile.
+_MEDIAN, _TENTH = 0.6745, 0.1257
+# Patches of points know better than faces below this risk. They fail on thin limbs and rims.
+_SURE = 0.15
+# The first guess takes so many rounds of Taubin's smoothing, and moves no vertex further than this.
+_UNFOLDING_ROUNDS, _FURTHEST = 8, 3.0
+# The costs are set anew so many times, and each time the vertices take so many steps downhill.
+_STAGES, _STEPS, _RATE, _MOMENTUM = 3, 25, 0.12, 0.9
+# The weight of a side between equilateral triangles.
+_WEIGHT = 8.0
+# A bend is slack up to the first over twice its triangles' area, since noise tilts small ones most,
+# plus the square of the usual bend nearby over the second, so that a curved part gets no facets.
+_SLACK, _CURVED = 1.8, 0.15
+# The usual bend is a geometric mean over so many rings, in which none counts as less than this.
+_RINGS, _LEAST_BEND = 8, 0.02
+
+
+def mesh_noise(mesh: Mesh) -> float:
+    """The lesser of two estimates: a CAD model spoils the first, and curvature the second."""
+    inner = np.flatnonzero(mesh.across.ravel() != np.arange(mesh.across.size) // 3)
+    used = np.unique(mesh.triangles)
+    if used.size < _FEWEST or not inner.size:
+        return 0.0
+    points, mean = mesh.points, mesh.averaging(mesh.points, np.ones_like)
+    offsets = points - mean @ points
+    normals = unit_vectors(mesh.incidence.T @ mesh.crosses(points - offsets))
+    heights = dots(offsets, normals)
+    # With six neighbours, noise shows in a height 1.08 times, and 1.36 times in its difference from
+    # theirs. A shape's squared heights fall to about 0.3 in that difference.
+    first, second = (np.median(abs(h[used])) / _MEDIAN for h in (heights, heights - mean @ heights))
+    unmixed = np.sqrt(max((second / 1.36) ** 2 - 0.3 * (first / 1.08) ** 2, 0) / 0.7)
+    # The two triangles at a side are often in one plane in a clean model, and never with noise.
+    inner = inner[:: inner.size // 100_000 + 1]
+    rows, side = inner // 3, inner % 3
+    a, b, c = (mesh.triangles[rows, (side + turn) % 3] for turn in range(3))
+    d = mesh.triangles[mesh.across[rows, side]].sum(axis=1) - a - b
+    u, v, w = (points[corner] - points[a] for corner in (b, c, d))
+    crosses = np.array([np.cross(u, v), np.cross(v, w), np.cross(w, u), np.cross(v - u, w - u)])
+    warps = abs(dots(crosses[0], w)) / np.sqrt(dots(crosses, crosses).sum(axis=0) + 1e-300)
+    warp = np.quantile(warps, 0.1) / _TENTH
+    # Heavy noise shows a quarter less in the second. Below 10⁻¹³ it is the rounding of float64.
+    level = min(unmixed, 1.3 * warp) if warp > unmixed / 4 else 0.0
+    return float(level) if level > 1e-13 else 0.0
+
+
+def faired(mesh: Mesh, surface: Surface, noise: Noise, advance: Advance) -> Array:
+    """Each vertex's move. The `surface` of the bare points is a start, where it is sure."""
+    # Beyond these bounds, which no real noise reaches, squares might overflow.
+    unit = np.clip(noise.level, *np.ptp(mesh.points, axis=0).max() * np.array([1e-12, 1]))
+    given = (mesh.points - mesh.points.mean(axis=0)) / unit
+    mean, sure = mesh.averaging(given, np.ones_like), 1 / (1 + (surface.risks / _SURE) ** 2)
+    seen = given + surface.moves / unit * (mean @ (mean @ sure))[:, None]
+    factors = noise.factors_at(np.arange(len(given)))[:, None]
+    trust = 1 / np.maximum(factors, 0.01) ** 2
+    points, velocity = _unfolded(mesh, seen), np.zeros(seen.shape)
+    triangles, across = read_only(mesh.triangles), read_only(mesh.across)
+    for _ in range(_STAGES):
+        sides = read_only(_weights_and_slacks(mesh, points))
+        for _ in range(_STEPS):
+            sums, planes = np.zeros((len(points), 4)), read_only(_planes(mesh, points))
+            add_gradients(read_only(points), triangles, across, planes, sides, sums)
+            velocity *= _MOMENTUM
+            velocity -= (sums[:, :3] + trust * (points - seen)) * (_RATE / (sums[:, 3:] + trust))
+            points += velocity
+            advance(1 / (_STAGES * _STEPS))
+    moves = _at_most(points - given, 6 * factors) * (mesh.incidence.sum(axis=0) > 0)[:, None]
+    return unit * _without_new_folds(mesh, given, moves)
+
+
+def _at_most(moves: Array, lengths: Array | float) -> Array:
+    return moves / np.maximum(np.sqrt(dots(moves, moves))[:, None] / (lengths + 1e-30), 1)
+
+
+def _planes(mesh: Mesh, points: Array) -> Array:
+    planes = np.empty((len(mesh.triangles), 4))
+    measure = partial(measure_triangles, read_only(points), read_only(mesh.triangles), planes)
+    run_ranges(measure, len(planes), 10)
+    return planes
+
+
+def _unfolded(mesh: Mesh, seen: Array) -> Array:
+    """No descent turns a face back over, so a linear filter (Taubin, 1995) does that first."""
+    # Near neighbours count for more. Noise alone adds 6 to a squared distance.
+    mean, points = mesh.averaging(seen, lambda squares: (squares + 6) ** -0.5), seen
+    for _ in range(_UNFOLDING_ROUNDS):
+        for share in 0.5, -0.53:
+            points = points + share * (mean @ points - points)
+        points = seen + _at_most(points - seen, _FURTHEST)
+    return points
+
+
+def _weights_and_slacks(mesh: Mesh, points: Array) -> Array:
+    planes, across, incidence = _planes(mesh, points), mesh.across, mesh.incidence
+    centres, sides = incidence @ points / 3, np.empty((*across.shape, 2))
+    bends = (np.linalg.norm(planes[:, :3] - planes[other, :3], axis=1) for other in across.T)
+    usual = sum(np.log(bend + _LEAST_BEND) for bend in bends) / 3
+    counts = incidence @ incidence.sum(axis=0)
+    for _ in range(_RINGS):
+        usual = incidence @ (incidence.T @ usual) / counts
+    for k, other in enumerate(across.T):
+        twice, steps = (planes[:, 3] + planes[other, 3]) / 2, centres - centres[other]
+        # Triangles that share a long side are more alike than those that share a short one.
+        closeness = np.cbrt(twice / (dots(steps, steps) + 1e-3 * twice))
+        sides[:, k, 0] = _WEIGHT * closeness * (other != np.arange(other.size))
+        sides[:, k, 1] = _SLACK / twice + np.exp(usual + usual[other]) / _CURVED
+    return sides
+
+
+def _without_new_folds(mesh: Mesh, seen: Array, moves: Array) -> Array:
+    """Take moves back until no face has turned over, unless it then agrees with those beside it."""
+    before, shares = _planes(mesh, seen)[:, :3], np.ones((len(seen), 1))
+    while True:
+        after = _planes(mesh, seen + shares * moves)[:, :3]
+        turned = np.flatnonzero(dots(before, after) < 0)
+        folded = turned[dots(after[turned], after[mesh.across[turned]].sum(axis=1)) < 0]
+        if not folded.size:
+            return shares * moves
+        corners = mesh.triangles[folded]
+        shares[corners] = np.maximum(shares[corners] - 0.25, 0)

@@ -1,0 +1,156 @@
+"""The noise of a real sensor, which varies over the scan and is alike in neighbouring points.
+
+In each region of the scan, the scatter about quadrics is measured in patches of doubling size.
+That of a shape keeps growing with the size, and that of noise levels off: at once if the noise is
+independent, and otherwise when the patches are wider than its grain.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphmorph.graphs.neighbours._search import Search
+from graphmorph.kernels.surfaces._quadric import TERMS
+from graphmorph.points._scan import Scan, dots
+from graphmorph.runtime import Array, run_blocks
+
+# A region is so many patches. They are one to 40 points, up to a limit on all their members.
+_REGION, _POINTS_A_PATCH, _MEMBERS = 32, 40, 2_400_000
+# Relief that is wider than the first size, about 45 spacings across, is shape. Only the terraces
+# of rounded depths are plain enough to be followed up to the second.
+_WIDEST_GRAIN, _WIDEST_TERRACES = 1536, 12288
+# A region's scatter is this quantile of its patches', so that edges do not count.
+_QUANTILE = 0.3
+# Each doubling multiplies the scatter by 1.41 at a crease, and by 1.05 to 1.15 on a Kinect's table.
+STEADY = 1.15
+# A patch shows a surface if its scatter is below this share of its radius. A filled ball has 0.3.
+THIN, NEARLY_THIN = 0.2, 0.23
+# Grain is no deeper than so many spacings, and terraces than so many. Woods and ribs are deeper.
+_DEEPEST_GRAIN, _DEEPEST_TERRACES = 1.0, 4.0
+# The kurtosis is 1 for two walls, 1.8 for rounding, up to 2.4 for regular bumps and 3 for noise.
+_ROUNDED, _RANDOM, _SPARSE = 1.6, 2.55, 4.0
+# Levels that differ by less than this factor are one, since regions differ so much by chance.
+_DISTINCT = 1.3
+# Whatever the noise is found to be, at least this share of the regions must show it.
+_QUORUM = 0.4
+
+
+class Noise(NamedTuple):
+    """In the scan's unit."""
+
+    level: float  # the typical standard deviation
+    factors: Array | None = None  # each point's over `level`, if they differ
+    grain: int = 0  # the points in a patch that shows all of it, or 0 if it is independent
+
+    def factors_at(self, points: Array) -> Array:
+        return np.ones(points.size, np.float32) if self.factors is None else self.factors[points]
+
+
+class _Regions(NamedTuple):
+    """The first three have a row for each size of patch, and a column for each region."""
+
+    scatter: Array
+    radius: Array
+    kurtosis: Array
+    sizes: Array
+    terraced: Array  # whether the smallest patches are flat and parallel
+    centres: Array
+
+    @property
+    def spacing(self) -> Array:
+        return self.radius * np.sqrt(np.pi / self.sizes[:, None])
+
+
+def sensor_noise(scan: Scan, independent: float) -> Noise:
+    """`independent` is the one level that the smallest patches show. It holds in case of doubt."""
+    if len(scan) < _REGION * _POINTS_A_PATCH:
+        return Noise(independent)
+    regions = _regions(scan, _WIDEST_GRAIN)
+    if regions.terraced.mean() > _QUORUM:
+        regions = _regions(scan, _WIDEST_TERRACES)
+    fine, fine_holds = _first_plateau(regions)
+    coarse, sizes = _last_plateau(regions)
+    grainy = coarse > _DISTINCT * np.maximum(fine, independent)
+    if grainy.mean() > _QUORUM:
+        levels = _among_neighbours(regions.centres[grainy], coarse[grainy])
+        level, grain = float(np.median(levels)), int(np.median(sizes[grainy]))
+        return Noise(level, _at_points(scan, regions.centres[grainy], levels / level), grain)
+    if fine_holds.mean() > _QUORUM:
+        levels = _among_neighbours(regions.centres[fine_holds], fine[fine_holds])
+        low, high = np.quantile(levels, [0.05, 0.95])
+        if high > _DISTINCT * independent or independent > _DISTINCT * low:
+            level = independent if low < independent < high else float(np.median(levels))
+            return Noise(level, _at_points(scan, regions.centres[fine_holds], levels / level))
+    return Noise(independent)
+
+
+def noise_from_scatter(
+    scatter: Array, radius: Array, size: int, quantile: Array | float
+) -> tuple[Array, Array]:
+    """The noise of patches whose scatter has that `quantile`, and how thin they are."""
+    from scipy.special import chdtri
+
+    level = scatter / np.sqrt(chdtri(size - TERMS, 1 - quantile) / (size - TERMS))
+    # A ball cuts off the tails of the noise, and a small patch tilts to hide some more.
+    seen = 1 - (1 + 50 / size) * np.minimum(level / radius, NEARLY_THIN) ** 2
+    return level / seen, level / radius
+
+
+def _regions(scan: Scan, widest: int) -> _Regions:
+    sizes = np.array([size for size in 12 << np.arange(11) if size <= min(widest, len(scan) // 3)])
+    centres = scan.sample(min(len(scan) // _POINTS_A_PATCH, _MEMBERS // sizes[-1]))
+    near = Search(scan.points[centres]).nearest(scan.points[centres], _REGION)[1]
+    members = np.vstack([scan.members(part, sizes[-1]) for part in scan.rounds(centres, sizes[-1])])
+    fits = [scan.fits(centres, members[:, :size]) for size in sizes]
+    scatter, radius, kurtosis = np.empty((3, sizes.size, centres.size))
+    for row, (size, fit) in enumerate(zip(sizes, fits, strict=True)):
+        radius[row] = np.median(fit.radius[near], axis=1)
+        low = np.quantile((fit.scatter * fit.radius)[near], _QUANTILE, axis=1)
+        scatter[row] = noise_from_scatter(low, radius[row], size, _QUANTILE)[0]
+        kurtosis[row] = np.median((fit.core[:, 2] / (fit.core[:, 1] ** 2 + 1e-100))[near], axis=1)
+    # A terrace is flat to within a few hundredths of a step. Real stairs have flat risers too.
+    flat = (fits[0].thickness * fits[0].radius)[near] < 0.03 * scatter[-1, :, None]
+    normals = fits[0].normal[near]
+    first = normals[np.arange(centres.size), flat.argmax(axis=1), None]
+    parallel = (abs(dots(normals, first)) > 0.97) | ~flat
+    terraced = (flat.mean(axis=1) > _QUANTILE) & parallel.all(axis=1)
+    return _Regions(scatter, radius, kurtosis, sizes, terraced, scan.points[centres])
+
+
+def _first_plateau(regions: _Regions) -> tuple[Array, Array]:
+    """The scatter at the first size from 24 that shows a surface, and whether it is noise."""
+    thin = (regions.scatter < THIN * regions.radius)[1:-2]
+    row, column = 1 + thin.argmax(axis=0), np.arange(thin.shape[1])
+    level, wider = regions.scatter[row, column], regions.scatter[row + 2, column]
+    steady = (wider < _DISTINCT * level) & (level < _DISTINCT * wider)
+    # A rod or a thin wall scatters steadily too, but by more than rounding to narrow terraces does.
+    shallow = level < 0.5 * regions.spacing[row, column]
+    random = regions.kurtosis[row + 2, column] > np.where(shallow, _ROUNDED, _RANDOM)
+    return level, thin.any(axis=0) & steady & random
+
+
+def _last_plateau(regions: _Regions) -> tuple[Array, Array]:
+    """The scatter at the last size at which it passes for noise, or 0, and that size."""
+    (scatter, _, kurtosis, sizes, terraced, _), spacing = regions, regions.spacing
+    grain = (kurtosis > _RANDOM) & (scatter < _DEEPEST_GRAIN * spacing)
+    grain &= sizes[:, None] <= _WIDEST_GRAIN
+    terraces = terraced & (kurtosis > _ROUNDED) & (scatter < _DEEPEST_TERRACES * spacing)
+    noise = ((grain | terraces) & (kurtosis < _SPARSE))[1:] & (scatter[1:] < STEADY * scatter[:-1])
+    row = len(noise) - noise[::-1].argmax(axis=0)
+    return scatter[row, np.arange(row.size)] * noise.any(axis=0), sizes[row]
+
+
+def _among_neighbours(centres: Array, levels: Array) -> Array:
+    """Each region's level becomes the median of those around it."""
+    return np.median(levels[Search(centres).nearest(centres, _REGION // 2)[1]], axis=1)
+
+
+def _at_points(scan: Scan, centres: Array, values: Array) -> Array:
+    """Each point takes the value of the nearest region."""
+    search, result = Search(centres), np.empty(len(scan), np.float32)
+
+    def look_up(block: slice) -> None:
+        result[block] = values[search.nearest(scan.points[block], 1)[1][:, 0]]
+
+    run_blocks(look_up, len(scan), 200)
+    return result
