@@ -1,7 +1,8 @@
-"""Denoising, normals and strays on samples of meshes, and their speed.
+"""The accuracy and the speed of `gm.points`.
 
-``python -m benchmarks.scans`` prints the tables of accuracy. It reads ``shapes/*.off`` from the
-folder that GRAPHMORPH_TEST_DATA names. The timings are the group ``scans`` of the main table.
+``python -m benchmarks.scans`` prints the tables of accuracy. It reads ``shapes/*.off``,
+``scenes/*.pcd`` and ``roofs/*.txt`` from the folder that GRAPHMORPH_TEST_DATA names. The timings are
+the group ``scans`` of the main table.
 """
 
 import argparse
@@ -10,16 +11,21 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+import fpsample
 import igl
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 from scipy.spatial import KDTree
 
 import graphmorph as gm
+from benchmarks import sensors
 from benchmarks.harness import Row, race
 
 POINTS, NOISES = 30_000, (0.005, 0.015)
-LEAST_REMOVED, LEAST_F1 = 0.65, 0.97
+LEAST_REMOVED, LEAST_F1 = 0.71, 0.97
+LEAST_GAIN = 0.4
+TUNED_ON = {"camel", "casting", "eight", "star", "learn1", "learn20", "learn33", "learn43"}
 # The share of strays, their least distance from the mesh, the noise, and whether the density steps.
 DUSTS = (0.05, 0.02, 0.002, False), (0.02, 0.03, 0.005, True), (0.1, 0.03, 0.0, True)
 
@@ -61,6 +67,76 @@ def denoising(shapes: list[Shape]) -> None:
             shares = (f"{share:.0%}" for share in (removed[-1], after / before, gaps / even))
             _line(shape.name, noise, f"{gm.points.noise_level(noisy):.4f}", *shares)
     _line("Mean", "", "", _judged(np.mean(removed), LEAST_REMOVED), "", "")
+
+
+def meshes(shapes: list[Shape]) -> None:
+    """Taubin's smoothing gets the number of rounds that is best for each mesh."""
+    _head(
+        "Shape", "Noise of 0.3 sides", "Noisy", "Taubin, 5 rounds", "At its best", "Ours", "Flips"
+    )
+    for kind in "along the normals", "along each axis":
+        angles = {}
+        for shape in shapes:
+            angles[shape.name], flips = _angles_of_faces(shape, kind == "along the normals")
+            _line(shape.name, kind, *(f"{angle:.1f}°" for angle in angles[shape.name]), flips)
+        for part, tuned in ("Tuned on", True), ("Held out", False):
+            means = np.mean([v for k, v in angles.items() if (k in TUNED_ON) == tuned], axis=0)
+            gain = _judged(1 - means[3] / means[2], LEAST_GAIN)
+            _line(part, kind, *(f"{angle:.1f}°" for angle in means), f"below the best by {gain}")
+
+
+def _angles_of_faces(shape: Shape, along_normals: bool) -> tuple[list[float], str]:
+    clean, faces, rng = shape.corners, shape.faces, np.random.default_rng(0)
+    noise = 0.3 * np.linalg.norm(clean[faces] - clean[np.roll(faces, 1, axis=1)], axis=2).mean()
+    axes = igl.per_vertex_normals(clean, faces) if along_normals else np.ones(3)
+    noisy = clean + axes * rng.normal(0, noise, (len(clean), 1 if along_normals else 3))
+    links = sparse.csr_array(igl.adjacency_matrix(faces))
+    rounds = [noisy]
+    for share in [0.5, -0.53] * 40:
+        rounds.append(
+            rounds[-1] + share * (links @ rounds[-1] / links.sum(1)[:, None] - rounds[-1])
+        )
+
+    def angles(points: NDArray) -> NDArray:
+        ours, true = (sensors.face_normals(corners, faces) for corners in (points, clean))
+        return np.degrees(np.arccos(np.sum(ours * true, axis=1).clip(-1, 1)))
+
+    taubin = [angles(points).mean() for points in rounds[::2]]
+    before, after = angles(noisy), angles(gm.points.denoise(noisy, faces=faces))
+    new = np.sum((after > 90) & (before <= 90))
+    flips = f"{np.sum(before > 90)} to {np.sum(after > 90)}, of which {new} new"
+    return [taubin[0], taubin[5], min(taubin), after.mean()], flips
+
+
+def frames(_: list[Shape]) -> None:
+    _head("Frame", "Noise", "Tilt, raw", "Taubin", "Ours", "Off the boxes' edges", "Taubin", "Ours")
+    for name, points, labels in sensors.frames():
+        results = points, sensors.taubin_on_pixels(points), gm.points.denoise(points)
+        tilts = (f"{sensors.tilt(result, points, labels):.1f}°" for result in results)
+        edges = [f"{1e3 * off:.2f} mm" for off in sensors.off_edges(results, labels)] or [""] * 3
+        _line(name, f"{1e3 * gm.points.noise_level(points):.2f} mm", *tilts, *edges)
+
+
+def parts(_: list[Shape]) -> None:
+    """The peers get the settings that are best on the very scans on which they are scored."""
+    _head("Scans", "Mean best IoU", "Each", "The peer at its best")
+    frames = {name: (points, labels) for name, points, labels in sensors.frames()}
+    groups = {
+        "frames, tuned on": [scan for name, scan in frames.items() if name in TUNED_ON],
+        "frames, held out": [scan for name, scan in frames.items() if name not in TUNED_ON],
+        "roofs": sensors.roofs(),
+    }
+    for title, scans in groups.items():
+        by, peers, target = ("objects", sensors.CLUSTERINGS, 0.93)
+        if title == "roofs":
+            by, peers, target = ("faces", sensors.PLANE_FINDERS, 0.8)
+        ours = [sensors.best_overlap(truth, gm.points.segment(scan, by)) for scan, truth in scans]
+        theirs = max(
+            np.mean([sensors.best_overlap(truth, peer(scan)) for scan, truth in scans])
+            for peer in peers
+        )
+        each = ", ".join(f"{score:.0%}" for score in ours)
+        _line(title, _judged(np.mean(ours), target), each, f"{theirs:.1%}")
 
 
 def normals(shapes: list[Shape]) -> None:
@@ -118,6 +194,20 @@ def rows() -> Iterator[Row]:
         peer = "its 10-NN graph", partial(gm.knn_graph, points, 10)
         work = f"points.denoise of 10⁶ points, noise {noise}"
         yield race(work, partial(gm.points.denoise, points), *peer, check=check, target=0.1)
+    points = torus + rng.normal(0, 0.001, torus.shape)
+    peer = "its 10-NN graph", partial(gm.knn_graph, points, 10)
+    yield race(
+        "points.segment of 10⁶ points", partial(gm.points.segment, points), *peer, check=None
+    )
+
+    def as_even(*subsets: NDArray) -> None:
+        ours, theirs = (KDTree(points[rows]).query(points)[0].max() for rows in subsets)
+        assert ours < 1.02 * theirs
+
+    # A tree of height 9 is the quickest of fpsample's exact methods here.
+    peer = "fpsample", partial(fpsample.bucket_fps_kdline_sampling, points, 10**4, 9)
+    ours = partial(gm.points.subsample, points, count=10**4)
+    yield race("points.subsample, 10⁶ points to 10⁴", ours, *peer, check=as_even, target=1)
 
 
 def _f1(found: NDArray, count: int) -> float:
@@ -144,7 +234,9 @@ def _line(*cells: object) -> None:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (denoising, normals, strays)}
+    tables = {
+        table.__name__: table for table in (denoising, meshes, frames, parts, normals, strays)
+    }
     parser = argparse.ArgumentParser("python -m benchmarks.scans", description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; by default all")
     chosen = parser.parse_args().tables or list(tables)

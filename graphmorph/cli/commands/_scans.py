@@ -52,7 +52,7 @@ def denoised_scan(noise: float | None, source: CloudSource, own: Array | bool = 
     cloud, points = source.data, source.points()
     if points.shape[1] != 3:
         raise ValueError("denoise needs x, y and z; name three columns with --coordinates")
-    level = gm.points.noise_level(points) if noise is None else noise
+    level = gm.points.noise_level(points, faces=cloud.faces) if noise is None else noise
     if not level:
         warn("no point moved, since no noise can be told from the shape; --noise gives its size")
         return Restored(source.values, "noise 0")
@@ -60,7 +60,8 @@ def denoised_scan(noise: float | None, source: CloudSource, own: Array | bool = 
     if noise is None and _is_coarse(known, level):
         warn("among so few points, details can pass for noise; check the result, or give --noise")
     moves = np.zeros_like(points)
-    moves[used] = gm.points.denoise(known, level, progress=on_terminal()) - known
+    clean = gm.points.denoise(points, noise, faces=cloud.faces, progress=on_terminal())
+    moves[used] = clean[used] - known
     # Digits far below the noise would only swell a text file.
     digits = np.ceil(3 - np.log10(level / source.to_one_unit)).clip(-300, 300).astype(int)
     moved = np.where(moves != 0, cloud.positions + moves / source.to_one_unit, 0)
@@ -77,7 +78,7 @@ def denoise_survey(job: SurveyJob, noise: float | None) -> None:
 
 
 def _denoised_tile(noise: float, cloud: gm.io.Cloud, own: Array) -> tuple[gm.io.Cloud, str]:
-    source = _as_scan(cloud)
+    source = as_scan(cloud)
     values, summary = denoised_scan(noise, source, own)
     return source.holding(values, Outcome(Kind.FILTERED, "denoise"), Path()), summary
 
@@ -90,11 +91,11 @@ def _levels(job: SurveyJob, **levels: float | None) -> dict[str, Any]:
 
 
 def _measured(names: Sequence[str], cloud: gm.io.Cloud) -> list[float]:
-    points = _as_scan(cloud).points()
+    points = as_scan(cloud).points()
     return [getattr(gm.points, name)(points) for name in names]
 
 
-def _as_scan(cloud: gm.io.Cloud) -> CloudSource:
+def as_scan(cloud: gm.io.Cloud) -> CloudSource:
     return CloudSource(cloud.with_columns(cloud.coordinates), chosen_coordinates=True)
 
 
@@ -134,7 +135,7 @@ def strays(
 
     def work(task: Task) -> None:
         (output,), cloud = task.outputs, read_cloud(file, task.input, "strays")
-        source, (field, classes) = _as_scan(cloud), classes_in(cloud)
+        source, (field, classes) = as_scan(cloud), classes_in(cloud)
         gm.io.check_output(output, holding(source.data, {field: classes} if mark else {}, output))
         points = source.points()
         result, found, used = rule.applied(source.data, points, [output])
@@ -171,7 +172,7 @@ class _Strays:
     def of_tile(
         self, outputs: Sequence[Path], cloud: gm.io.Cloud, own: Array
     ) -> tuple[gm.io.Cloud, str]:
-        source = _as_scan(with_classes(cloud) if self.mark else cloud)
+        source = as_scan(with_classes(cloud) if self.mark else cloud)
         result, found, used = self.applied(source.data, source.points(), outputs)
         return result, self.summary(found[own], used[own])
 
