@@ -43,6 +43,7 @@ from .operators.connected._tree import component_tree as component_tree
 from .operators.connected._volume import volume_closing as volume_closing
 from .operators.connected._volume import volume_opening as volume_opening
 from .operators.interpolation._interpolate import interpolate as interpolate
+from .operators.smoothing._smooth import smooth as smooth
 from .operators.verbs._asf import asf as asf
 from .operators.verbs._basic import closing as closing
 from .operators.verbs._basic import dilate as dilate

@@ -7,8 +7,19 @@ import numpy as np
 from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.thinning._simple_points import VOID
 from graphmorph.runtime import Array, Shape
-from graphmorph.structures import require_grid
+from graphmorph.structures import Surface, require_grid
 from graphmorph.values import Channel, Values, numeric_array, structure_of
+
+
+def admit_plane_or_mesh(
+    what: str, name: str, f: Any, graph: Graph | None, channel_axis: int | None
+) -> Values:
+    structure = None if graph is None else structure_of(graph)
+    if isinstance(structure, Surface) and structure.sheet.faces is not None:
+        return Values(f, graph, channel_axis, name)
+    if structure is not None:
+        require_grid(structure, what, "for a mesh, use surface_graph(positions, faces)")
+    return admit_plane(what, name, f, graph, channel_axis)
 
 
 def admit_plane(

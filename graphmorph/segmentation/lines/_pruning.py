@@ -6,7 +6,9 @@ from numpy.typing import ArrayLike
 from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.thinning._pruning import TWIG, put_back, take_apart
 from graphmorph.runtime import Array, real_number
-from graphmorph.segmentation.lines._plane import Frame, admit_plane
+from graphmorph.segmentation.lines._faces import OnFaces
+from graphmorph.segmentation.lines._plane import Frame, admit_plane_or_mesh
+from graphmorph.structures import Surface
 from graphmorph.values import Channel, keeps_coordinates
 
 
@@ -31,6 +33,7 @@ def prune(
         Remove only the side branches of at most this many pixels. At each fork the longest branch
         counts as the line itself, so no line gets shorter. By default all that is open goes:
         loops and the lines between them stay, and one pixel of each tree.
+        On a mesh it is a length along the sides, in the unit of the positions.
     graph, channel_axis
         As for `thin`.
 
@@ -55,6 +58,8 @@ def prune(
     longest = None if length is None else real_number("length", length, infinite=True)
 
     def compute(channel: Channel) -> Array:
+        if isinstance(channel.structure, Surface):
+            return OnFaces(channel).pruned(longest)
         frame = Frame(channel.structure.shape)
         lines = frame.around(channel.nonzero).view(np.uint8)
         twigs, queue = np.zeros(lines.size, TWIG), np.empty(9 * np.count_nonzero(lines), np.uint32)
@@ -64,4 +69,4 @@ def prune(
             put_back(lines, twigs, removed[tallest_first], longest)
         return frame.inside(lines)
 
-    return admit_plane("prune", "mask", mask, graph, channel_axis).marks(compute)
+    return admit_plane_or_mesh("prune", "mask", mask, graph, channel_axis).marks(compute)

@@ -8,8 +8,9 @@ from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.thinning._thinning import Relief, thin_in_order
 from graphmorph.operators.connected._zones import regional_extrema
 from graphmorph.runtime import Array
-from graphmorph.segmentation.lines._plane import Frame, admit_plane
-from graphmorph.structures import grid_lattice
+from graphmorph.segmentation.lines._faces import OnFaces
+from graphmorph.segmentation.lines._plane import Frame, admit_plane_or_mesh
+from graphmorph.structures import Surface, grid_lattice
 from graphmorph.values import (
     Channel,
     keeps_coordinates,
@@ -32,13 +33,14 @@ def thin(f: ArrayLike, *, graph: Graph | None = None, channel_axis: int | None =
     Lines are 8-connected and what lies between them is 4-connected, whatever the connectivity of
     `graph`. The border and missing values are no background: a line that reaches them still does,
     and a flat image stays as it is. Pad a shape that is cropped tightly.
+    On a mesh, lines run along the sides of the faces, and are one vertex wide.
 
     Parameters
     ----------
     f : array_like
-        A binary or grey image.
+        A binary or grey image, or values on a mesh.
     graph : Graph, optional
-        A 2-D grid.
+        A 2-D grid, or a `surface_graph` with faces.
     channel_axis : int, optional
 
     Returns
@@ -60,7 +62,7 @@ def thin(f: ArrayLike, *, graph: Graph | None = None, channel_axis: int | None =
     >>> gm.thin([[0, 2, 5, 3, 1, 1]] * 3).tolist()
     [[0, 0, 5, 1, 1, 1], [0, 0, 5, 1, 1, 1], [0, 0, 5, 1, 1, 1]]
     """
-    values = admit_plane("thin", "f", f, graph, channel_axis)
+    values = admit_plane_or_mesh("thin", "f", f, graph, channel_axis)
     return values.map(_thinned, values.dtype)
 
 
@@ -77,7 +79,7 @@ def crest_lines(
     Parameters
     ----------
     f : array_like
-        A grey image.
+        A grey image, or values on a mesh, such as its curvature.
     graph, channel_axis
         As for `thin`.
 
@@ -100,7 +102,7 @@ def crest_lines(
     >>> gm.crest_lines([[0, 2, 5, 3, 1, 2, 1]] * 2).astype(int).tolist()
     [[0, 0, 1, 0, 0, 1, 0], [0, 0, 1, 0, 0, 1, 0]]
     """
-    return admit_plane("crest_lines", "f", f, graph, channel_axis).marks(_crests)
+    return admit_plane_or_mesh("crest_lines", "f", f, graph, channel_axis).marks(_crests)
 
 
 def sink(relief: Relief, pixels: Array, turns: Array) -> None:
@@ -111,6 +113,8 @@ def sink(relief: Relief, pixels: Array, turns: Array) -> None:
 
 
 def _thinned(channel: Channel) -> Array:
+    if isinstance(channel.structure, Surface):
+        return OnFaces(channel).thinned()
     frame = Frame(channel.structure.shape)
     keys = frame.around(keys_of(channel.data, UP, channel.missing))
     bottom = keys_of(np.array(channel.extent[:1], channel.data.dtype), UP)
@@ -120,6 +124,8 @@ def _thinned(channel: Channel) -> Array:
 
 
 def _crests(channel: Channel) -> Array:
+    if isinstance(channel.structure, Surface):
+        return OnFaces(channel).crests()
     frame, basins = Frame(channel.structure.shape), grid_lattice(channel.structure.shape)
     thinned = Channel(basins, _thinned(channel), channel.missing, channel.dtype)
     lines = frame.around(~regional_extrema(thinned, DOWN) & channel.present)
