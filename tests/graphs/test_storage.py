@@ -10,6 +10,7 @@ import graphmorph as gm
 
 IMAGE = np.arange(20.0).reshape(4, 5) ** 2 % 7
 NAMES = ["é", 1, (1, ("a", 2.5)), frozenset({3}), np.int64(9)]
+HOUSE = [(0, 0, 0), (4, 0, 0), (4, 3, 0), (0, 3, 0), (2, 4, 1), (0, 3, 0)]
 BUILDERS = {
     "grid": lambda: gm.grid_graph((4, 5), 2, spacing=(1, 2), metric="path"),
     "amoeba": lambda: gm.grid_graph((4, 5)).weighted_by(IMAGE).with_lengths("weights"),
@@ -21,6 +22,11 @@ BUILDERS = {
     "no_edges": lambda: gm.Graph.from_edges(2, []),
     "one_pixel": lambda: gm.grid_graph((1, 1)),
     "reordered": lambda: gm.knn_graph(np.sin(np.arange(20_000)), 1),
+    "mesh": lambda: gm.surface_graph(HOUSE, [[0, 1, 2, 3], [5, 2, 4]], weld=True),
+    "cloud": lambda: gm.surface_graph(
+        np.c_[np.indices((4, 5)).reshape(2, -1).T, IMAGE.ravel() / 9]
+    ),
+    "weighted_mesh": lambda: BUILDERS["mesh"]().weighted_by(range(6)).with_lengths("hops"),
 }
 
 
@@ -35,6 +41,9 @@ def assert_same(found, expected):
     f = np.cos(np.arange(found.n_vertices)).reshape(found.shape)
     flow = gm.Flow(1)
     np.testing.assert_allclose(gm.erode(f, flow, graph=found), gm.erode(f, flow, graph=expected))
+    if expected.areas is not None:
+        np.testing.assert_allclose(found.areas, expected.areas)
+        np.testing.assert_allclose(*(gm.distance(f == 1, graph=g) for g in (found, expected)))
     if isinstance(expected, gm.RegionGraph):
         assert_array_equal(found.expand(found.labels), IMAGE)
         assert_array_equal(found.sizes, expected.sizes)
@@ -53,6 +62,22 @@ def test_saving_and_pickling_keep_everything(kind, tmp_path):
 def test_files_of_format_1_open(kind):
     """These files stand for what users have stored: never write them again."""
     assert_same(gm.Graph.load(Path(__file__).parent / "format_1" / f"{kind}.npz"), BUILDERS[kind]())
+
+
+@pytest.mark.parametrize("kind", ["mesh", "cloud", "weighted_mesh"])
+def test_files_of_format_2_open(kind):
+    """Nor these."""
+    graph = gm.Graph.load(Path(__file__).parent / "format_2" / f"{kind}.npz")
+    assert_same(graph, BUILDERS[kind]())
+    if kind != "cloud":
+        assert gm.thin([1, 1, 1, 1, 0, 1], graph=graph).shape == (6,)
+
+
+@pytest.mark.parametrize("kind", BUILDERS)
+def test_only_surfaces_need_format_2(kind, tmp_path):
+    (graph := BUILDERS[kind]()).save(tmp_path / "graph.npz")
+    with np.load(tmp_path / "graph.npz") as archive:
+        assert archive["version"] == (1 if graph.areas is None else 2)
 
 
 def test_a_stored_order_means_what_the_format_says(tmp_path):
@@ -104,6 +129,11 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
         ("reordered", "order", np.zeros_like, "vertex order"),
         ("patches", "offsets", lambda a: a * 9, "offsets do not fit"),
         ("patches", "shape", lambda a: a + 1, "weights do not fit"),
+        ("mesh", "triangles", lambda a: a + 3, "triangles are invalid"),
+        ("mesh", "places", lambda a: a[::-1], "places are invalid"),
+        ("mesh", "points", lambda a: a * np.nan, "points are invalid"),
+        ("mesh", "face_starts", lambda a: a[:-1], "faces are invalid"),
+        ("mesh", "face_corners", lambda a: a + 3, "faces are invalid"),
         ("grid", "spacing", np.negative, "spacing"),
         ("regions", "region_of", lambda a: a + 9, "regions do not fit"),
     ],

@@ -1,10 +1,10 @@
-"""The commands on thin lines. They need a 2-D grid, so they have no choice of graph."""
+"""The commands on thin lines. They need a 2-D grid or the surface of a mesh."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from graphmorph.cli.options._parsers import numbers_or_file
 from graphmorph.cli.pipeline._batch import Batch
 from graphmorph.cli.pipeline._job import Job
 from graphmorph.cli.sources._outcome import Kind, Outcome
+from graphmorph.cli.sources._source import Source
 from graphmorph.runtime import Array
 
 Invert = Annotated[bool, own_option("", "The lines are dark, as ink is.", "--invert")]
@@ -34,7 +35,29 @@ class Images:
         return Job(graph=graph, file=self.file, batch=self.batch, chunking=ChunkOptions())
 
 
-def thin(images: Images, invert: Invert = False) -> None:
+class _GridOrSurface(GraphOptions):
+    def checked(self, source: Source) -> tuple[str, Any, dict[str, Any]]:
+        if source.default_graph == "knn":
+            raise ValueError("thin lines need an image, or a mesh with faces; the input is neither")
+        usual = "surface" if source.default_graph == "mesh" else "grid"
+        return GraphOptions(graph=self.graph or usual, weld=self.weld).checked(source)
+
+
+@dataclass(frozen=True)
+class ImagesOrMeshes(Images):
+    graph: Annotated[
+        Literal["grid", "surface"] | None,
+        own_option("KIND", "grid for an image and surface for a mesh, as by default."),
+    ] = None
+    weld: Annotated[
+        bool, own_option("", "Meshes: join faces at vertices that coincide.", "--weld")
+    ] = False
+
+    def job(self, spacing: Any = None) -> Job:
+        return replace(super().job(), graph=_GridOrSurface(graph=self.graph, weld=self.weld))
+
+
+def thin(images: ImagesOrMeshes, invert: Invert = False) -> None:
     """Thin shapes and ridges to lines one pixel wide."""
 
     def compute(values: Array, graph: gm.Graph) -> Array:
@@ -44,7 +67,7 @@ def thin(images: Images, invert: Invert = False) -> None:
 
 
 def crest_lines(
-    images: Images,
+    images: ImagesOrMeshes,
     threshold: Annotated[
         float | None,
         own_option("T", "Keep only lines of T or more; with --invert, of T or less."),
@@ -67,10 +90,13 @@ def crest_lines(
 
 def prune(
     mask: MaskOptions,
-    images: Images,
+    images: ImagesOrMeshes,
     length: Annotated[
         float | None,
-        own_option("N", "Only side branches of up to N pixels. By default all but loops."),
+        own_option(
+            "N",
+            "Only side branches up to N long (in pixels). By default all but loops.",
+        ),
     ] = None,
 ) -> None:
     """Remove the open branches of thin lines."""

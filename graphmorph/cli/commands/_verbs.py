@@ -44,7 +44,7 @@ _EXAMPLES = (
     "photo.png out.png --radius 3 --plot look.png",
     "stack.tif out.tif --radius 4 --spacing 2,1,1",
     "tile.laz out.laz --radius 5",
-    "mesh.ply out.ply --radius 2 --lengths hops",
+    "mesh.ply out.ply --radius 2 --graph surface",
     "iris.csv out.csv --flow 0.1 --p 1 --k 30",
     "photo.png lines.png results/ --oil 5",
 )

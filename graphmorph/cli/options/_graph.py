@@ -31,8 +31,9 @@ _KINDS = {
     "knn": _Kind(_domains.knn, ("k", "mutual", "approximate", *_OF_POINTS)),
     "radius": _Kind(_domains.radius, ("graph_radius", *_OF_POINTS)),
     "mesh": _Kind(_domains.mesh, ("weld", "weight_from", *_WEIGHTS)),
+    "surface": _Kind(_domains.surface, ("weld", *_WEIGHTS)),
 }
-_UNWEIGHTED = ("grid", "regions")
+_UNWEIGHTED = ("grid", "regions", "surface")
 _OF_A_FILE = ("name_column", "weight_column", "length_column", "symmetrize", *_WEIGHTS)
 
 option = panel("Graph")
@@ -46,7 +47,7 @@ class GraphOptions:
         option(
             "KIND|FILE",
             f"{', '.join(_KINDS)}, or a file of edges. By default grid for rasters, mesh for "
-            "meshes, and knn for clouds and tables.",
+            "meshes, and knn for clouds and tables. surface gives meshes and clouds true sizes.",
         ),
     ] = None
     weight: Annotated[
@@ -54,7 +55,7 @@ class GraphOptions:
         option(
             "NAME",
             "Weigh edges by how alike their ends are: gaussian, inverse_square or constant. "
-            "By default gaussian, but none for grid and regions.",
+            "By default gaussian, but none for grid, regions and surface.",
         ),
     ] = None
     sigma: Annotated[
@@ -84,7 +85,7 @@ class GraphOptions:
         option("", "knn, radius: measure each column in standard deviations.", "--standardize"),
     ] = False
     weld: Annotated[
-        bool, option("", "mesh: join the faces across vertices that coincide.", "--weld")
+        bool, option("", "mesh, surface: join faces at vertices that coincide.", "--weld")
     ] = False
     window: Annotated[
         int | None, option("N", "patch: the odd side of the search window. By default 7.")
@@ -156,6 +157,8 @@ class GraphOptions:
 
     def build(self, source: Source, **limit: Any) -> Domain:
         name, lengths, settings = self.checked(source)
+        if vars(self).get("_sized") and name == "mesh" and not given(self):
+            warn("sizes on a mesh go by its edges and vertices; --graph surface gives true ones")
         weight = sigma = None
         # The builders of these graphs know no weights, or take them from the coordinates.
         if settings.pop("weight_from", None) == "values" or name in _UNWEIGHTED or self.path:
@@ -181,8 +184,13 @@ class GraphOptions:
             graph = gm.grid_graph(source.values.shape[:-1], **settings)
         return graph.with_lengths(lengths) if lengths else graph
 
+    def note_sizes(self) -> None:
+        """The command measures lengths or areas, for which a mesh's default graph is rough."""
+        vars(self)["_sized"] = True
+
     def note_unused(self, user: str, uses: Literal["weights", "lengths"]) -> None:
         """Give notice of the options that set only the number that `user` has no use for."""
+        self.note_sizes()
         if uses == "weights":
             # --weight replaces the weights that the spacing would give.
             idle = ["lengths", "length_column", *["spacing"] * bool(self.weight)]

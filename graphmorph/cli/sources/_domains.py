@@ -89,11 +89,28 @@ def radius(source: Source, graph_radius: float | None = None, **settings: Any) -
 def mesh(source: Source, weld: bool = False, **settings: Any) -> Domain:
     if not isinstance(source, CloudSource) or source.data.faces is None:
         raise ValueError("--graph mesh needs faces, and the input has none; leave it out")
+    return _of_faces(source, gm.mesh_graph, weld, **settings)
+
+
+def surface(source: Source, weld: bool = False) -> Domain:
+    if isinstance(source, CloudSource) and source.data.faces is not None:
+        return _of_faces(source, gm.surface_graph, weld)
+    points = source.points()
+    if points is None or points.shape[1] not in (2, 3):
+        raise ValueError(
+            "--graph surface is for meshes, clouds, and tables with 2 or 3 --coordinates; "
+            "leave it out"
+        )
+    return on(gm.surface_graph(np.ma.array(points, mask=is_missing(points))), source)
+
+
+def _of_faces(
+    source: CloudSource, build: Callable[..., gm.Graph], weld: bool, **settings: Any
+) -> Domain:
     positions, faces = source.data.positions, source.data.faces
     if not weld and (copies := len(positions) - len(np.unique(positions, axis=0))):
         warn(f"{copies:,} vertices coincide with others, so the mesh has seams; --weld closes them")
-    graph = gm.mesh_graph(positions, faces, weld=weld, **settings)
-    return on(graph, source)
+    return on(build(positions, faces, weld=weld, **settings), source)
 
 
 def from_file(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -60,7 +61,8 @@ def surface_graph(
     Parameters
     ----------
     positions : (n, 3) or (n, 2) array_like
-        Finite coordinates, which may lie far from the origin.
+        Finite coordinates, which may lie far from the origin. A cloud may have masked rows, as
+        ``np.ma.masked_invalid`` makes of a depth frame. Those get no edge and no area.
     faces : (m, corners) array_like of int, or a list of polygons of any sizes, optional
         As for `mesh_graph`. They may be thin, flat, concave, repeated or oriented either way, and
         any number may share an edge. A vertex in no face has no edge and no area.
@@ -87,16 +89,20 @@ def surface_graph(
     >>> square.areas.round(6).tolist()
     [3.0, 3.0, 3.0, 3.0]
     """
-    given = _checked_positions(positions)
+    given, absent = _checked_positions(positions, faces is None)
     n, points = len(given), np.pad(given, ((0, 0), (0, 3 - given.shape[1])))
+    given[absent] = np.nan
     polygons = None if faces is None else checked_faces(faces, n)
     require_memory(n * _BYTES_A_VERTEX, f"a surface of {n:,} vertices", "use fewer")
     order = stored_order(Search(points))
     stored = inverse_order(order)
-    places = stored[first_copies(points) if weld or faces is None else slice(None)][order]
+    places = np.arange(n)
+    if weld or faces is None:
+        places[~absent] = places[~absent][first_copies(points[~absent])]
+    places = stored[places][order]
     points = points.take(order, axis=0)
     if polygons is None:
-        sheet = _of_cloud(points, places, order)
+        sheet = _of_cloud(points, places, order, absent[order])
         heads = np.append(sheet.triangles, np.arange(n, dtype=np.uint32))
         tails = np.append(sheet.triangles[:, [1, 2, 0]], places)
     else:
@@ -111,7 +117,12 @@ def surface_graph(
     return Graph._of(Surface((n,), weights, lengths, moved, starts, targets, sheet), given)
 
 
-def _checked_positions(positions: ArrayLike) -> Array:
+def _checked_positions(positions: Any, is_cloud: bool) -> tuple[Array, Array]:
+    """A float64 copy, and which rows are masked. Those are given the place of another."""
+    absent = None
+    if is_cloud and np.ma.is_masked(positions) and positions.ndim == 2:
+        absent = positions.mask.any(axis=1)
+        positions = np.where(absent[:, None], positions.filled(0)[absent.argmin()], positions.data)
     points = _checked_points("positions", positions)
     if points.shape[1] not in (2, 3):
         raise ValueError(
@@ -124,7 +135,7 @@ def _checked_positions(positions: ArrayLike) -> Array:
             f"positions span {2 * float(extent):.3g}, which is too extreme for areas; "
             "change their unit, or drop the rows that stand for no data"
         )
-    return points
+    return points, np.zeros(len(points), bool) if absent is None else absent
 
 
 def _triangles(points: Array, faces: Faces) -> Array:
@@ -149,9 +160,9 @@ def _distinct(triangles: Array) -> Array:
     return rows[np.append(True, (rows[1:] != rows[:-1]).any(axis=1))[: len(rows)]]
 
 
-def _of_cloud(points: Array, places: Array, rows: Array) -> Sheet:
+def _of_cloud(points: Array, places: Array, rows: Array, absent: Array) -> Sheet:
     """`rows` are the user's numbers of the points."""
-    distinct = np.flatnonzero(places == np.arange(places.size)).astype(np.uint32)
+    distinct = np.flatnonzero((places == np.arange(places.size)) & ~absent).astype(np.uint32)
     triangles = np.empty((0, 3), np.uint32)
     if distinct.size > 1:
         chances = np.random.default_rng(0).random(rows.size)[rows[distinct]]

@@ -125,7 +125,7 @@ def _clearance(arms: Array, heights: Array, sign: int) -> float:
         return np.inf
     x = y = z = 0.0
     for j in range(heights.size):
-        weight = 1 / n_far if sign * heights[j] > split else -(abs(heights[j]) <= split) / n_own
+        weight = 1 / n_far if sign * heights[j] > split else (abs(heights[j]) <= split) / -n_own
         x, y, z = x + weight * arms[0, j], y + weight * arms[1, j], z + weight * arms[2, j]
     # Along the plane, from the middle of one sheet to that of the other.
     own_end, far_start = -np.inf, np.inf
@@ -141,7 +141,7 @@ def _clearance(arms: Array, heights: Array, sign: int) -> float:
 @inline
 def _moments(heights: Array, sign: int, low: float, high: float) -> Vector:
     """The count, the mean and the root mean square of the signed heights in a range."""
-    count = total = squares = 0.0
+    count = total = squares = np.float64(0)
     for height in heights:
         if low < sign * height <= high:
             count, total, squares = count + 1, total + sign * height, squares + height * height
@@ -151,7 +151,7 @@ def _moments(heights: Array, sign: int, low: float, high: float) -> Vector:
 @inline
 def _lift(arms: Array, heights: Array, limit: float) -> float:
     """Fit heights = a + b · distance², since a mere plane would shrink what is curved."""
-    n = s = ss = h = sh = 0.0
+    n = s = ss = h = sh = np.float64(0)
     for j in range(heights.size):
         if abs(heights[j]) < limit:
             square = arms[0, j] ** 2 + arms[1, j] ** 2 + arms[2, j] ** 2 - heights[j] ** 2

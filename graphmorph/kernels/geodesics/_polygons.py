@@ -36,7 +36,7 @@ def _is_ear(points: Array, corners: Array, following: Array, normal: Array, firs
         p, other = points[corners[other]], following[other]
         turns = _turn(a, b, p, normal), _turn(b, c, p, normal), _turn(c, a, p, normal)
         # A corner that lies on the ear's own, as at a cut to a hole, gives two zeros.
-        if min(turns) >= 0 and (turns[0] > 0) + (turns[1] > 0) + (turns[2] > 0) > 1:
+        if min(turns) >= 0 and max(turns) < turns[0] + turns[1] + turns[2]:
             return False
     return _turn(a, b, c, normal) > 0
 

@@ -9,7 +9,7 @@ from graphmorph.kernels._adjacency import Adjacency
 from graphmorph.kernels.queues._heap import new_heap
 from graphmorph.kernels.thinning._on_faces import Net, take_faces_apart, thin_faces
 from graphmorph.kernels.thinning._pruning import put_back
-from graphmorph.operators.connected._zones import regional_extrema
+from graphmorph.operators.connected._zones import reached, regional_extrema
 from graphmorph.runtime import Array
 from graphmorph.structures import Faces, Surface, distances_along, fans_of, rows_of_pairs
 from graphmorph.values import Channel, keys_of, rising_order, values_of
@@ -47,15 +47,18 @@ class OnFaces:
         )
 
     def crests(self) -> Array:
-        channel, (starts, corners) = self._channel, self._faces
+        channel, corners = self._channel, self._faces.corners
         thinned = Channel(channel.structure, self.thinned(), channel.missing, channel.dtype)
-        lines = self._at_places(~regional_extrema(thinned, DOWN) & channel.present)
         heights = self._at_places(keys_of(thinned.data, UP, channel.missing))
+        floors, drains = regional_extrema(thinned, DOWN), np.zeros(heights.size, bool)
+        # What lies above a corner across a polygon is no floor of a basin.
+        known = np.where(self._net.missing, heights.max(initial=0), heights)
+        drains[corners[heights[corners] > self._least_of_faces(known)]] = True
+        floors &= ~reached(channel.structure, floors, drains)
+        lines = self._at_places(~floors & channel.present)
         # Crests of different heights may lie side by side. The lowest go, where topology lets them.
-        lowest = np.minimum.reduceat((heights * lines)[corners], starts[:-1]).repeat(
-            np.diff(starts)
-        )
-        self._sink(lines, np.unique(corners[heights[corners] == lowest]), heights)
+        lowest = heights[corners] == self._least_of_faces(heights * lines)
+        self._sink(lines, np.unique(corners[lowest]), heights)
         return (lines[self._places] > 0) & channel.present
 
     def pruned(self, length: float | None) -> Array:
@@ -71,6 +74,11 @@ class OnFaces:
         highest = np.zeros(keys.size, np.uint64)
         np.maximum.at(highest, self._places, keys.astype(np.uint64))
         return highest
+
+    def _least_of_faces(self, keys: Array) -> Array:
+        """For each corner, the least key of its face."""
+        starts, corners = self._faces
+        return np.minimum.reduceat(keys[corners], starts[:-1]).repeat(np.diff(starts))
 
     def _sink(self, keys: Array, vertices: Array, heights: Array) -> None:
         order = vertices[rising_order(heights[vertices])]
