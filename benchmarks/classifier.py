@@ -109,9 +109,12 @@ def public(draws: int) -> None:
 
 
 def bundled(draws: int) -> None:
-    print("| Table | Labels a class | FrontClassifier | LabelSpreading | Nearest label | Target |")
-    print("|---" * 6 + "|")
+    print(
+        "| Table | Labels a class | FrontClassifier | Poisson | LabelSpreading | Nearest | Target |"
+    )
+    print("|---" * 7 + "|")
     for name, X, y in tables():
+        poisson = poisson_on(X, "euclidean")
         for count in (1, 5):
             ours = accuracies(fronts, X, y, count, draws)
             # A peer gets the better of the raw and the standardised columns.
@@ -122,6 +125,7 @@ def bundled(draws: int) -> None:
             target = TARGETS.get((name, count))
             judged = "" if target is None else verdict(ours.mean(), target)
             figure = f"{ours.mean():.1f} ± {ours.std():.1f}"
+            figure += f" | {accuracies(poisson, X, y, count, draws).mean():.1f}"
             print(f"| {name} | {count} | {figure} | {peers} | {judged} |", flush=True)
 
 

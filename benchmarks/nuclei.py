@@ -1,4 +1,4 @@
-"""How well `split` parts the merged masks of labelled nuclei: ``python -m benchmarks.nuclei``."""
+"""How well `split` parts nuclei, in true masks and in pictures: ``python -m benchmarks.nuclei``."""
 
 import os
 from collections.abc import Callable
@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
-from skimage import feature, segmentation
+from skimage import feature, filters, morphology, segmentation
 
 import graphmorph as gm
 
@@ -44,8 +44,25 @@ def from_peaks(mask: Mask, apart: int) -> Labels:
     return segmentation.watershed(-distance, markers, mask=mask)
 
 
+def from_maxima(mask: Mask, height: float) -> Labels:
+    distance = ndimage.distance_transform_edt(mask)
+    # Maxima that no dip of that height parts become one plateau, and so one marker.
+    levelled = morphology.reconstruction(distance - height, distance)
+    markers = ndimage.label(morphology.local_maxima(levelled) & mask, np.ones((3, 3)))[0]
+    return segmentation.watershed(-distance, markers, mask=mask)
+
+
+def thresholded(picture: np.ndarray) -> Mask:
+    """The gallery's recipe, with Otsu's threshold. The lesser side is taken for the nuclei."""
+    smooth = gm.area_asf(picture, 10)
+    mask = smooth > filters.threshold_otsu(smooth)
+    return mask if mask.mean() < 0.5 else ~mask
+
+
 def main() -> None:
-    truths = labelled_nuclei(os.environ["GRAPHMORPH_TEST_DATA"])
+    folder = os.environ["GRAPHMORPH_TEST_DATA"]
+    truths = labelled_nuclei(folder)
+    masks = [thresholded(gm.io.read(p).values) for p in sorted(Path(folder).glob("nuclei/??.png"))]
     rows: dict[str, tuple[Callable[[Mask], Labels], int]] = {
         "`split`": (gm.objects.split, 1),
         "`split`, masks enlarged four times": (gm.objects.split, 4),
@@ -53,9 +70,13 @@ def main() -> None:
     }
     for apart in (5, 10, 15):
         rows[f"scikit-image, peaks {apart} pixels apart"] = partial(from_peaks, apart=apart), 1
-    print("| Method | Mean F1 |\n|---|---|")
+    for height in (0.25, 0.5, 1, 2):
+        rows[f"scikit-image, h-maxima of {height}"] = partial(from_maxima, height=height), 1
+    print("| Method | Mean F1, from the true mask | From the picture |\n|---|---|---|")
     for name, (method, zoom) in rows.items():
-        print(f"| {name} | {score(method, truths, zoom):.1%} |", flush=True)
+        pairs = zip(truths, masks, strict=True)
+        raw = f"{np.mean([f1(truth, method(mask)) for truth, mask in pairs]):.1%}" * (zoom == 1)
+        print(f"| {name} | {score(method, truths, zoom):.1%} | {raw} |", flush=True)
 
 
 if __name__ == "__main__":
