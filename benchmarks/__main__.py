@@ -23,6 +23,7 @@ from benchmarks import (
     objects,
     scans,
     startup,
+    studies,
     thinning,
 )
 from benchmarks.harness import THREADS, Row
@@ -49,6 +50,7 @@ GROUPS = {
     "thinning": thinning.rows,
     "scans": scans.rows,
     "interpolation": interpolation.rows,
+    "studies": studies.rows,
     "startup": startup.rows,
     "first-commands": startup.command_rows,
     "cliffs": cliffs.rows,

@@ -26,6 +26,7 @@ from graphmorph.cli.commands import (
     _restoring,
     _scales,
     _scans,
+    _shapes,
     _verbs,
 )
 from graphmorph.cli.options._groups import flattened
@@ -50,7 +51,12 @@ _PANELS = {
     "Regions and distances": _fronts.COMMANDS,
     "Objects: from a mask to a table": _objects.COMMANDS,
     "Lines in 2-D images": _lines.COMMANDS,
-    "LiDAR and scans": [*_ground.COMMANDS, *_scans.COMMANDS, *_rasterize.COMMANDS],
+    "LiDAR and scans": [
+        *_ground.COMMANDS,
+        *_scans.COMMANDS,
+        *_shapes.COMMANDS,
+        *_rasterize.COMMANDS,
+    ],
 }
 COMMANDS = {command.name: command for commands in _PANELS.values() for command in commands}
 EXAMPLES = (
