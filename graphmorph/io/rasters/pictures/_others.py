@@ -1,19 +1,18 @@
 """BMP, WebP, GIF and PGM, through Pillow. All are written without loss."""
 
-import importlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
-from graphmorph.io.formats._format import Data, Notify, ReadError, Request, decoding
+from graphmorph.io.formats._format import Data, Notify, ReadError, Request
 from graphmorph.io.model._raster import Raster, changed, grid_shape
 from graphmorph.io.rasters.pictures._plane import (
+    OR_PNG,
     as_picture,
-    check_sides,
+    opened,
     picture_format,
     raster_of_palette,
     raster_of_picture,
@@ -21,27 +20,17 @@ from graphmorph.io.rasters.pictures._plane import (
     usable_palette,
 )
 
-WAY_OUT = "write PNG or TIFF instead"
 
-
-@contextmanager
-def _opened(path: Path, name: str, plugin: str, request: Request) -> Iterator[Any]:
-    # Not Image.open, whose own size limit is a global that max_bytes could not raise.
-    kind = getattr(importlib.import_module(f"PIL.{plugin}ImagePlugin"), f"{plugin}ImageFile")
+def _read(name: str, path: Path, request: Request) -> Raster:
     if name == "WebP":  # Its decoder takes in the whole file.
         request.check_size([path.stat().st_size], np.uint8)
-    with decoding(name), kind(path) as image:
-        has_colors = image.mode == "P" and request.palette == "colors"
-        channels = 3 + ("transparency" in image.info) if has_colors else len(image.getbands())
-        request.check_size((*image.size, channels), np.uint16 if image.mode == "I" else np.uint8)
-        yield image
-
-
-def _raster(image: Any, request: Request) -> Raster:
-    if image.mode == "P":
-        return raster_of_palette(image, request)
-    has_key = "transparency" in image.info
-    return raster_of_picture(image, np.array(image.convert("LA") if has_key else image), request)
+    with opened(path, name, request) as image:
+        if image.mode == "P":
+            return raster_of_palette(image, request)
+        has_key = "transparency" in image.info
+        return raster_of_picture(
+            image, np.array(image.convert("LA") if has_key else image), request
+        )
 
 
 def _image(picture: Raster) -> Any:
@@ -55,30 +44,14 @@ def _image(picture: Raster) -> Any:
     return image
 
 
-def _read_bmp(path: Path, request: Request) -> Raster:
-    with _opened(path, "BMP", "Bmp", request) as image:
-        return _raster(image, request)
-
-
-def _adapt_bmp(data: Data, notify: Notify) -> Raster:
-    if isinstance(data, Raster) and data.has_alpha:
-        raise ValueError(f"BMP cannot hold an alpha channel; {WAY_OUT}")
-    return as_picture(data, (bool, np.uint8), "BMP", notify)
-
-
 def _write_bmp(file: IO[bytes], picture: Raster) -> None:
     _image(picture).save(file, "BMP", **save_options(picture._details))
 
 
-def _read_webp(path: Path, request: Request) -> Raster:
-    with _opened(path, "WebP", "WebP", request) as image:
-        return _raster(image, request)
-
-
 def _adapt_webp(data: Data, notify: Notify) -> Raster:
-    picture = check_sides(as_picture(data, (np.uint8,), "WebP", notify), 16383, "WebP")
+    picture = as_picture("WebP", (np.uint8,), data, notify)
     if picture.channel_axis is None or picture.values.shape[-1] == 2:
-        notify(f"WebP has no grey, so the values are stored as RGB; {WAY_OUT} to keep one channel")
+        notify(f"WebP has no grey, so the values are stored as RGB; {OR_PNG} to keep one channel")
     return picture
 
 
@@ -90,14 +63,9 @@ def _write_webp(file: IO[bytes], picture: Raster) -> None:
     Image.fromarray(picture.values).save(file, "WEBP", **options)
 
 
-def _read_gif(path: Path, request: Request) -> Raster:
-    with _opened(path, "GIF", "Gif", request) as image:
-        return _raster(image, request)
-
-
 def _adapt_gif(data: Data, notify: Notify) -> Raster:
     """Grey, or else indices into a palette of exactly its colours."""
-    picture = check_sides(as_picture(data, (np.uint8,), "GIF", notify), 65535, "GIF")
+    picture = as_picture("GIF", (np.uint8,), data, notify)
     if picture.channel_axis is None:
         return picture
     values = picture.values
@@ -107,11 +75,11 @@ def _adapt_gif(data: Data, notify: Notify) -> Raster:
         rgba[..., 3] = 255
     clear = rgba[..., 3] == 0
     if (rgba[~clear, 3] < 255).any():
-        raise ValueError(f"GIF holds pixels that are clear or opaque, and none between; {WAY_OUT}")
+        raise ValueError(f"GIF holds pixels that are clear or opaque, and none between; {OR_PNG}")
     rgba[clear] = rgba[clear][:1]  # Only one of its colours can be clear.
     colors, indices = np.unique(rgba.view(np.uint32), return_inverse=True)
     if len(colors) > 256:
-        raise ValueError(f"GIF holds 256 colours, not {len(colors):,}; {WAY_OUT}")
+        raise ValueError(f"GIF holds 256 colours, not {len(colors):,}; {OR_PNG}")
     plane = picture.with_values(indices.reshape(grid_shape(picture)).astype(np.uint8))
     palette = colors.view(np.uint8).reshape(-1, 4)
     return changed(plane, plane.values, replace(plane._details, palette=palette))
@@ -123,7 +91,7 @@ def _write_gif(file: IO[bytes], picture: Raster) -> None:
 
 def _read_pgm(path: Path, request: Request) -> Raster:
     """Pillow stretches the levels to 8 or 16 bits. They are measurements, so that is undone."""
-    with _opened(path, "PGM", "Ppm", request) as image:
+    with opened(path, "PGM", request) as image:
         if image.mode not in ("L", "I"):
             raise ReadError("it is no grey PGM, but one of its kin; convert it to PNG")
         dtype = np.dtype(np.uint8 if image.mode == "L" else np.uint16)
@@ -141,9 +109,9 @@ def _read_pgm(path: Path, request: Request) -> Raster:
 
 
 def _adapt_pgm(data: Data, notify: Notify) -> Raster:
-    picture = as_picture(data, (np.uint8, np.uint16), "PGM", notify)
+    picture = as_picture("PGM", (np.uint8, np.uint16), data, notify)
     if picture.channel_axis is not None:
-        raise ValueError(f"PGM holds one grey channel, not {picture.values.shape[-1]}; {WAY_OUT}")
+        raise ValueError(f"PGM holds one grey channel, not {picture.values.shape[-1]}; {OR_PNG}")
     return picture
 
 
@@ -158,7 +126,17 @@ def _write_pgm(file: IO[bytes], picture: Raster) -> None:
 
 
 # BMP and PGM begin with letters that a table might begin with too, so they have no signature.
-BMP = picture_format("BMP", (".bmp",), _read_bmp, _adapt_bmp, _write_bmp)
-WEBP = picture_format("WebP", (".webp",), _read_webp, _adapt_webp, _write_webp, (b"RIFF",))
-GIF = picture_format("GIF", (".gif",), _read_gif, _adapt_gif, _write_gif, (b"GIF87a", b"GIF89a"))
+BMP = picture_format(
+    "BMP",
+    (".bmp",),
+    partial(_read, "BMP"),
+    partial(as_picture, "BMP", (bool, np.uint8)),
+    _write_bmp,
+)
+WEBP = picture_format(
+    "WebP", (".webp",), partial(_read, "WebP"), _adapt_webp, _write_webp, (b"RIFF",)
+)
+GIF = picture_format(
+    "GIF", (".gif",), partial(_read, "GIF"), _adapt_gif, _write_gif, (b"GIF87a", b"GIF89a")
+)
 PGM = picture_format("PGM", (".pgm",), _read_pgm, _adapt_pgm, _write_pgm)

@@ -1,7 +1,9 @@
 """What pictures share: one plane of grey or RGB, an orientation, a profile, a resolution."""
 
+import importlib
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
@@ -14,7 +16,7 @@ from graphmorph.io.formats._conversion import (
     note_lost,
     require_raster,
 )
-from graphmorph.io.formats._format import Data, Format, Notify, Request
+from graphmorph.io.formats._format import Data, Format, Notify, Request, decoding
 from graphmorph.io.formats._sidecars import replacing_with_sidecars
 from graphmorph.io.model._details import Details
 from graphmorph.io.model._raster import Raster, changed, grid_shape, raster_with
@@ -24,7 +26,10 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 ORIENTATION_TAG = 274
+OR_PNG = "write PNG or TIFF instead"
 UNITS_PER_INCH = {"inch": 1, "centimeter": 2.54, "millimeter": 25.4, "micrometer": 25400}
+_LONGEST_SIDES = {"JPEG": 65500, "WebP": 16383, "GIF": 65535}
+_PLUGINS = {"JPEG": "Jpeg", "BMP": "Bmp", "WebP": "WebP", "GIF": "Gif", "PGM": "Ppm"}
 
 
 def upright(
@@ -62,6 +67,17 @@ def picture_format(
             write_place_beside(path, picture._details)
 
     return Format(name, endings, read, adapt, write, signatures, replacing=replacing_with_sidecars)
+
+
+@contextmanager
+def opened(path: Path, name: str, request: Request) -> Iterator[Any]:
+    # Not Image.open, whose own size limit is a global that max_bytes could not raise.
+    plugin = importlib.import_module(f"PIL.{_PLUGINS[name]}ImagePlugin")
+    with decoding(name), getattr(plugin, f"{_PLUGINS[name]}ImageFile")(path) as image:
+        has_colors = image.mode == "P" and request.palette == "colors"
+        channels = 3 + ("transparency" in image.info) if has_colors else len(image.getbands())
+        request.check_size((*image.size, channels), np.uint16 if image.mode == "I" else np.uint8)
+        yield image
 
 
 def raster_of_picture(
@@ -108,13 +124,17 @@ def note_classes(details: Details, notify: Notify) -> None:
         )
 
 
-def as_picture(data: Data, depths: Sequence[type], name: str, notify: Notify) -> Raster:
+def as_picture(name: str, depths: Sequence[type], data: Data, notify: Notify) -> Raster:
     """`data` as one plane of grey or RGB, with or without alpha, in one of `depths`."""
     raster = require_raster(data, name)
     shape = grid_shape(raster)
     if len(shape) != 2:
         hint = ", or make a Raster with channel_axis=-1" if len(shape) == 3 and shape[2] < 5 else ""
         raise ValueError(f"{name} holds one 2-D image, not the shape {shape}; {WAY_OUT}{hint}")
+    if max(shape) > (longest := _LONGEST_SIDES.get(name, max(shape))):
+        raise ValueError(f"{name} holds {longest} pixels a side, not the shape {shape}; {OR_PNG}")
+    if raster.has_alpha and name in ("JPEG", "BMP"):
+        raise ValueError(f"{name} cannot hold an alpha channel; {OR_PNG}")
     channels = 1 if raster.channel_axis is None else raster.values.shape[-1]
     if channels - raster.has_alpha not in (1, 3):
         raise ValueError(
@@ -134,15 +154,6 @@ def as_picture(data: Data, depths: Sequence[type], name: str, notify: Notify) ->
         depths = [depth for depth in depths if depth is not bool]
     levels = as_levels(raster, depths, name, notify)
     return raster.with_values(levels if channels > 1 else levels.reshape(shape), meaning="same")
-
-
-def check_sides(picture: Raster, longest: int, name: str) -> Raster:
-    if max(grid_shape(picture)) > longest:
-        raise ValueError(
-            f"{name} holds {longest} pixels a side, not the shape {grid_shape(picture)}; "
-            "write PNG or TIFF instead"
-        )
-    return picture
 
 
 def save_options(details: Details) -> dict[str, Any]:

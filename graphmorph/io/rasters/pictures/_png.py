@@ -74,7 +74,7 @@ def _pixels_of(image: "Image", depth: int) -> np.ndarray:
 
 
 def _adapt(data: Data, notify: Notify) -> Raster:
-    picture = as_picture(data, (bool, np.uint8, np.uint16), "PNG", notify)
+    picture = as_picture("PNG", (bool, np.uint8, np.uint16), data, notify)
     if _is_deep_color(picture.values):
         import_codecs(DEEP_COLOR)
     return picture
