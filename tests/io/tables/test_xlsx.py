@@ -144,6 +144,7 @@ def chart(book, page):
         (lambda _, page: page.insert_textbox("J1", "note"), "shapes are left out"),
         (lambda _, page: page.insert_button("J1", {}), "controls are left out"),
         (lambda _, page: page.add_sparkline("J1", {"range": "E2:E4"}), "Sparkline"),
+        (lambda b, page: page.write_rich_string("C2", b.add_format(), "a", " ", "b"), "C2 loses"),
     ],
 )
 def test_nothing_is_lost_in_silence(more, notice):
@@ -181,11 +182,12 @@ WIDE = b"".join(b'<row r="%d"><c r="XFD%d"/></row>' % (n, n) for n in range(9, 9
     [
         (b"</sheetData>", b"<row/>" * 3_000_000 + b"</sheetData>", 2**32, "unpacks to"),
         (b"</sheetData>", WIDE + b"</sheetData>", 10**7, "max_bytes"),
+        (b'<c r="G3"', b'<c r="XFD3"', 5 * 10**6, "max_bytes"),
         (b'<row r="4"', b'<row r="2000000000"', 2**32, "more rows than"),
         (b"<worksheet", b'<!DOCTYPE a [<!ENTITY b "c">]><worksheet', 2**32, "damaged"),
         (b"</sheetData>", b"", 2**32, "damaged"),
     ],
-    ids=["packed", "wide", "far", "entity", "cut"],
+    ids=["packed", "wide", "stray", "far", "entity", "cut"],
 )
 def test_a_hostile_workbook_is_refused_before_it_takes_memory(old, new, limit, message):
     read(save())  # This loads the libraries.

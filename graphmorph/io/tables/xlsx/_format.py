@@ -130,6 +130,10 @@ def _reopened(content: bytes, notify: Notify) -> Any:
     for cell in cells:
         if type(cell.value) is float:
             _put(cell, cell.value)
+        # In formatted text, openpyxl does not mark a run of spaces as one to be kept.
+        elif isinstance(cell.value, list) and any(str(run).isspace() for run in cell.value):
+            notify(f"the text in {cell.coordinate} loses its mixed formatting")
+            _put(cell, str(cell.value))
     if any(cell.data_type == "f" for cell in cells):
         notify("its formulas stay, but have no results until a spreadsheet program saves it")
     return book

@@ -69,7 +69,7 @@ def read_workbook(path: Path, request: Request) -> Table | Cloud:
     if not any(is_number(text_of(value)) for row in rows.values() for value in row):
         raise ValueError(f"its sheet {title!r} holds no numbers; sheet= chooses another")
     width = max(map(len, rows.values()))
-    request.check_size([len(rows), width, BYTES_A_CELL // 4], np.uint8)
+    _check_cells(len(rows) * width, content, request)
     left = min(next(p for p, v in enumerate(row) if v is not None) for row in rows.values())
     rows = {n: [*row[left:], *[None] * (width - len(row))] for n, row in rows.items()}
     # Unlike a CSV, a sheet tells names such as "400" from numbers.
@@ -142,14 +142,14 @@ def _chosen_sheet(content: bytes, request: Request) -> tuple[str, Rows]:
                 shown = [titles[choose_names(titles, [request.sheet], "sheet", "workbook")[0]]]
             except ValueError as error:
                 raise ReadError(error) from None
-        each = ((title, *_rows_of(book[title], request)) for title in shown or titles)
+        each = ((title, *_rows_of(book[title], content, request)) for title in shown or titles)
         first = next(each)
         title, rows, blanks = next((s for s in chain([first], each) if _has_numbers(s[1])), first)
     if len(shown) > 1:
         request.notify(f"only {title!r} is read, of the sheets {listed(shown)}; choose with sheet=")
     if blanks:
         with _opened(content, data_only=False) as book:
-            if unknown := sorted(blanks - _rows_of(book[title], request)[1]):
+            if unknown := sorted(blanks - _rows_of(book[title], content, request)[1]):
                 request.notify(
                     f"the formulas in {listed(unknown)} have no stored result, and count as empty; "
                     "save the workbook in a spreadsheet program first"
@@ -157,7 +157,13 @@ def _chosen_sheet(content: bytes, request: Request) -> tuple[str, Rows]:
     return title, rows
 
 
-def _rows_of(sheet: Any, request: Request) -> tuple[Rows, set[str]]:
+def _check_cells(count: int, content: bytes, request: Request) -> None:
+    """One cell far to the right stands for thousands of empty ones."""
+    request.check_size([count, BYTES_A_CELL // 4], np.uint8)
+    check_ratio(8 * count, len(content), request, believed=request.max_bytes / 2**8)
+
+
+def _rows_of(sheet: Any, content: bytes, request: Request) -> tuple[Rows, set[str]]:
     """The rows that are not empty, and the cells that the file lists without a value."""
     sheet.reset_dimensions()  # Many programs state a wrong size.
     rows, blanks, count = {}, set(), 0
@@ -166,7 +172,7 @@ def _rows_of(sheet: Any, request: Request) -> tuple[Rows, set[str]]:
             raise ValueError("it has more rows than a sheet can")
         if not cells:
             continue
-        request.check_size([count := count + len(cells), BYTES_A_CELL // 4], np.uint8)
+        _check_cells(count := count + len(cells), content, request)
         values = [cell.value for cell in cells]
         empty = (cell for cell in cells if cell.value is None and hasattr(cell, "row"))
         blanks.update(cell.coordinate for cell in empty if cell.data_type != "str")
