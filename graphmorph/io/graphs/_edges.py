@@ -73,6 +73,8 @@ def note_graph_losses(graph: Graph, name: str, notify: Notify, *others: str) -> 
             lost.append("the straight-line distances")
     if hasattr(graph, "labels"):
         lost.append("the regions")
+    if graph.areas is not None:
+        lost.append("the surface")
     if lost:
         notify(f"{name} leaves out {', '.join(lost)}; {WAY_OUT}")
 
