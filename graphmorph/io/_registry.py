@@ -36,6 +36,7 @@ from graphmorph.io.rasters.volumes._nrrd import NRRD
 from graphmorph.io.rasters.zarr._format import OME_ZARR, ZARR
 from graphmorph.io.tables.csv._format import CSV, TSV, TXT
 from graphmorph.io.tables.parquet._format import PARQUET
+from graphmorph.io.tables.parquet._loading import holds_parts
 from graphmorph.io.tables.xlsx._format import XLSX
 
 ONLY_GRAPHS = (NPZ, GRAPHML, MATRIX_MARKET)
@@ -111,6 +112,8 @@ def format_to_read(path: Path, formats: Sequence[Format]) -> Format:
         return DICOM
     if formats is FORMATS and not _named_by(path, formats) and is_for_gdal(path):
         return GDAL_RASTER
+    if formats is FORMATS and not _named_by(path, formats) and holds_parts(path):
+        return PARQUET
     format = format_among(path, formats, reading=True)
     return ASCII_GRID if format is TXT and holds_grid(path) else format
 

@@ -28,6 +28,10 @@ def parts_in(folder: Path) -> list[Path]:
     return found
 
 
+def holds_parts(path: Path) -> bool:
+    return {part.suffix.lower() for part in parts_in(path)} == {".parquet"}
+
+
 def load_table(path: Path, request: Request) -> tuple[Any, str, tuple[str, ...]]:
     """The table, its compression, and the columns whose types pyarrow reads as plain bytes."""
     arrow, tables, codec, lost = import_arrow(), [], "UNKNOWN", set()
