@@ -1,8 +1,8 @@
 """The accuracy and the speed of `gm.points`.
 
 ``python -m benchmarks.scans`` prints the tables of accuracy. It reads ``shapes/*.off``,
-``scenes/*.pcd`` and ``roofs/*.txt`` from the folder that GRAPHMORPH_TEST_DATA names. The timings are
-the group ``scans`` of the main table.
+``scenes/*.pcd`` and ``roofs/*.txt`` from the folder that GRAPHMORPH_TEST_DATA names. The timings
+are the group ``scans`` of the main table.
 """
 
 import argparse
