@@ -1,7 +1,7 @@
 """Reading and writing files: rasters, tables, point clouds, meshes and graphs.
 
-It uses the core, and none of the packages beside it. `graphs` is imported only where a graph is
-made, since it brings Numba, which takes four times the memory of all else here.
+It uses the core, and none of the packages beside it. `graphs` and `kernels` are imported only
+where they are used, since they bring Numba, which takes four times the memory of all else here.
 """
 
 from graphmorph.io._files import check_output, read, read_graph, write

@@ -64,6 +64,7 @@ def read(
     channel_axis: int | None = None,
     columns: Sequence[str | int] | None = None,
     coordinates: Sequence[str | int] | None = None,
+    sheet: str | int | None = None,
     header: bool | None = None,
     delimiter: str | None = None,
     decimal: Literal[".", ","] | None = None,
@@ -74,10 +75,10 @@ def read(
 ) -> Raster | Table | Cloud | Graph:
     r"""Read a raster, a table, a cloud or a graph.
 
-    Rasters are PNG, JPEG, BMP, WebP, GIF, PGM, TIFF, ASCII grids, NIfTI, NRRD, MRC, Zarr and NPY;
-    tables CSV, TSV, TXT and Parquet; clouds and meshes LAS, LAZ, PLY, OBJ, OFF, STL, PCD, PTS and
-    XYZ. Tables in text, XYZ and PTS may be gzipped. GraphML, Matrix Market and NPZ give what
-    `read_graph` gives.
+    Rasters are PNG, JPEG, BMP, WebP, GIF, PGM, TIFF, ASCII grids, NIfTI, NRRD, MRC, DICOM, Zarr,
+    NPY and GDAL's others; tables CSV, TSV, TXT, Parquet and XLSX; clouds and meshes LAS, LAZ, PLY,
+    OBJ, OFF, STL, GIfTI, PCD, PTS and XYZ. Tables in text, XYZ and PTS may be gzipped. GraphML,
+    Matrix Market and NPZ give what `read_graph` gives.
 
     Parameters
     ----------
@@ -102,6 +103,8 @@ def read(
     coordinates : sequence of str or int, optional
         The columns or fields that are the positions, by default x, y and z. A table that is read
         with them gives a `Cloud`, whose values are by default its other columns of numbers.
+    sheet : str or int, optional
+        The sheet of a workbook, by name or from 0. By default the first visible one with a number.
     header : bool, optional
         Whether a table has a row of names. Detected by default.
     delimiter : str, optional
@@ -159,6 +162,7 @@ def read(
         channel_axis=channel_axis,
         columns=columns,
         coordinates=coordinates,
+        sheet=sheet,
         header=header,
         delimiter=delimiter,
         decimal=decimal,

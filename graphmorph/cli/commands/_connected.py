@@ -94,12 +94,17 @@ def fill_holes(
         bool,
         own_option("", "The input is labels: a hole gets the one label around it.", "--labels"),
     ] = False,
+    area: Annotated[
+        float | None, own_option("A", "With --labels: the least area of a hole that stays.")
+    ] = None,
 ) -> None:
     """Fill holes in a mask or in labels, or pits in a terrain."""
     layer = Layer("--border", border, "mask")
+    if area is not None and not labels:
+        raise ValueError("--area needs --labels; for a mask or grey values, use area-closing")
     if labels:
         objects = PieceJob(**vars(job), mask=MaskOptions())
-        objects.relabel(gm.objects.fill_holes, joined=False, border=layer)
+        objects.relabel(partial(gm.objects.fill_holes, area=area), joined=False, border=layer)
     else:
         job.run(gm.fill_holes, Outcome(Kind.FILTERED, "fill_holes", joined=True), border=layer)
 

@@ -41,11 +41,28 @@ class ObjectJob(Job):
         source, graph, chunks = Job.open(self._on_indices(task), task)
         return self._noted(source), graph, chunks
 
-    def relabel(self, function: Callable[..., Array], *, joined: bool, **layers: Layer) -> None:
-        def compute(values: Array, graph: gm.Graph, **found: Array) -> Array:
-            return zero_filled(function(_objects(values, self.mask, graph), graph=graph, **found))
+    def relabel(
+        self,
+        function: Callable[..., Array],
+        *,
+        joined: bool,
+        renames: bool = False,
+        **layers: Layer,
+    ) -> None:
+        def compute(
+            values: Array, graph: gm.Graph, are_labels: bool = False, **found: Array
+        ) -> Array:
+            objects = _objects(values, self.mask, graph, are_labels)
+            return zero_filled(function(objects, graph=graph, **found))
 
-        self.run(compute, Outcome(Kind.LABELS, "label", joined=joined), **layers)
+        keeps = not renames and self.mask == MaskOptions()
+        self.run(
+            compute, Outcome(Kind.LABELS, "label", joined=joined, keeps_labels=keeps), **layers
+        )
+
+    def facts(self, source: Source) -> dict[str, Any]:
+        """A lone segment is no mask, whose pieces would be numbered."""
+        return {"are_labels": "segments" in gm.io.metadata(source.data)}
 
     def _on_indices(self, task: Task) -> Job:
         """The indices of a palette are labels."""
@@ -78,16 +95,20 @@ def split(
 ) -> None:
     """Number the objects of a mask, and part those that touch."""
     job.graph.note_unused("split", "lengths")
-    job.relabel(partial(gm.objects.split, depth=depth), joined=False)
+    job.relabel(partial(gm.objects.split, depth=depth), joined=False, renames=True)
 
 
 def expand(
     distance: Annotated[float, own_option("D", "How far objects grow, or inf.")],
     job: ObjectJob,
+    mask: Annotated[
+        str | None, own_option(METAVAR, "Grow only within this, and never across a gap in it.")
+    ] = None,
 ) -> None:
     """Grow each object into the background, without merging any."""
     job.graph.note_unused("expand", "lengths")
-    job.relabel(partial(gm.objects.expand, distance=distance), joined=True)
+    grow = partial(gm.objects.expand, distance=distance)
+    job.relabel(grow, joined=mask is None, mask=Layer("--mask", mask, "mask"))
 
 
 def remove_small(
@@ -100,7 +121,8 @@ def remove_small(
 
 class MeasureJob(ObjectJob):
     def frame_axis(self, source: Source) -> int | None:
-        return time_axis(source) if self.frames is None else super().frame_axis(source)
+        axis = super().frame_axis(source)
+        return time_axis(source) if axis is None and self.frames is None else axis
 
 
 def measure(
@@ -123,6 +145,9 @@ def measure(
         raise ValueError("--into does not apply to measure, which writes a new table")
     layer, tables = Layer("--values", values, "channels"), {}
     is_study = job.batch.is_several and job.batch.output_is_file
+    if is_study and layer.partners and not job.batch.stack:
+        inputs = list(layer.partners.masks_among(job.batch.sources))
+        job = replace(job, batch=replace(job.batch, inputs=inputs))
 
     def work(task: Task) -> None:
         for output in task.outputs:
@@ -167,8 +192,9 @@ def _measured(job: ObjectJob, task: Task, layer: Layer) -> dict[str, Array]:
     with job.chunking.running() if chunks else nullcontext():
         if layer.name is not None:
             found["values"] = layer.read(task.input, source, job.file, chunks, frames=job.frames)
-        has_frames, are_labels = job.frame_axis(source) is not None, False
-        if has_frames and job.mask == MaskOptions():
+        axis, segments = job.frame_axis(source), gm.io.metadata(source.data).get("segments")
+        has_frames, are_labels = axis is not None, bool(segments)
+        if has_frames and not segments and job.mask == MaskOptions():
             # A frame's values alone may look like a mask, and its colours be numbered otherwise.
             labels = _plane(source.values)
             source, ends = RasterSource(source.data.with_values(labels)), extreme_labels(labels)
@@ -177,8 +203,12 @@ def _measured(job: ObjectJob, task: Task, layer: Layer) -> dict[str, Array]:
         for own, frame, parts in job.by_frame(source, found):
             tables += _tables(own, task, frame, parts.get("values"), are_labels, place)
             task = task._replace(extras={})
+    if segments and job.mask == MaskOptions():
+        for number, table in enumerate(tables):
+            keys = ((number if axis == -1 else 0, label) for label in table["label"].tolist())
+            table["name"] = np.array([segments.get(key, "") for key in keys], str)
     if has_frames or any(part.ndim > source.values.ndim for part in found.values()):
-        return one_table(tables, "frame", range(len(tables)))
+        return one_table(tables, "layer" if axis == -1 else "frame", range(len(tables)))
     return tables[0]
 
 

@@ -19,6 +19,7 @@ from graphmorph.cli.pipeline._batch import Task
 from graphmorph.cli.pipeline._job import Job
 from graphmorph.cli.pipeline._layers import reference_of
 from graphmorph.cli.sources._outcome import Kind, Outcome
+from graphmorph.cli.sources._places import TABLES
 from graphmorph.runtime import Array, one_of
 
 Stages = Annotated[int, own_option("N", "How many sizes. By default 5.", min=1)]
@@ -68,7 +69,7 @@ def granulometry(
 
     def work(task: Task) -> None:
         (output,) = task.outputs
-        if gm.io.format_of(output) not in ("CSV", "TSV", "TXT", "Parquet", "NPY"):
+        if gm.io.format_of(output) not in (*TABLES, "NPY"):
             raise ValueError(f"cannot write {output}: the result is a table; write CSV or NPY")
         sums = partial(gm.granulometry, by=by, stages=stages, verb=verb, progress=on_terminal())
         # The plot is of the table, so it is no obstacle.
@@ -79,8 +80,9 @@ def granulometry(
                 curve = np.asarray(sums(source.values, graph=graph, channel_axis=-1))
         else:
             source = job.read(task)
-            domain = job.domain(source, task)
-            curve = sums(domain.values, graph=domain.graph)
+            parts = job.by_frame(source, {}) if job.frame_axis(source) == 0 else [(job, source, {})]
+            domains = (own.domain(frame, task) for own, frame, _ in parts)
+            curve = np.sum([sums(domain.values, graph=domain.graph) for domain in domains], axis=0)
         gm.io.write(output, _table(sizes, curve, source.channel_names))
         if "--plot" in task.extras:
             figure, (left, right) = _plots.panels(2)

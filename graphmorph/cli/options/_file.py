@@ -14,7 +14,7 @@ import typer
 
 import graphmorph as gm
 from graphmorph.cli.options._groups import given, panel
-from graphmorph.cli.options._parsers import byte_count, character, column_list
+from graphmorph.cli.options._parsers import byte_count, character, column, column_list
 from graphmorph.cli.sources._places import format_in, place_of
 from graphmorph.cli.sources._rows import (
     CloudSource,
@@ -73,6 +73,9 @@ class FileOptions:
             "Those that place the points. By default x,y,z in a cloud, and the values in a table.",
             parser=column_list,
         ),
+    ] = None
+    sheet: Annotated[
+        Any, option("NAME", "Workbooks: the sheet, or its position from 0.", parser=column)
     ] = None
     header: Annotated[
         bool | None, option("", "Tables: whether there is a row of names. Detected by default.")

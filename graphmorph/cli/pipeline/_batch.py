@@ -41,8 +41,8 @@ class Batch:
         typer.Argument(
             metavar="INPUT",
             help="PNG, JPEG, BMP, WebP, GIF, PGM, TIFF, ASC, NIfTI, NRRD, MRC, DICOM, Zarr, "
-            "NPY, CSV, TSV, TXT, Parquet, LAS, LAZ, XYZ, PTS, PCD, PLY, OBJ, OFF or STL; "
-            "or a folder of them. A Zarr may be a URL.",
+            "NPY, GDAL's other rasters, CSV, TSV, TXT, Parquet, XLSX, LAS, LAZ, XYZ, PTS, PCD, "
+            "PLY, OBJ, OFF, STL or GIfTI; or a folder of them. A Zarr may be a URL.",
         ),
     ]
     # Not a Path, which would lose the slash that marks a folder.
@@ -172,7 +172,7 @@ class Batch:
             own = gm.io.ending_of(path) if by_name else ".zarr"
             if gm.io.format_of(path) == "DICOM":
                 own = ".nii.gz"
-            elif isinstance(path, Stack):
+            elif isinstance(path, Stack) or gm.io.format_of(path) == "GDAL raster":
                 own = ".tif"
             if isinstance(folder, Url):
                 own = ".ome.zarr" if own.lower().startswith(".ome.") else ".zarr"

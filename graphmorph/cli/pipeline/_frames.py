@@ -18,8 +18,17 @@ def time_axis(source: Source) -> int | None:
     return axes.index("T") if "T" in axes and len(axes) > 1 else None
 
 
+def separate_axis(source: Source) -> int | None:
+    """That of an MRC stack's images, or -1 for the layers of a segmentation."""
+    return gm.io.metadata(source.data).get("separate_axis")
+
+
 def frames_of(source: Source, axis: int) -> Iterator[Source]:
     """Each with the file's sizes in space."""
+    if axis == -1:
+        layers = np.moveaxis(source.values, -1, 0)
+        yield from (RasterSource(source.data.with_values(layer)) for layer in layers)
+        return
     spacing = gm.io.metadata(source.data).get("frame_spacing")
     spacing = spacing or (source.data.spacing or ())[1:] or None
     for values in np.moveaxis(source.values, axis, 0):
@@ -27,6 +36,7 @@ def frames_of(source: Source, axis: int) -> Iterator[Source]:
 
 
 def stacked(frames: Sequence[Any], axis: int) -> Array:
+    frames = [frame[..., 0] for frame in frames] if axis == -1 else frames
     return (np.ma.stack if any(map(np.ma.isMaskedArray, frames)) else np.stack)(frames, axis)
 
 

@@ -16,7 +16,7 @@ from graphmorph.cli.options._graph import GraphOptions
 from graphmorph.cli.options._groups import panel
 from graphmorph.cli.pipeline import _plots
 from graphmorph.cli.pipeline._batch import Batch, Task, option
-from graphmorph.cli.pipeline._frames import frames_of, stacked, time_axis
+from graphmorph.cli.pipeline._frames import frames_of, separate_axis, stacked, time_axis
 from graphmorph.cli.pipeline._layers import Layer
 from graphmorph.cli.sources._domains import Domain
 from graphmorph.cli.sources._outcome import Kind, Outcome
@@ -48,7 +48,8 @@ class Job:
         panel("Input file")(
             "",
             "Take each frame of a time-lapse on its own: along time, or else the first axis. "
-            "By default only measure does, where the file names an axis of time.",
+            "By default only measure does, where the file names an axis of time. An MRC stack "
+            "and the layers of a .seg.nrrd are always taken apart, unless --no-frames.",
         ),
     ] = None
 
@@ -76,10 +77,12 @@ class Job:
             for result in compute(source.values, graph=job.graph.planned(source), **where, **found):
                 yield result[..., None] if result.ndim < source.values.ndim else result
 
-        def in_memory(task: Task, job: Job, source: Source, found: Layers) -> Iterator[Array]:
+        def in_memory(
+            task: Task, facts: Any, job: Job, source: Source, found: Layers
+        ) -> Iterator[Array]:
             domain, shown = job.domain(source, task), {}
             found = {k: domain.reduce(found[k], layer.reduction) for k, layer in layers.items()}
-            results = compute(domain.values, graph=domain.graph, **found)
+            results = compute(domain.values, graph=domain.graph, **found, **facts)
             for title, result in zip(titles or [outcome.name], results, strict=True):
                 filtered = outcome.kind is Kind.FILTERED
                 yield (result := domain.expand(result, source.values if filtered else None))
@@ -108,7 +111,9 @@ class Job:
                 axis, stages = self.frame_axis(source), []
                 for number, part in enumerate(self.by_frame(source, found)):
                     own = task._replace(extras={}) if number else task
-                    results = in_chunks(*part) if chunks else in_memory(own, *part)
+                    results = (
+                        in_chunks(*part) if chunks else in_memory(own, self.facts(source), *part)
+                    )
                     stages.append(results if axis is None else list(results))
                 if axis is not None:
                     stages = [(stacked(frames, axis) for frames in zip(*stages, strict=True))]
@@ -131,8 +136,14 @@ class Job:
         extras = {"--save-graph": self.save_graph}
         self.batch.run(work, extras, also_read=[*also_read, self.graph.path], **naming)
 
+    def facts(self, source: Source) -> dict[str, Any]:
+        """What else `compute` is told of a file that is in memory."""
+        return {}
+
     def frame_axis(self, source: Source) -> int | None:
         """The axis along which the source is taken apart, if it is."""
+        if self.frames is not False and (axis := separate_axis(source)) is not None:
+            return axis
         if not self.frames:
             return None
         if not isinstance(source, RasterSource) or source.values.ndim < 3:
@@ -144,6 +155,13 @@ class Job:
         """Each frame with its part of the layers, and a job that suits it. Or else the whole."""
         if (axis := self.frame_axis(source)) is None:
             yield self, source, found
+            return
+        if axis == -1:
+            for number, layer in enumerate(frames_of(source, axis)):
+                own = {
+                    k: v[..., [number]] for k, v in found.items() if v.shape == source.values.shape
+                }
+                yield self, layer, found | own
             return
         job, spacing = self, self.graph.spacing
         if np.ndim(spacing) and len(spacing) == source.values.ndim - 1:  # with a step of time

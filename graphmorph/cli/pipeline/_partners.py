@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 
 from graphmorph.cli.sources._places import members_of, stem_of
@@ -45,6 +46,11 @@ class Partners:
             self.unused.pop(self._exact[name][0], None)
             return path
         raise FileNotFoundError(f"{path} has no partner of its name in {self.group}")
+
+    def masks_among(self, inputs: Sequence[Path]) -> Sequence[Path]:
+        """If they are these very files, and some are named as masks, the others are partners."""
+        masks = [path for path in inputs if _is_mask(self._name(path))]
+        return masks if masks and list(inputs) == self.files else inputs
 
     def _name(self, path: Path) -> str:
         return stem_of(path.parent if self._by_folder else path).casefold()

@@ -81,7 +81,7 @@ def format_in(path: Path) -> str | None:
 
 
 def stem_of(path: Path) -> str:
-    """A folder's name has no ending, unless it is a Zarr's."""
-    if path.is_dir() and gm.io.format_of(path) != "Zarr":
+    """A folder's name has no ending, unless that is its format, as a Zarr's is."""
+    if path.is_dir() and gm.io.format_of(path) in (None, "DICOM"):
         return path.name or path.resolve().name
     return path.name.removesuffix(gm.io.ending_of(path))

@@ -10,7 +10,7 @@ import numpy as np
 
 import graphmorph as gm
 from graphmorph.cli.sources._outcome import Kind, Outcome
-from graphmorph.cli.sources._places import is_group
+from graphmorph.cli.sources._places import Stack, is_group
 from graphmorph.runtime import Array, is_lazy
 
 
@@ -55,7 +55,8 @@ class RasterSource(Source):
         alpha = original[..., -1:] if self.data.has_alpha and not one_plane else None
         if outcome.is_measure and gm.io.format_of(output) != "NPY":
             result = _for_viewers(result, outcome, output, alpha)
-        meaning = outcome.meaning
+        keeps_names = outcome.keeps_labels and "segments" in gm.io.metadata(self.data)
+        meaning = "same" if keeps_names else outcome.meaning
         if one_plane:
             return self.data.with_values(result[..., 0], meaning=meaning)
         if alpha is not None:
@@ -66,7 +67,8 @@ class RasterSource(Source):
 
 def has_chunks(path: Path) -> bool:
     """Whether the file can be read and written a part at a time."""
-    return gm.io.format_of(path) in ("TIFF", "Zarr", "DICOM") or path.is_dir() or is_group(path)
+    is_stack = isinstance(path, Stack) or is_group(path)
+    return is_stack or gm.io.format_of(path) in ("TIFF", "Zarr", "DICOM")
 
 
 def _for_viewers(result: Array, outcome: Outcome, output: Path, alpha: Array | None) -> Array:

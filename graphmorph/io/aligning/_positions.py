@@ -75,20 +75,20 @@ class Positions:
     transformer: Any = None
     to_indices: Any = None
 
-    def at(self, indices: Any) -> list[Array]:
-        """The arrays stay as small as broadcasting allows."""
-        found = _applied(self.matrix, indices)
+    def at(self, indices: Any) -> Array:
+        """Three arrays that broadcast give three rows."""
+        points = _applied(self.matrix, np.reshape(np.broadcast_arrays(*indices), (3, -1)))
         if self.transformer is None:
-            return found
-        x, y = self.transformer.transform(*map(np.array, np.broadcast_arrays(*found[:2])))
+            return points
+        points[:2] = self.transformer.transform(*points[:2])
         with np.errstate(invalid="ignore"):  # Beyond a projection's reach it gives infinity.
-            return _applied(self.to_indices, [x, y, 0])
+            return _applied(self.to_indices, points)
 
     def traced(self, box: Box, rim: float = 0.0) -> Array:
         """The positions of a box's corners, or of a lattice over it. `rim` widens the box."""
         count = 2 if self.transformer is None else _TRACED
         lines = (np.unique(np.linspace(s.start - rim, s.stop - 1 + rim, count)) for s in box)
-        return np.reshape(np.broadcast_arrays(*self.at(np.ix_(*lines))), (3, -1))
+        return self.at(np.ix_(*lines))
 
     def reached(self, box: Box, shape: Shape, rim: float = 0.0) -> Box:
         """The pixels of a grid of `shape` that a box needs. With a `rim`, those that it covers."""
@@ -144,12 +144,10 @@ def positions(start: Placement, among: Placement) -> Positions:
     curved = Positions(matrix, transformer, to_indices)
     # One system has many spellings, so without two codes it counts whether any point moves.
     corners = np.ix_(*([0, size - 1] for size in start.shape))
-    moves = (abs(a - b).max() for a, b in zip(curved.at(corners), plain.at(corners), strict=True))
-    return plain if not all(codes) and all(move <= SAME_PLACE for move in moves) else curved
+    stays = abs(curved.at(corners) - plain.at(corners)).max() <= SAME_PLACE
+    return plain if stays and not all(codes) else curved
 
 
-def _applied(matrix: Array, points: Any) -> list[Array]:
-    return [
-        np.array(sum((f * p for f, p in zip(row, points, strict=False) if f), row[3]), ndmin=3)
-        for row in matrix[:3]
-    ]
+def _applied(matrix: Array, points: Array) -> Array:
+    """Term by term, since the rounding of a matrix product depends on the number of points."""
+    return sum((matrix[:3, [axis]] * points[axis] for axis in range(3)), matrix[:3, 3:])

@@ -1,5 +1,6 @@
 """Values at the positions of other pixels. The axes are z, y and x, and then any others."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,12 +8,10 @@ import numpy as np
 
 from graphmorph import chunked
 from graphmorph.io.aligning._positions import Box, Positions, box_of
-from graphmorph.runtime import Array, Shape, is_missing, require_memory
+from graphmorph.runtime import Array, Shape, is_missing, read_only, require_memory, run_ranges
 
 # The positions of so many pixels are made at a time, which stay in the processor's cache.
 _BLOCK = 1 << 16
-# A position halfway between two pixels goes to the later one, whatever its rounding error.
-_HALF = 0.5 + 1e-6
 
 
 @dataclass(frozen=True)
@@ -28,13 +27,13 @@ class Sampler:
         if chunks is None:
             size = np.prod(shape, dtype=float) * (dtype.itemsize + 1)
             require_memory(size, "aligning the raster", "read both in chunks")
-            return self.part(dtype, box_of(shape), box_of(values.shape), values)
-        covers = self.positions.transformer is None and all(
-            _is_inside(line, size).all()
-            for line, size in zip(self.positions.traced(box_of(shape[:3])), self.shape, strict=True)
-        )
+            window = self.window(box_of(shape))
+            return self.part(dtype, box_of(shape), window, values[window])
+        corners = self.positions.traced(box_of(shape[:3])).T
+        covers = ((corners > -0.5) & (corners < np.subtract(self.shape, 0.501))).all()
         meta = np.empty((0,) * len(shape), dtype)
-        if not covers or np.ma.isMaskedArray(getattr(values, "_meta", values)):
+        was_masked = np.ma.isMaskedArray(getattr(values, "_meta", values))
+        if was_masked or not covers or self.positions.transformer is not None:
             meta = np.ma.MaskedArray(meta)
         return chunked.drawn_from(values, shape, chunks, self.window, self.part, meta)
 
@@ -46,56 +45,47 @@ class Sampler:
 
     def part(self, dtype: Any, box: Box, window: Box, values: Array) -> Array:
         """A box of the result, from the values in a window of the source."""
-        result = np.empty([side.stop - side.start for side in box], dtype)
-        missing, plain = np.zeros(result.shape, bool), np.ma.getdata(values)
+        from graphmorph.kernels.interpolation._resampling import between_voxels, nearest_voxels
+
+        shape, count = [side.stop - side.start for side in box], math.prod(values.shape[:3])
+        plain = np.ascontiguousarray(np.ma.getdata(values), dtype).reshape(count, -1)
         gaps = is_missing(values) if self.linear else np.ma.getmask(values)
-        gaps = gaps if gaps.any() else None
-        if self.linear and gaps is not None:
-            plain = np.where(gaps, plain.dtype.type(0), plain)
-        depth, height, width = result.shape[:3]
-        rows = max(_BLOCK // width, 1)
-        slices = max(rows // height, 1)
-        for z, y in np.ndindex(-(-depth // slices), -(-height // rows)):
-            block = np.s_[z * slices : (z + 1) * slices, y * rows : (y + 1) * rows, :]
-            lines = (np.arange(s.start, s.stop)[b] for s, b in zip(box, block, strict=False))
-            places, nearest = [], []
-            for place, side, size in zip(
-                self.positions.at(np.ix_(*lines)), window, self.shape, strict=False
-            ):
-                if not (inside := _is_inside(place, size)).all():
-                    missing[block] |= ~inside.reshape(inside.shape + (1,) * (result.ndim - 3))
-                    place = np.where(inside, place, side.start)
-                places.append(place.clip(side.start, side.stop - 1) - side.start)
-                nearest.append((places[-1] + _HALF).astype(np.intp))
-            if gaps is not None:
-                missing[block] |= gaps[*nearest]
-            result[block] = _between(plain, gaps, places) if self.linear else plain[*nearest]
-        if not missing.any() and not np.ma.isMaskedArray(values):
-            return result
-        result[missing] = np.nan if result.dtype.kind == "f" else 0
-        return np.ma.MaskedArray(result, missing)
+        gaps = gaps.reshape(plain.shape) if gaps.any() else None
+        if self.linear:
+            plain = read_only(plain if gaps is None else np.where(gaps, np.nan, plain))
+        result = np.empty((shape[0] * shape[1], shape[2], plain.shape[1]), dtype)
+        missing, rows = np.zeros(result.shape, bool), max(_BLOCK // shape[2], 1)
+        sides = zip(window, self.shape, strict=False)
+        at_hand = np.array([(side.start, side.stop - side.start, size) for side, size in sides])
 
+        def work(start: int, stop: int) -> None:
+            for first in range(start, stop, rows):
+                block = slice(first, min(first + rows, stop))
+                lines, out = self._lines(box, block), result[block]
+                if self.linear:
+                    between_voxels(
+                        *lines, at_hand, plain, out.reshape(len(lines[0]), -1, out.shape[2])
+                    )
+                    if gaps is None:
+                        missing[block] = np.isnan(out)
+                        continue
+                voxels = np.empty(out.shape[:2], np.intp)
+                nearest_voxels(*lines, at_hand, voxels.reshape(len(lines[0]), -1))
+                if not self.linear:
+                    plain.take(voxels, axis=0, out=out, mode="clip")
+                missing[block] = (voxels < 0)[..., None] | (gaps is not None and gaps[voxels])
+                out[missing[block]] = np.nan if out.dtype.kind == "f" else 0
 
-def _is_inside(place: Array, size: int) -> Array:
-    return (place + _HALF >= 0) & (place + _HALF < size)
+        run_ranges(work, len(result), 10.0 * result[0].size)
+        if missing.any() or np.ma.isMaskedArray(values):
+            result = np.ma.MaskedArray(result, missing)
+        return result.reshape(shape)
 
-
-def _between(values: Array, gaps: Array | None, places: list[Array]) -> Array:
-    """Linear interpolation among the neighbours that are present."""
-    if gaps is not None:
-        with np.errstate(invalid="ignore"):
-            return _between(values, None, places) / _between(~gaps, None, places)
-
-    def along(axis: int, chosen: tuple[Array, ...]) -> Array:
-        if axis == len(places):
-            return values[chosen]
-        before = places[axis].astype(np.intp)
-        share = (places[axis] - before).reshape(before.shape + (1,) * (values.ndim - 3))
-        first = along(axis + 1, (*chosen, before))
-        if not share.any():
-            return first.astype(float, copy=False)
-        second = along(axis + 1, (*chosen, before + (places[axis] > before)))
-        with np.errstate(invalid="ignore"):  # Equal neighbours give their value, infinite or not.
-            return np.where(first == second, first, first * (1 - share) + second * share)
-
-    return along(0, ())
+    def _lines(self, box: Box, rows: slice) -> tuple[Array, Array, int]:
+        """Starts, a step and a first entry. Where rows are curved, each pixel is a line."""
+        z, y = np.divmod(np.arange(rows.start, rows.stop)[:, None], box[1].stop - box[1].start)
+        is_curved = self.positions.transformer is not None
+        x = np.arange(box[2].start, box[2].stop) if is_curved else 0
+        starts = self.positions.at([z + box[0].start, y + box[1].start, x]).T
+        step = np.array(self.positions.matrix[:3, 2]) * (not is_curved)
+        return np.ascontiguousarray(starts), step, box[2].start

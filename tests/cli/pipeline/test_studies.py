@@ -214,6 +214,7 @@ def test_bad_files_are_named_and_the_others_finish(run):
         ("m/{}_cp_masks.png", "p/{}.tif", "m --values p"),
         ("m/mask{}.png", "p/IMG_{}.tif", "m --values p/"),
         ("d/{}_labels.png", "d/{}.png", "d/*_labels.png --values d"),
+        ("d/{}_labels.png", "d/{}.png", "d --values d"),
         ("d/{}.png", "d/{}.tif", "d/*.png --values d"),
         ("m/{}.png", "p/{}-dapi.tif", "m --values p/*-dapi.tif"),
         ("{}/mask.png", "{}/ct.tif", "*/mask.png --values */ct.tif"),

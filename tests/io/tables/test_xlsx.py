@@ -113,6 +113,11 @@ def test_the_choice_of_a_sheet():
     save([["Read me"]], lambda book, _: book.add_worksheet("Größe").write_column(0, 0, ["h", 5]))
     with pytest.warns(ConversionWarning, match="only 'Größe' is read"):
         assert read("a.xlsx").values.tolist() == [[5]]
+    for sheet in ("größe", 1):
+        write("b.xlsx", read("a.xlsx", sheet=sheet).with_values([[6]]))
+        assert pd.read_excel("b.xlsx", "Größe").h.tolist() == [6]
+    with pytest.raises(ValueError, match=r"xlsx: sheet asks for 'x', but .*'Data', 'Größe'"):
+        read("a.xlsx", sheet="x")
 
 
 def test_formulas_give_their_results_and_stay():
