@@ -2,6 +2,7 @@
 
 import math
 import sys
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -78,7 +79,7 @@ def expand(
         return resized(expand, reach, labels, graph, grows=True)
     given = Labels("labels", labels, graph)
     structure, flat = given.structure, given.flat
-    closed = False if mask is None else ~admit_mask("mask", mask, structure) & (flat == 0)
+    closed: Any = False if mask is None else ~admit_mask("mask", mask, structure) & (flat == 0)
     if not flat.size:
         nearest = flat.copy()
     elif isinstance(structure, Lattice) and structure.euclidean and structure.spacing:

@@ -90,9 +90,8 @@ def _interpolated(
     options: FillOptions, source: Source, graph: gm.Graph, only: Array | None
 ) -> Array:
     settings = {name: value for name, value in given(options).items() if name != "method"}
-    return gm.interpolate(
-        source.values, graph=graph, progress=on_terminal(), **settings | {"only": only}
-    )
+    settings["only"] = only
+    return gm.interpolate(source.values, graph=graph, progress=on_terminal(), **settings)
 
 
 def _within(only: Array | None, source: Source) -> Array:

@@ -33,7 +33,7 @@ def with_lost_weights(structure: Structure) -> Structure | None:
         lost = (weights == 0) & (squares > 1) & (squares * -np.log(weights[last]) > _UNDERFLOW)
         faint = FAINT**2 / squares
     lost &= faint > 0
-    return replace(structure, weights=np.where(lost, faint, weights)) if lost.any() else None
+    return structure.with_weights(np.where(lost, faint, weights)) if lost.any() else None
 
 
 @dataclass(frozen=True)

@@ -130,3 +130,12 @@ def test_the_manuals_commands_count_the_crowns_of_a_sparse_survey(run, rng):
     for line in page.split("```sh\n")[1].split("```")[0].splitlines():
         run(line.removeprefix("graphmorph "))
     assert 25 <= len(gm.io.read("trees.csv").values) <= 28
+
+
+def test_a_survey_keeps_its_classes_too(run, tile):
+    tile.las.classification = classes = np.where(tile.roof, 6, 2)
+    tile.las.write("tile.laz")
+    run("ground tile.laz out/ --buffer 5 --heights --keep-classes --terrain earth.tif")
+    out = laspy.read("out/tile.laz")
+    assert_array_equal(out.classification, classes)
+    assert_allclose(out.height_above_ground, 8 * tile.roof, atol=0.05)

@@ -202,7 +202,7 @@ def test_a_folder_of_parts_is_one_table(tmp_path):
     folder, frame = tmp_path / "a.parquet", pd.DataFrame({"x": np.arange(12.0), "site": "a b"})
     for row in range(12):
         frame[row : row + 1].to_parquet(
-            folder, partition_cols=["site"], basename_template=f"p{row}-{{i}}"
+            folder, partition_cols=["site"], basename_template=f"p{row}-{{i}}.parquet"
         )
     (folder / "_SUCCESS").touch()
     table = read(folder)

@@ -132,7 +132,7 @@ def _write(path: Path, volume: tuple[np.ndarray, Details]) -> None:
     values, details = volume
     header, extended = details.headers.get(_NAME, (None, None))
     # The extended header is kept as bytes, so their order must stay.
-    order = "=" if header is None else header.mode.dtype.byteorder
+    order: Any = "=" if header is None else header.mode.dtype.byteorder
     file = _mrcfile().MrcFile(path, "w+")
     # It warns of the statistics that NaN spoils, and leaves its stream open if the disk is full.
     with warnings.catch_warnings(action="ignore"), file._iostream, file:

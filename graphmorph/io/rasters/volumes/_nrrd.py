@@ -167,7 +167,7 @@ def _segments(header: dict[str, Any]) -> dict[str, tuple[int, int]]:
     """
     found = filter(None, (re.fullmatch(r"(Segment(\d+)_)Name", key) for key in header))
     return {
-        start: (int(header.get(f"{start}Layer", n)), int(header.get(f"{start}LabelValue", 1)))
+        start: (int(header.get(f"{start}Layer", str(n))), int(header.get(f"{start}LabelValue", 1)))
         for start, n in (match.groups() for match in found)
     }
 

@@ -166,7 +166,7 @@ def _check_cells(count: int, content: bytes, request: Request) -> None:
 def _rows_of(sheet: Any, content: bytes, request: Request) -> tuple[Rows, set[str]]:
     """The rows that are not empty, and the cells that the file lists without a value."""
     sheet.reset_dimensions()  # Many programs state a wrong size.
-    rows, blanks, count = {}, set(), 0
+    rows, blanks, count = {}, set[str](), 0
     for number, cells in enumerate(sheet.iter_rows(), 1):
         if number > MOST_ROWS:
             raise ValueError("it has more rows than a sheet can")
