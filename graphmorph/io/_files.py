@@ -435,7 +435,8 @@ def _naming(verb: str, path: str | os.PathLike[str]) -> Iterator[None]:
     except ReachError:
         raise
     except ValueError as error:
-        raise ValueError(f"cannot {verb} {path}: {error}") from error.__cause__
+        why = str(error).removeprefix(f"{Path(str(path)).name}: ")
+        raise ValueError(f"cannot {verb} {path}: {why}") from error.__cause__
 
 
 def _warn(path: str | os.PathLike[str], notices: list[str], stacklevel: int = 3) -> None:

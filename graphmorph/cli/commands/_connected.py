@@ -27,6 +27,8 @@ Marker = Annotated[str, own_option(METAVAR, "Values in the input's shape.")]
 
 
 def _run(name: str, job: Job, order: OrderOptions, areas: str | None, **settings: Any) -> None:
+    if areas is None:
+        job.graph.note_sizes()
     compute = order.around(partial(getattr(gm, name), **settings), job.file)
     outcome = Outcome(Kind.FILTERED, name)
     reference = reference_of(order, job.file)

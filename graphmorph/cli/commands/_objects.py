@@ -116,6 +116,7 @@ def remove_small(
     job: PieceJob,
 ) -> None:
     """Turn small objects into background, and leave the others their labels."""
+    job.graph.note_sizes()
     job.relabel(partial(gm.objects.remove_small, area=area), joined=True)
 
 
@@ -143,6 +144,7 @@ def measure(
     """
     if job.into is not None:
         raise ValueError("--into does not apply to measure, which writes a new table")
+    job.graph.note_sizes()
     layer, tables = Layer("--values", values, "channels"), {}
     is_study = job.batch.is_several and job.batch.output_is_file
     if is_study and layer.partners and not job.batch.stack:

@@ -12,7 +12,7 @@ import numpy as np
 import graphmorph as gm
 from graphmorph.cli.options._file import FileOptions
 from graphmorph.cli.options._groups import panel
-from graphmorph.cli.sources._source import RasterSource, is_graph, is_grey
+from graphmorph.cli.sources._source import RasterSource, is_graph, is_grey, is_placed
 from graphmorph.runtime import Array
 
 option = panel("Colour")
@@ -66,9 +66,7 @@ class OrderOptions:
         if not gm.io.format_of(self.reference or "0"):
             return False
         data = self._read(file)
-        if not isinstance(data, gm.io.Raster) or data.channel_axis:
-            return False
-        return bool(gm.io.metadata(data).keys() & {"geotransform", "affine"})
+        return isinstance(data, gm.io.Raster) and not data.channel_axis and is_placed(data)
 
     def _read(self, file: FileOptions) -> Any:
         return gm.io.read(str(self.reference), storage_options=file.storage_options, **file.limit())

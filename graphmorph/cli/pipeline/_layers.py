@@ -18,7 +18,14 @@ from graphmorph.cli.pipeline._frames import time_axis
 from graphmorph.cli.pipeline._partners import Partners
 from graphmorph.cli.sources._places import is_group, place_of
 from graphmorph.cli.sources._planes import to_plane, zero_filled
-from graphmorph.cli.sources._source import RasterSource, Source, has_chunks, is_graph, is_grey
+from graphmorph.cli.sources._source import (
+    RasterSource,
+    Source,
+    has_chunks,
+    is_graph,
+    is_grey,
+    is_placed,
+)
 from graphmorph.runtime import Array, is_lazy, is_missing, warn
 
 Role = Literal["values", "channels", "number", "amount", "mask", "labels"]
@@ -40,6 +47,10 @@ class Layer:
     @property
     def _is_known(self) -> bool:
         return bool(self.name and (gm.io.format_of(self.name) or self.partners))
+
+    @property
+    def is_painted(self) -> bool:
+        return self.role in ("mask", "labels")
 
     @property
     def reduction(self) -> str:
@@ -70,7 +81,7 @@ class Layer:
         is_raster, name = isinstance(source, RasterSource), str(self.name)
         if self.is_file or (is_raster and self._is_known):
             name = str(file := self._file_for(path, options))
-            found = self._from_file(file, path, source, options, chunks)
+            found = self._from_file(file, path, source, options, chunks, frames)
         elif is_raster:
             raise ValueError(
                 f"{self.flag} {name} is no file of a known format, nor a folder of them"
@@ -102,9 +113,9 @@ class Layer:
         return partners.group
 
     def _from_file(
-        self, file: Path, path: Path, source: Source, options: FileOptions, chunks: Any
+        self, file: Path, path: Path, source: Source, options: FileOptions, chunks: Any, frames: Any
     ) -> Array:
-        painted = self.role in ("mask", "labels")
+        painted = self.is_painted
         load = partial(
             gm.io.read,
             file,
@@ -128,12 +139,7 @@ class Layer:
             if values.shape[:-1] == source.values.shape[:-1]:
                 return values
         if isinstance(source, RasterSource):
-            try:
-                resample = options.resample and ("nearest" if painted else options.resample)
-                data = gm.io.align(data, source.data, resample=resample)
-            except ValueError as error:
-                why = str(error).replace("and the other", "and the input")
-                raise ValueError(f"{self.flag} {file} does not fit {path}: {why}") from None
+            data = self._aligned(data, source, options, frames, f"{file} does not fit {path}")
         values = RasterSource(data).values
         if painted and data.has_alpha:
             opaque = zero_filled(data.values[..., -1:]) != 0
@@ -141,6 +147,19 @@ class Layer:
             return values if opaque.all() else np.concatenate([values * opaque, opaque], -1)
         like = source if self.role == "values" else None
         return values if painted else _measured(values, data, like)
+
+    def _aligned(
+        self, data: gm.io.Raster, source: Source, options: FileOptions, frames: Any, misfit: str
+    ) -> gm.io.Raster:
+        has_other_axes = RasterSource(data).values.ndim != source.values.ndim
+        if has_other_axes and frames and not (is_placed(data) and is_placed(source.data)):
+            return data  # Many files call their frames slices.
+        resample = options.resample and ("nearest" if self.is_painted else options.resample)
+        try:
+            return gm.io.align(data, source.data, resample=resample)
+        except ValueError as error:
+            why = str(error).replace("and the other", "and the input")
+            raise ValueError(f"{self.flag} {misfit}: {why}") from None
 
 
 def reference_of(order: OrderOptions, options: FileOptions) -> Layer:

@@ -20,6 +20,7 @@ from graphmorph.cli.options._chunks import ChunkOptions
 from graphmorph.cli.options._file import FileOptions
 from graphmorph.cli.options._groups import given, panel
 from graphmorph.cli.pipeline._batch import Batch
+from graphmorph.cli.sources._places import Url, place_of
 from graphmorph.runtime import Array, import_extra, real_number, warn
 
 # Takes a cloud and a bool for each point that is the tile's own. Gives a result and a summary.
@@ -66,6 +67,8 @@ class SurveyOptions:
         buffer = real_number("--buffer", self.buffer or 0)
         if batch.plot is not None:
             raise ValueError("--plot is for single files, not for a survey; leave it out")
+        if isinstance(place_of(batch.output), Url):
+            raise ValueError(f"{batch.output} is a URL, and a survey is written to a shared disk")
         import_extra("dask.array", "dask", "working on a survey")
         job = SurveyJob(file, batch, buffer)
         cluster = ChunkOptions(scheduler=self.scheduler).running()

@@ -90,6 +90,10 @@ def is_graph(data: object) -> bool:
     return not isinstance(data, gm.io.Raster | gm.io.Table | gm.io.Cloud)
 
 
+def is_placed(raster: gm.io.Raster) -> bool:
+    return bool(gm.io.metadata(raster).keys() & {"geotransform", "affine"})
+
+
 def is_grey(values: Array) -> bool:
     """Whether all channels are equal."""
     return values.shape[-1] == 1 or bool((values == values[..., :1]).all())

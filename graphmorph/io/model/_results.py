@@ -18,7 +18,8 @@ def rows_of(columns: Mapping[str, Any]) -> Cloud | Table:
         raise ValueError(f"the columns must be lists of one length, not of {sorted(shapes)}")
     if shapes == {(0,)}:
         return Table(np.empty((0, len(names))), columns=names)
-    texts = {p: list(map(str, a.tolist())) for p, a in arrays.items() if a.dtype.kind in "UOT"}
+    cells = {p: array.tolist() for p, array in arrays.items() if array.dtype.kind in "UOT"}
+    texts = {p: ["" if cell is None else str(cell) for cell in each] for p, each in cells.items()}
     numbers = {
         p: real_array(a, names[p], no_rows=True) for p, a in arrays.items() if p not in texts
     }

@@ -161,6 +161,8 @@ def test_frames_and_planes_that_do_not_fit(run):
     saved(still_png=VALUES, volume_tif=gm.io.Raster(MOVIE, spacing=1), plain_tif=MOVIE)
     run("measure l.tif t.csv --values still.png")
     assert table("mean") == [[5], [38], [37], [14], [5], [38]]
+    run("measure still.png t.csv --values volume.tif --threshold 47 --frames")
+    assert table("frame", "mean") == [[0, 2], [1, 0], [2, 2]]
     for files in "l.tif v.tif", "still.png volume.tif", "plain.tif still.png":
         assert "must be equal" in run("measure {} t.csv --values {}".format(*files.split()), 1).err
 

@@ -258,4 +258,6 @@ def test_a_url_as_the_folder_of_a_command(capsys):
         assert_array_equal(in_zarr(f"failing://b/out/{name}"), OLD)
     assert main(["dilate", "a.tif", "failing://b/out/", "--radius", "0", "--format", "tif"]) == 1
     assert "failing://b/out/a.tif: a URL must name one Zarr" in capsys.readouterr().err
-    assert sorted(os.listdir()) == ["a.tif", "b.ome.tif"]
+    write("c.xyz", np.eye(3))
+    assert main(["rasterize", "c.xyz", "failing://b/c.zarr", "--buffer", "1"]) == 1
+    assert sorted(os.listdir()) == ["a.tif", "b.ome.tif", "c.xyz"]

@@ -48,16 +48,17 @@ def is_dicom(path: str | os.PathLike[str]) -> bool:
 
 
 def read_series(files: Sequence[Path], request: Request) -> Raster:
-    planes = _chosen([plane for file in files for plane in _planes(file, request)], request)
-    first = planes[0]
-    with _reading(first.file):
-        planes, counts, affine, steps = _arranged(planes)
-        scales = [_scale(plane) for plane in planes]
+    # Nearly every scanner breaks some rule on the spelling of a value, of which pydicom warns.
+    with warnings.catch_warnings(action="ignore"):
+        planes = [plane for file in files for plane in _planes(file, request)]
+        with decoding(_NAME):
+            planes, counts, affine, steps = _arranged(_chosen(planes, request))
+            first, scales = planes[0], [_scale(plane) for plane in planes]
+            bits = int(first.get("BitsStored", 32))
         sample = _decoded(first.file, first.frame, 1, 0)
     dtype = sample.dtype
     if set(scales) != {(1, 0)}:
-        bits, is_signed = int(first.get("BitsStored", 32)), dtype.kind == "i"
-        ends = np.array([0, 2**bits - 1]) - is_signed * 2 ** (bits - 1)
+        ends = np.array([0, 2**bits - 1]) - (dtype.kind == "i") * 2 ** (bits - 1)
         reach = max(abs(ends * slope + offset).max() for slope, offset in set(scales))
         is_whole = dtype.kind != "f" and not (np.array(scales) % 1).any() and reach < 2**31
         dtype = np.dtype(("i2" if reach < 2**15 else "i4") if is_whole else "f8")
@@ -77,36 +78,31 @@ def read_series(files: Sequence[Path], request: Request) -> Raster:
 
 
 @contextmanager
-def _reading(file: Path) -> Iterator[Any]:
+def _opened(file: Path) -> Iterator[tuple[Any, Any, Any]]:
+    """pydicom, the content, and the first group of the header, after which the content stands."""
     pydicom = import_extra("pydicom", "dicom", _NAME)
+    # Unlike a file, a map makes no room for more than it has, whatever length is claimed.
+    mapped = partial(mmap.mmap, length=0, access=mmap.ACCESS_READ)
     try:
-        with decoding(_NAME):
-            yield pydicom
+        with file.open("rb") as raw, decoding(_NAME), mapped(raw.fileno()) as content:
+            if content.read(_PREAMBLE + 4)[_PREAMBLE:] != b"DICM":
+                raise ReadError("it is not a DICOM file: it lacks the mark DICM")
+            read = partial(pydicom.filereader.read_dataset, content, False, True)
+            yield pydicom, content, read(stop_when=lambda tag, *_: tag.group != 2)
     except ReadError as error:
         raise ReadError(f"{file.name}: {error}") from error.__cause__
 
 
 def _planes(file: Path, request: Request) -> list[_Plane]:
     """None for a file without pixels, such as a report."""
-    # Nearly every scanner breaks some rule on the spelling of a value, of which pydicom warns.
-    with (
-        _reading(file) as pydicom,
-        warnings.catch_warnings(action="ignore"),
-        file.open("rb") as raw,
-    ):
-        if not is_dicom(file):
-            raise ReadError("it is not a DICOM file: it lacks the mark DICM")
-        # Unlike a file, a map makes no room for more than it has, whatever length is claimed.
-        with mmap.mmap(raw.fileno(), 0, access=mmap.ACCESS_READ) as content:
-            meta = pydicom.filereader.read_file_meta_info(file)
-            if meta.get("TransferSyntaxUID") == _DEFLATED:  # pydicom would unpack all there is.
-                packed = content[_PREAMBLE + 16 + meta.FileMetaInformationGroupLength :]
-                size, stream = 0, zlib.decompressobj(-zlib.MAX_WBITS)
-                while part := stream.decompress(
-                    stream.unconsumed_tail if size else packed, 1 << 20
-                ):
-                    request.check_size([size := size + len(part)], np.uint8)
-            header = pydicom.dcmread(content, stop_before_pixels=True)
+    with _opened(file) as (pydicom, content, meta):
+        if meta.get("TransferSyntaxUID") == _DEFLATED:  # pydicom would unpack all there is.
+            size, rest, stream = 0, content.read(), zlib.decompressobj(-zlib.MAX_WBITS)
+            while part := stream.decompress(rest, 1 << 20):
+                size, rest = size + len(part), stream.unconsumed_tail
+                request.check_size([size], np.uint8)
+        content.seek(0)
+        header = pydicom.dcmread(content, stop_before_pixels=True)
         if "Rows" not in header:
             if "Image" in getattr(meta.get("MediaStorageSOPClassUID"), "name", "Image"):
                 raise EOFError("it ends before its image")
@@ -117,13 +113,15 @@ def _planes(file: Path, request: Request) -> list[_Plane]:
         if count > file.stat().st_size:
             raise EOFError(f"it is too short for {count:,} frames")
         shared = header.get("SharedFunctionalGroupsSequence", [[]])[0]
-        each = header.get("PerFrameFunctionalGroupsSequence") or [[]] * count
+        each = header.get("PerFrameFunctionalGroupsSequence", [])[:count] or [[]] * count
         groups = ([e.value[0] for e in (*own, *shared) if e.VR == "SQ" and e.value] for own in each)
         return [_Plane(file, frame, header, tuple(found)) for frame, found in enumerate(groups)]
 
 
 def _chosen(planes: list[_Plane], request: Request) -> list[_Plane]:
     """One series, by default the longest. A scout view in another direction is one of its own."""
+    if not planes:
+        raise ReadError("it has no image; name the folder in which the slices themselves lie")
     series: dict[Any, dict[Any, _Plane]] = {}
     for plane in planes:
         directions = plane.numbers("ImageOrientationPatient")
@@ -197,12 +195,12 @@ def _scale(plane: _Plane) -> tuple[float, float]:
 
 
 def _decoded(file: Path, frame: int, slope: float, offset: float) -> Array:
-    with _reading(file) as pydicom:
-        header = pydicom.Dataset()
-        syntax = pydicom.filereader.read_file_meta_info(file).TransferSyntaxUID
+    with _opened(file) as (pydicom, content, meta):
+        header, syntax = pydicom.Dataset(), meta.TransferSyntaxUID
         if not pydicom.pixels.get_decoder(syntax).is_available:
             raise ImportError(f"{file.name} is in {syntax.name}: run `pip install python-gdcm`")
-        source = pydicom.dcmread(file) if syntax == _DEFLATED else file
+        content.seek(0)
+        source = pydicom.dcmread(content) if syntax == _DEFLATED else content
         values = pydicom.pixels.pixel_array(source, ds_out=header, index=frame)
         if header.get("PhotometricInterpretation") == "PALETTE COLOR":
             values = pydicom.pixels.apply_color_lut(values, header)
