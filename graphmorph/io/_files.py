@@ -387,9 +387,8 @@ def _located(path: Any, storage_options: Mapping[str, Any] | None) -> Any:
         return Path(path)
     if format_of(name) != "Zarr" or ":" in url[0] or ".." in url[1].split("/"):
         raise ValueError("a URL must name one Zarr, as s3://bucket/a.zarr does; use a local file")
-    return opened_url(
-        *url, {**(getattr(path, "storage_options", 0) or {}), **(storage_options or {})}
-    )
+    own = getattr(path, "storage_options", None) or {}
+    return opened_url(*url, {**own, **(storage_options or {})})
 
 
 def _adapted(path: Path, data: Writable, notify: Notify) -> tuple[Format, Any]:

@@ -75,14 +75,14 @@ def _one(file: Path, request: Request) -> Raster:
 def _facts(raster: Raster) -> dict[str, str]:
     """What all slices must share."""
     details, values = raster._details, raster.values
-    is_scan = details.affine is not None and "Z" in (details.axes or "")
+    place: Any = geotransform(details.place)
+    if details.affine is not None and "Z" in grid_letters(raster):
+        place = (details.affine.round(3) + 0).tolist()
     return {
         "shape": str(values.shape),
         "dtype": f"{values.dtype}{' with nodata' * np.ma.isMaskedArray(values)}",
         "scale": f"{details.scale.factors} + {details.scale.offsets}",
-        "place": str(
-            (details.affine.round(3) + 0).tolist() if is_scan else geotransform(details.place)
-        ),
+        "place": str(place),
     }
 
 

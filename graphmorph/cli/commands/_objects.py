@@ -168,8 +168,8 @@ def measure(
             parts = [t if "frame" in t else one_table([t], "frame", [0]) for t in parts]
         gm.io.write(output, one_table(parts, "file", keys))
         inputs = {path.resolve() for path in job.batch.sources}
-        unused = layer.partners.unused if layer.partners else ()
-        if unused := [path for path in unused if path.resolve() not in inputs]:
+        left = layer.partners.unused if layer.partners else ()
+        if unused := [path for path in left if path.resolve() not in inputs]:
             warn(f"no input was measured on {listed(unused)}")
 
     if is_study:
@@ -201,7 +201,7 @@ def _measured(job: ObjectJob, task: Task, layer: Layer) -> dict[str, Array]:
             labels = _plane(source.values)
             source, ends = RasterSource(source.data.with_values(labels)), extreme_labels(labels)
             are_labels = bool((ends != ends[:1]).any())
-        tables = []
+        tables: list[dict[str, Array]] = []
         for own, frame, parts in job.by_frame(source, found):
             tables += _tables(own, task, frame, parts.get("values"), are_labels, place)
             task = task._replace(extras={})

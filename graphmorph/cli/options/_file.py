@@ -15,7 +15,7 @@ import typer
 import graphmorph as gm
 from graphmorph.cli.options._groups import given, panel
 from graphmorph.cli.options._parsers import byte_count, character, column, column_list
-from graphmorph.cli.sources._places import format_in, place_of
+from graphmorph.cli.sources._places import Url, format_in, place_of
 from graphmorph.cli.sources._rows import (
     CloudSource,
     TableSource,
@@ -123,6 +123,8 @@ class FileOptions:
             raise ValueError(
                 f"{path} is a folder; name the files in it, as in {path / '*.png'}, or add --stack"
             )
+        if not (path.suffix or path.exists() or format_in(path) or isinstance(path, Url)):
+            raise FileNotFoundError(f"there is no file or folder {path}")
         if self.channel_axis is not None and format_in(path) not in _BARE_ARRAYS:
             raise ValueError(
                 "--channel-axis is for NPY and Zarr; other formats name their channels"

@@ -115,14 +115,17 @@ class Batch:
     def sources(self) -> list[Path]:
         """The inputs, with the files of each folder or pattern in its place, or else as a stack."""
         places = [self._place(path) for path in self.inputs]
-        if self.stack and len(places) > 1 and all(map(os.path.isfile, places)):
+        files = (file for place in places for file in files_of(place))
+        is_series = self.output_is_file and all(gm.io.format_of(file) == "DICOM" for file in files)
+        stack = self.stack or is_series
+        if stack and len(places) > 1 and all(map(os.path.isfile, places)):
             return [Stack.of(places)]
-        found = []
+        found: list[Path] = []
         for place in places:
             members = members_of(place, folders=self.stack) if is_group(place) else [place]
             if not members and place.is_dir():
                 raise ValueError(f"{place} is a folder with no file of a known format")
-            are_slices = self.stack and members != [place] and all(map(os.path.isfile, members))
+            are_slices = stack and members != [place] and all(map(os.path.isfile, members))
             found += [Stack.of(members)] if are_slices and members else members or [place]
         return found
 

@@ -16,7 +16,7 @@ from graphmorph.cli.options._file import FileOptions
 from graphmorph.cli.options._order import OrderOptions
 from graphmorph.cli.pipeline._frames import time_axis
 from graphmorph.cli.pipeline._partners import Partners
-from graphmorph.cli.sources._places import is_group, place_of
+from graphmorph.cli.sources._places import is_group, place_of, stem_of
 from graphmorph.cli.sources._planes import to_plane, zero_filled
 from graphmorph.cli.sources._source import (
     RasterSource,
@@ -61,8 +61,11 @@ class Layer:
     def partners(self) -> Partners | None:
         """If it names a folder or a pattern that has files."""
         path = place_of(self.name or "")
-        partners = Partners(path, self.role != "channels") if self.name and is_group(path) else None
-        return partners if partners and partners.files else None
+        is_dicom = path.is_dir() and gm.io.format_of(path) == "DICOM"
+        if not self.name or not (is_dicom or is_group(path)):
+            return None
+        partners = Partners(path, self.role != "channels")
+        return partners if partners.files else None
 
     def read(
         self,
@@ -80,7 +83,7 @@ class Layer:
         """
         is_raster, name = isinstance(source, RasterSource), str(self.name)
         if self.is_file or (is_raster and self._is_known):
-            name = str(file := self._file_for(path, options))
+            name = str(file := self._file_for(path, source, options.stack))
             found = self._from_file(file, path, source, options, chunks, frames)
         elif is_raster:
             raise ValueError(
@@ -102,14 +105,18 @@ class Layer:
         )
         return found[None].repeat(grid[0], axis=0) if own != grid and is_still else found
 
-    def _file_for(self, path: Path, options: FileOptions) -> Path:
-        """With --stack, a folder of slices is itself the file, unless it has the partner."""
+    def _file_for(self, path: Path, source: Source, stack: bool) -> Path:
+        """The input's partner. But slices, as DICOM files are for a volume, are one file."""
         if (partners := self.partners) is None:
             return place_of(self.name)
-        if not options.stack or all(map(Path.is_dir, partners.files)):
+        is_series = source.values.ndim > 3 and "DICOM" in partners.formats
+        if not partners.formats or not (stack or is_series):
             return partners.of(path)
-        with suppress(FileNotFoundError):
-            return partners.of(path) if path.is_dir() else partners.group
+        # A slice may well have the number that a volume is named by.
+        if path.is_dir() or not (stack or stem_of(path).isdecimal()):
+            with suppress(FileNotFoundError):
+                return partners.of(path)
+        partners.unused.clear()
         return partners.group
 
     def _from_file(

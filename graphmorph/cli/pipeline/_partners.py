@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
+import graphmorph as gm
 from graphmorph.cli.sources._places import members_of, stem_of
 from graphmorph.runtime import listed
 
@@ -18,6 +19,7 @@ class Partners:
     def __init__(self, group: Path, wants_mask: bool) -> None:
         self.group, self.files = group, members_of(group, folders=True)
         self.unused = dict.fromkeys(self.files)
+        self.formats = {gm.io.format_of(file) for file in self.files if file.is_file()}
         # In p*/ct.nii, the folders are what has a name.
         self._by_folder = not group.is_dir() and not re.search(r"[*?[]", group.name)
         fixed = [""] if group.is_dir() else re.split(r"[*?]|\[.*\]", group.name)

@@ -57,7 +57,8 @@ def placement_of(raster: Raster, beside: Raster) -> Placement | None:
         return None
     matrix = np.array(affine, float)[:, [2, 1, 0, 3]]
     if len(axes) == 2:  # Files say anything of the axis that a plane lacks.
-        normal = np.cross(*(matrix[:3, SPACE.index(letter)] for letter in axes))
+        down, across = (matrix[:3, SPACE.index(letter)] for letter in axes)
+        normal = np.cross(down, across)
         absent = next(axis for axis, letter in enumerate(SPACE) if letter not in axes)
         matrix[:3, absent] = normal / (np.linalg.norm(normal) ** 0.5 or 1)
     if not np.isfinite(matrix).all() or np.linalg.matrix_rank(matrix[:3, :3]) < 3:

@@ -49,7 +49,7 @@ class Sampler:
 
         shape, count = [side.stop - side.start for side in box], math.prod(values.shape[:3])
         plain = np.ascontiguousarray(np.ma.getdata(values), dtype).reshape(count, -1)
-        gaps = is_missing(values) if self.linear else np.ma.getmask(values)
+        gaps: Any = is_missing(values) if self.linear else np.ma.getmask(values)
         gaps = gaps.reshape(plain.shape) if gaps.any() else None
         if self.linear:
             plain = read_only(plain if gaps is None else np.where(gaps, np.nan, plain))

@@ -85,7 +85,7 @@ class Url:
         with suppress(FileNotFoundError), self.reaching():
             files = self._files()
             start = f"{files._strip_protocol(str(self))}/"
-            found = files.find(str(self)) if names else ()
+            found = [k for k in files.find(str(self)) if k.startswith(start)] if names else ()
             wanted = set(names)
             if keys := [k for k in found if k.removeprefix(start).partition("/")[0] in wanted]:
                 files.rm(keys)

@@ -32,7 +32,7 @@ class Slices:
         shape = np.shape(numbers) + np.broadcast_to(0, self.like)[inner].shape
         values = (np.ma.zeros if self.masked else np.empty)(shape, self.dtype)
         for index, number in np.ndenumerate(numbers):
-            values[index] = self.readers[number]()[inner]
+            values[index] = self.readers[int(number)]()[inner]
         return values
 
     def values(self, request: Request, has_channels: bool) -> Any:

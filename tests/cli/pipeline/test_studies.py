@@ -254,6 +254,20 @@ def test_a_study_of_dicom_series(run):
     assert table("mean") == [[6], [39], [7], [40]]
 
 
+def test_dicom_files_are_a_series_to_a_volume_and_pictures_to_planes(run):
+    files = dicom_series(
+        "ct", np.stack([VALUES, VALUES + 1, VALUES + 5]).astype("u2"), name="{}.dcm"
+    )
+    for source in "ct/*.dcm", " ".join(file.as_posix() for file in files):
+        run(f"label {source} 1.nii --threshold 48")
+        run("measure 1.nii t.csv --values ct/*.dcm")
+        assert table("count", "mean") == [[6, pytest.approx(298 / 6)]]
+    saved(**{f"m__{name}_png": LABELS for name in (files[2].stem, "lone")})
+    assert "lone.png has no partner" in run("measure m t.csv --values ct", status=1).err
+    assert table("mean") == [[10], [43]]
+    assert "no file or folder masks" in run("measure masks t.csv", status=1).err
+
+
 def test_other_commands_pair_too_and_spare_the_partners(run):
     saved(p__a_png=VALUES, p__b_png=VALUES, seeds__a_png=LABELS, seeds__b_png=3 * LABELS)
     run("watershed p out --markers seeds")

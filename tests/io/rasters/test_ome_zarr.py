@@ -28,9 +28,9 @@ def image(name, levels, axes, scales, shifts=None, version=3):
     if version == 2:
         said["multiscales"][0]["version"] = "0.4"
     attributes = said if version == 2 else {"ome": {"version": "0.5", **said}}
-    group = zarr.create_group(name, zarr_format=version, attributes=attributes)
+    zarr.create_group(name, zarr_format=version, attributes=attributes)
     for number, values in enumerate(levels):
-        group.create_array(str(number), data=values)
+        zarr.create_array(f"{name}/{number}", data=values, zarr_format=version)
 
 
 def said(name):

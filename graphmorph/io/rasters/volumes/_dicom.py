@@ -108,8 +108,8 @@ def _planes(file: Path, request: Request) -> list[_Plane]:
                 raise EOFError("it ends before its image")
             return []
         count = int(header.get("NumberOfFrames") or 1)
-        size = [header.Rows, header.Columns, header.SamplesPerPixel, -(-header.BitsAllocated // 8)]
-        request.check_size([1 if request.chunks else count, *size], np.uint8)
+        sides = [header.Rows, header.Columns, header.SamplesPerPixel, -(-header.BitsAllocated // 8)]
+        request.check_size([1 if request.chunks else count, *sides], np.uint8)
         if count > file.stat().st_size:
             raise EOFError(f"it is too short for {count:,} frames")
         shared = header.get("SharedFunctionalGroupsSequence", [[]])[0]

@@ -29,7 +29,7 @@ def store_of(folder: Any) -> Any:
     return Bucket.at(folder) if isinstance(folder, Url) else Folder(folder)
 
 
-def group_format(folder: Path) -> int | None:
+def group_format(folder: Any) -> int | None:
     """2 or 3 for a group, and None for anything else."""
     if (folder / ".zgroup").is_file():
         return 2

@@ -62,7 +62,8 @@ def _write(format: Any, new_groups: list[Path], path: Path, raster: Raster) -> N
     details, source = raster._details, raster._details.zarr
     are_labels = holds_labels(final_name(path.parent))
     wants_ome = path.name.lower().endswith(".ome.zarr") or are_labels
-    (values, letters, image), picks = _laid_out(raster, wants_ome, format), []
+    values, letters, image = _laid_out(raster, wants_ome, format)
+    picks: list[Any] = []
     if are_labels:
         is_measured = bool(details.sizes.steps)
         values, letters, picks = as_levels(values, letters, image, path.parents[1], is_measured)
@@ -87,7 +88,9 @@ def _write(format: Any, new_groups: list[Path], path: Path, raster: Raster) -> N
         for number, pick in enumerate([*picks, None]):
             name = f"{prefix}{number}" if image else ""
             like = {"shape": values.shape, "dtype": values.dtype, "attributes": attributes}
-            plan = zarr.create_array(metadata, name=name, zarr_format=format, **like, **options)
+            plan: Any = zarr.create_array(
+                metadata, name=name, zarr_format=format, **like, **options
+            )
             place = zarr.storage.StorePath(store_of(path), name)
             array = zarr.Array(zarr.AsyncArray(plan.metadata, place, options.get("config")))
             fill(array, values, sign)
