@@ -45,6 +45,21 @@ def accuracy() -> None:
     print(f"\nTarget: a mean kappa of {LEAST_KAPPA}%{_verdict(means[0] >= LEAST_KAPPA)}")
 
 
+def peer() -> None:
+    """Pingel's simple morphological filter, around the settings that his paper recommends."""
+    import pysmrf
+
+    samples = _samples().values()
+    _header("SMRF: windows", "Slope", "Mean kappa")
+    for windows, slope in (18, 0.15), (18, 0.1), (18, 0.2), (30, 0.15), (12, 0.15):
+        settings = {"windows": windows, "slope_threshold": slope}
+        kappas = [
+            cohen_kappa_score(truth, pysmrf.classify(*points.T, **settings).is_ground)
+            for points, truth in samples
+        ]
+        _row(str(windows), str(slope), f"{100 * np.mean(kappas):.1f}%")
+
+
 def stability() -> None:
     samples, rng = list(_samples().values()), np.random.default_rng(0)
     _header("Change", "Mean kappa")
@@ -161,7 +176,7 @@ def _verdict(met: bool) -> str:
 
 
 def main() -> None:
-    parts = {"accuracy": accuracy, "stability": stability, "scaling": scaling}
+    parts = {"accuracy": accuracy, "peer": peer, "stability": stability, "scaling": scaling}
     parser = argparse.ArgumentParser("python -m benchmarks.ground", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
     chosen = parser.parse_args().parts or list(parts)

@@ -73,4 +73,5 @@ jobs:
       - run: python -m pip install --prefer-binary ".[dask]" pytest hypothesis
       - run: graphmorph demo figures
         working-directory: ${{ runner.temp }}
+      - run: rm -r graphmorph  # so that the tests import what was installed
       - run: python -m pytest tests/steadiness/odd_inputs.py

@@ -1,10 +1,12 @@
 """The entry point, and the commands as --help groups them."""
 
+import glob
 import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import Annotated, Any
 
 import typer
@@ -74,12 +76,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Numba takes time to colour each error that it raises and catches as it types a kernel.
         os.environ.setdefault("NUMBA_DISABLE_ERROR_MESSAGE_HIGHLIGHTING", "1")
     group = program(words[0])
-    flags = {name for c in group.commands.values() for option in c.params for name in option.opts}
-    # Where the shell does not expand *.png, Click does, but only in the process's own arguments.
-    passed = None if arguments is None and sys.argv[1:] else words
+    options = [option for command in group.commands.values() for option in command.params]
+    flags = {name for option in options for name in option.opts}
+    if arguments is None and sys.platform == "win32":
+        words = list(expanded(words, options))
     with reporting(words, flags), _no_lost_interrupts():
         try:
-            return group.main(passed, "graphmorph", standalone_mode=False) or 0
+            return group.main(words, "graphmorph", standalone_mode=False) or 0
         except _UsageError as error:
             # A lone file is taken for the OUTPUT, so Click would ask for the INPUT.
             say("error", _NO_FILES.sub("give an INPUT and an OUTPUT", error.format_message()))
@@ -89,6 +92,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return 1
         except KeyboardInterrupt:
             return _INTERRUPTED
+
+
+def expanded(words: Sequence[str], options: Iterable[Any]) -> Iterator[str]:
+    """Expand ~ and patterns, as Windows' shells do not. Click would also split a flag's value."""
+    valued = {
+        name for option in options if not getattr(option, "is_flag", True) for name in option.opts
+    }
+    for before, word in pairwise(["", *words]):
+        word = os.path.expandvars(os.path.expanduser(word))
+        found = sorted(glob.glob(word, recursive=True)) if glob.escape(word) != word else []
+        yield from found if found and (len(found) == 1 or before not in valued) else [word]
 
 
 def program(first_word: str) -> Any:

@@ -17,7 +17,7 @@ def require_memory(n_bytes: float, work: str, way_out: str) -> None:
     free = min(_headrooms(), default=None)
     fits = _is_granted(n_bytes) if free is None else n_bytes <= free
     if not fits:
-        left = "there is less" if free is None else f"{_size(free)} is free"
+        left = "there is less" if free is None else f"at most {_size(free)} is free"
         raise MemoryError(f"{work} needs about {_size(n_bytes)} of memory, and {left}; {way_out}")
 
 
@@ -28,7 +28,7 @@ def shortage(work: str, error: MemoryError) -> str:
     import psutil
 
     held = _size(psutil.Process().memory_info().rss)
-    return f"{work} needs more memory than the {held} that it has. {error}".rstrip(". ")
+    return f"{work} ran out of memory while it held {held}. {error}".rstrip(". ")
 
 
 def _headrooms() -> Iterator[float]:

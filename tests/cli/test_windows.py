@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import graphmorph as gm
-from graphmorph.cli._app import main
+from graphmorph.cli._app import expanded, main, program
 from graphmorph.runtime import _files
 
 
@@ -111,5 +111,15 @@ def test_running_out_of_memory_says_what_did(run, grey, monkeypatch, error):
 
     monkeypatch.setattr(gm, "fill_holes", fail)
     said = run("fill-holes grey.png out.png", 1).err
-    assert "fill-holes needs more memory than the " in said
+    assert "fill-holes ran out of memory while it held " in said
     assert str(error) in said
+
+
+def test_patterns_are_expanded_but_one_for_pairing_stays_whole(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in "b.tif", "a.tif", "g.npz":
+        Path(name).touch()
+    line = "measure --values *.tif --invert *.tif none*.png --graph *.npz out.csv"
+    words = expanded(line.split(), program("measure").commands["measure"].params)
+    wanted = "measure --values *.tif --invert a.tif b.tif none*.png --graph g.npz out.csv"
+    assert " ".join(words) == wanted

@@ -147,7 +147,7 @@ def test_a_system_without_proc_refuses_more_than_it_has(monkeypatch):
     monkeypatch.setattr(_memory, "_reported", mock.Mock(side_effect=FileNotFoundError))
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=8000 * MB))
     require_memory(7000 * MB, "this", "")
-    with pytest.raises(MemoryError, match="this needs about 9.0 GB of memory, and 8.0 GB"):
+    with pytest.raises(MemoryError, match="this needs about 9.0 GB of memory, and at most 8.0 GB"):
         require_memory(9000 * MB, "this", "")
 
 

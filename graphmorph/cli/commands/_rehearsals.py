@@ -61,6 +61,9 @@ AREAS = {
     "points": (
         "ground CLOUD --terrain OUT.tif --heights",
         "strays CLOUD",
+        "segment CLOUD",
+        "subsample CLOUD --count 9",
+        "curvature CLOUD",
         "closing ROWS --radius 2",
         "closing ROWS --flow 0.5",
         "area-opening ROWS --area 5",
