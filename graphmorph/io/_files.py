@@ -385,8 +385,11 @@ def _located(path: Any, storage_options: Mapping[str, Any] | None) -> Any:
     name = str(path) if hasattr(path, "storage_options") else path
     if not (url := split_url(name)):
         return Path(path)
-    if format_of(name) != "Zarr" or ":" in url[0] or ".." in url[1].split("/"):
-        raise ValueError("a URL must name one Zarr, as s3://bucket/a.zarr does; use a local file")
+    if format_of(name) != "Zarr" or ":" in url[0] or "*" in url[1] or ".." in url[1].split("/"):
+        raise ValueError(
+            "a URL must name one Zarr, as s3://bucket/a.zarr does; other files, and patterns, "
+            "must be local"
+        )
     own = getattr(path, "storage_options", None) or {}
     return opened_url(*url, {**own, **(storage_options or {})})
 

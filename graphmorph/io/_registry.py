@@ -3,7 +3,8 @@
 import errno
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import islice
 from pathlib import Path
 
 from graphmorph.io.clouds._gifti import GIFTI, GIFTI_AS_GRAPH
@@ -75,11 +76,18 @@ def format_of(path: str | os.PathLike[str]) -> str | None:
     >>> format_of("stack.ome.TIF"), format_of("cells.zarr"), format_of("notes.doc")
     ('TIFF', 'Zarr', None)
     """
-    if format := _named_by(path, FORMATS):
+    if (format := _named_by(path, FORMATS)) and format is not GDAL_RASTER:
         return format.name
-    if is_for_gdal(Path(path)):
-        return GDAL_RASTER.name
-    return DICOM.name if any(map(_is_dicom, [Path(path), *Path(path).glob("[!.]*")])) else None
+    if _is_dicom(Path(path)) or is_series(Path(path).glob("[!.]*")):
+        return DICOM.name
+    return GDAL_RASTER.name if format or is_for_gdal(Path(path)) else None
+
+
+def is_series(files: Iterable[Path]) -> bool:
+    """Whether DICOM files outnumber the other images, which are then previews."""
+    formats = {file: _named_by(file, FORMATS) for file in files}
+    others = sum(format in _RASTERS for format in formats.values())
+    return any(islice(filter(_is_dicom, formats), others, None))
 
 
 def is_raster(path: Path) -> bool:
@@ -88,7 +96,7 @@ def is_raster(path: Path) -> bool:
 
 def _is_dicom(path: Path) -> bool:
     format = _named_by(path, FORMATS)
-    return format is DICOM if format else is_dicom(path)
+    return is_dicom(path) if format in (None, GDAL_RASTER) else format is DICOM
 
 
 def format_among(

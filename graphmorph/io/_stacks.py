@@ -5,20 +5,31 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from decimal import Decimal
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from graphmorph.io._registry import FORMATS, check_signature, format_of, format_to_read, is_raster
+from graphmorph.io._registry import (
+    FORMATS,
+    check_signature,
+    format_of,
+    format_to_read,
+    is_raster,
+    is_series,
+)
 from graphmorph.io.formats._format import ReadError, Request
-from graphmorph.io.model._names import in_natural_order
 from graphmorph.io.model._place import geotransform
 from graphmorph.io.model._raster import Raster, grid_letters, regridded
 from graphmorph.io.rasters._slices import Slices
 from graphmorph.io.rasters.volumes._dicom import DICOM, read_series
 from graphmorph.runtime import Array, listed
+
+# A hyphen is a sign only where it sets nothing off, and a dot is decimal only if it is alone.
+_NUMBER = re.compile(r"((?:(?<![^_= (/\\])-)?(?:(?<![\d.])\d+\.\d+(?!\.?\d)|\d+))")
+_CHANNEL = re.compile(r"(?<![a-z])(?:c|ch|channel)_?(\d+)", re.IGNORECASE)
 
 
 def slices_in(source: Any, stack: bool) -> list[Path]:
@@ -33,21 +44,26 @@ def slices_in(source: Any, stack: bool) -> list[Path]:
             return []
     else:
         return []
-    series = [file for file in files if format_of(file) == DICOM.name]
+    series = [file for file in files if format_of(file) == DICOM.name] if is_series(files) else []
     if not files:
         raise ValueError("it has no image; name the folder in which the slices themselves lie")
     if not series and not stack:
         raise ValueError("it is not one file; pass stack=True to read its images as one volume")
-    return sorted(series or files, key=lambda file: in_natural_order(str(file)))
+    return sorted(series or files, key=_by_numbers)
+
+
+def _by_numbers(file: Path) -> tuple[list[Any], Path]:
+    parts = _NUMBER.split(str(file).casefold())
+    return [Decimal(part) if at % 2 else part for at, part in enumerate(parts)], file
 
 
 def read_stack(files: Sequence[Path], request: Request) -> Raster:
-    if format_of(files[0]) == DICOM.name:
+    if is_series(files):
         return read_series(files, request)
     if len(kinds := sorted({str(format_of(file)) for file in files})) > 1:
         raise ValueError(f"it holds {listed(kinds)}; choose the slices with a pattern, as *.tif")
     first = _one(files[0], request)
-    _note_gaps(files, request)
+    _note_numbers(files, request)
     # Workers get no notices, and the other files would repeat those of the first.
     quiet, facts = replace(request, notify=_ignore), _facts(first)
     readers = [partial(_slice, file.absolute(), quiet, files[0].name, facts) for file in files]
@@ -94,13 +110,16 @@ def _slice(file: Path, request: Request, first: str, wanted: dict[str, str]) -> 
     return raster.values
 
 
-def _note_gaps(files: Sequence[Path], request: Request) -> None:
+def _note_numbers(files: Sequence[Path], request: Request) -> None:
     """A few numbers that lack in a long run are lost slices, which shift all that follow."""
     numbers = {int(found[-1]) for file in files if (found := re.findall(r"\d+", file.stem))}
     lost = max(numbers) - min(numbers) + 1 - len(files) if len(numbers) == len(files) else 0
     if 0 < lost <= len(files) / 10:
         absent = sorted(set(range(min(numbers), max(numbers))) - numbers)
         request.notify(f"no file has the number {listed(absent)}, so later slices move up")
+    channels = {found[1] for file in files if (found := _CHANNEL.search(file.name))}
+    if 1 < len(channels) < len(files):
+        request.notify(f"the names seem to hold {len(channels)} channels; a pattern can choose one")
 
 
 def _ignore(notice: str) -> None:

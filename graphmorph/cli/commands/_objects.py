@@ -164,6 +164,8 @@ def measure(
         is_plain = len({path.name for path in job.batch.sources}) == len(job.batch.sources)
         keys = [path.name if is_plain else path.as_posix() for path in tables]
         parts = list(tables.values())
+        if len({frozenset(table) - {"frame"} for table in parts}) > 1:
+            warn("the inputs differ in their axes or channels, so some rows lack some columns")
         if any("frame" in table for table in parts):  # A picture is its own first frame.
             parts = [t if "frame" in t else one_table([t], "frame", [0]) for t in parts]
         gm.io.write(output, one_table(parts, "file", keys))

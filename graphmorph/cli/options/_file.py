@@ -115,6 +115,9 @@ class FileOptions:
             "system. Masks and labels always take the nearest.",
         ),
     ] = None
+    second_series: Annotated[
+        int | None, option("N", "As --series, for a second file such as that of --values.")
+    ] = None
 
     def load(self, path: Path, chunks: Any = None) -> Any:
         """Whatever the file holds."""
@@ -131,7 +134,7 @@ class FileOptions:
             )
         if self.palette and format_in(path) not in ("PNG", "TIFF", "GIF", "BMP"):
             raise ValueError("--palette is for PNG and TIFF files, GIF and BMP; leave it out")
-        options = given(replace(self, resample=None))
+        options = given(replace(self, resample=None, second_series=None))
         return gm.io.read(getattr(path, "files", path), chunks=chunks, **options)
 
     def read(self, path: Path, reserved: Collection[str] = (), *, notice: bool = True) -> Source:

@@ -129,7 +129,7 @@ class Batch:
             found += [Stack.of(members)] if are_slices and members else members or [place]
         return found
 
-    @property
+    @cached_property
     def is_several(self) -> bool:
         """Also for a folder or a pattern that happens to have one file."""
         files = [getattr(path, "files", None) for path in self.sources]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -44,7 +45,7 @@ class Layer:
         path = place_of(self.name or "")
         return bool(path.suffix or path.parent.name or self.name != path.name) and self._is_known
 
-    @property
+    @cached_property
     def _is_known(self) -> bool:
         return bool(self.name and (gm.io.format_of(self.name) or self.partners))
 
@@ -127,26 +128,32 @@ class Layer:
             gm.io.read,
             file,
             palette="indices" if painted else "colors",
+            series=options.second_series,
             stack=options.stack,
             storage_options=options.storage_options,
             **options.limit(),
         )
-        data: Any = load(chunks="auto" if chunks and has_chunks(file) else None)
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as heard:
+            data: Any = load(chunks="auto" if chunks and has_chunks(file) else None)
+            if is_lazy(getattr(data, "values", None)):
+                data = load(chunks=_chunks_like(source, data))
+        for notice in heard:
+            warn(str(notice.message).replace("series=", "--second-series"))
         if is_graph(data):
             raise ValueError(f"{self.flag} {file} is a graph, not a value for each vertex")
         if not isinstance(data, gm.io.Raster):
             named = self.role == "values" and set(source.channel_names) <= set(data.columns)
             chosen = [data.columns.index(name) for name in source.channel_names] if named else None
             return data.values if chosen is None else data.values[:, chosen]
-        if is_lazy(data.values):
-            data = load(chunks=_chunks_like(source, data))
+        if self.role == "labels" and gm.io.metadata(data).get("separate_axis") == -1:
+            raise ValueError(f"{self.flag} {file} has layers, which may overlap; give one of them")
         if gm.io.format_of(file) == "NPY" and data.values.ndim == source.values.ndim:
             axis = -1 if options.channel_axis is None else options.channel_axis
             values = np.moveaxis(data.values, axis, -1)
             if values.shape[:-1] == source.values.shape[:-1]:
                 return values
         if isinstance(source, RasterSource):
-            data = self._aligned(data, source, options, frames, f"{file} does not fit {path}")
+            data = self._aligned(data, source, options, frames, file, path)
         values = RasterSource(data).values
         if painted and data.has_alpha:
             opaque = zero_filled(data.values[..., -1:]) != 0
@@ -156,22 +163,52 @@ class Layer:
         return values if painted else _measured(values, data, like)
 
     def _aligned(
-        self, data: gm.io.Raster, source: Source, options: FileOptions, frames: Any, misfit: str
+        self,
+        data: gm.io.Raster,
+        source: Source,
+        options: FileOptions,
+        frames: Any,
+        file: Path,
+        path: Path,
     ) -> gm.io.Raster:
         has_other_axes = RasterSource(data).values.ndim != source.values.ndim
         if has_other_axes and frames and not (is_placed(data) and is_placed(source.data)):
             return data  # Many files call their frames slices.
         resample = options.resample and ("nearest" if self.is_painted else options.resample)
         try:
-            return gm.io.align(data, source.data, resample=resample)
+            aligned = gm.io.align(data, source.data, resample=resample)
         except ValueError as error:
             why = str(error).replace("and the other", "and the input")
-            raise ValueError(f"{self.flag} {misfit}: {why}") from None
+            raise ValueError(f"{self.flag} {file} does not fit {path}: {why}") from None
+        for doubt in self._doubts(data, aligned, source.data, frames is None, bool(resample)):
+            warn(f"{self.flag} {file} {doubt}")
+        return aligned
+
+    def _doubts(
+        self, data: Any, aligned: Any, onto: Any, may_have_frames: bool, is_resampled: bool
+    ) -> Iterator[str]:
+        # Chunks are not looked into, and resampled ones are masked in case.
+        before, after = (_has_mask(raster.values) for raster in (data, aligned))
+        is_unsure = is_resampled and is_lazy(aligned.values)
+        if after and not (before or is_unsure or self.is_painted):
+            yield "covers only a part of the input, and the rest counts as missing"
+        own, other = gm.io.metadata(data), gm.io.metadata(onto)
+        axes = own.get("axes", ""), other.get("axes", "Q" * onto.values.ndim)
+        if may_have_frames and axes[0][:1] == "T" != axes[1][:1] and len(axes[0]) == len(axes[1]):
+            yield "is a time-lapse, but the input is taken for a volume; add --frames"
+        if not is_placed(aligned) and own.get("unit", 0) == other.get("unit"):
+            sizes = data.spacing, onto.spacing
+            if all(sizes) and not np.allclose(*(sorted(s[-2:]) for s in sizes), rtol=0.01, atol=0):
+                yield f"has pixels of {sizes[0]} and the input {sizes[1]}, but is matched by index"
 
 
 def reference_of(order: OrderOptions, options: FileOptions) -> Layer:
     """Samples of colours may have any shape, but a mask of them has its place."""
     return Layer("--reference", order.reference if order.is_placed_mask(options) else None, "mask")
+
+
+def _has_mask(values: Any) -> bool:
+    return np.ma.isMaskedArray(getattr(values, "_meta", values))  # Dask's sample of a chunk
 
 
 def _chunks_like(source: Source, raster: gm.io.Raster) -> tuple[int, ...]:

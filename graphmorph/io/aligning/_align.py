@@ -86,6 +86,8 @@ def align(
 
 def _sampler(source: Placement, target: Placement, resample: str | None) -> Sampler:
     both = f"it has {source}, and the other {target}"
+    if source.shape == target.shape:
+        both += " (to match them by index, save one without a place, as NPY)"
     if (source.system is None) != (target.system is None):
         raise ValueError(f"a map and a scan have no place in common: {both}")
     forth = positions(target, source)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from graphmorph.io.model._details import Details
 from graphmorph.io.model._place import geotransform
 from graphmorph.io.model._raster import Raster, grid_letters, grid_shape, system_of
 from graphmorph.io.model._sizes import SPACE, Sizes
@@ -48,10 +49,8 @@ def placement_of(raster: Raster, beside: Raster) -> Placement | None:
         west, a, b, north, d, e = transform
         affine = np.array([[a, b, 0, west + (a + b) / 2], [d, e, 0, north + (d + e) / 2]])
         affine, system, space = np.vstack([affine, np.eye(4)[2:]]), system_of(raster), "YX"
-    elif affine is None and details.zarr.image and beside._details.zarr.image:
-        # Among its kind, an OME-Zarr that is measured and has no translation begins at 0.
-        steps = [details.sizes.steps.get(letter, 1) for letter in "XYZ"]
-        affine = np.diag([*steps, 1]) if details.sizes.unit else None
+    elif affine is None and _begins_at_zero(details, beside._details):
+        affine = np.diag([*(details.sizes.steps.get(letter, 1) for letter in "XYZ"), 1])
     axes = "".join(letter for letter in letters if letter in space)
     if affine is None or len(axes) < 2:
         return None
@@ -66,6 +65,15 @@ def placement_of(raster: Raster, beside: Raster) -> Placement | None:
     sizes = dict(zip(letters, grid_shape(raster), strict=True))
     shape = tuple(sizes[letter] if letter in axes else 1 for letter in SPACE)
     return Placement(matrix, shape, axes, details.sizes.unit, system)
+
+
+def _begins_at_zero(own: Details, other: Details) -> bool:
+    """Whether a file that states only sizes is beside one of its format, which shares its 0."""
+    if own.zarr.image and other.zarr.image:
+        return bool(own.sizes.unit)
+    is_alike = own.headers.keys() & other.headers.keys() & {"MRC", "NRRD"}
+    in_one_space = own.sizes.steps and own.sizes.unit == other.sizes.unit
+    return bool(is_alike and in_one_space) and other.affine is not None
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ def movie(name, values, **said):
 def test_values_with_south_up_and_a_scale(run, chunks):
     geotiff("l.tif", LABELS)
     geotiff("v.tif", VALUES[::-1], transform=SOUTH_UP, scale=(0.01, 100))
-    run(f"measure l.tif t.csv --values v.tif {chunks}")
+    assert "covers" not in run(f"measure l.tif t.csv --values v.tif {chunks}").err
     assert_allclose(np.ravel(table("mean")), [100.05, 100.38])
 
 
@@ -50,7 +50,7 @@ def test_values_with_south_up_and_a_scale(run, chunks):
 def test_values_that_cover_a_part(run, chunks):
     geotiff("l.tif", LABELS)
     geotiff("v.tif", VALUES[2:, 4:], transform=Affine(2, 0, 5e5 + 8, 0, -2, 4e6 - 4))
-    run(f"measure l.tif t.csv --values v.tif {chunks}")
+    assert "covers only a part" in run(f"measure l.tif t.csv --values v.tif {chunks}").err
     assert_array_equal(table("mean"), [[np.nan], [38]])
 
 
@@ -218,6 +218,7 @@ def test_bad_files_are_named_and_the_others_finish(run):
         ("d/{}_labels.png", "d/{}.png", "d/*_labels.png --values d"),
         ("d/{}_labels.png", "d/{}.png", "d --values d"),
         ("d/{}.png", "d/{}.tif", "d/*.png --values d"),
+        ("d/seed_{}_mask.png", "d/seed_{}.png", "d --values d"),
         ("m/{}.png", "p/{}-dapi.tif", "m --values p/*-dapi.tif"),
         ("{}/mask.png", "{}/ct.tif", "*/mask.png --values */ct.tif"),
     ],
@@ -233,11 +234,36 @@ def test_names_that_go_together(run, mask, picture, line):
     assert len(set(np.ravel(table("file")))) == 2
 
 
+def test_names_that_only_look_alike(run):
+    saved(**{f"m__{name}_mask_png": LABELS for name in ("ko+", "x_-5", "seg1")})
+    saved(**{f"p__{name}_png": VALUES for name in ("ko-", "x_5", "1")})
+    assert "0 of 3 inputs" in run("measure m t.csv --values p", status=1).err
+
+
+def test_doubtful_pairs_get_a_notice(run):
+    movie("v.tif", MOVIE)
+    saved(
+        plain_tif=MOVIE, **{f"s{n}_tif": gm.io.Raster(LABELS, spacing=n, unit="um") for n in (1, 2)}
+    )
+    assert "add --frames" in run("measure plain.tif t.csv --values v.tif").err
+    assert not run("measure plain.tif t.csv --values v.tif --frames").err
+    assert "matched by index" in run("measure s1.tif t.csv --values s2.tif").err
+
+
+def test_the_series_of_a_second_file(run):
+    dicom_series("ct", np.stack([VALUES] * 3).astype("u2"))
+    dicom_series("ct", np.stack([VALUES + 1] * 2).astype("u2"), name="B{}", series="1.2.4")
+    run("label ct l.nii --threshold 48 --series 1")
+    assert "choose with --second-series" in run("measure l.nii t.csv --values ct").err
+    run("measure l.nii t.csv --values ct --second-series 1")
+    assert table("count", "mean") == [[2, 48]]
+
+
 def test_a_study_of_unlike_files(run):
     Path("m").mkdir()
     movie("m/a.tif", MOVIE[:2])
     saved(m__b_png=LABELS, m__c_tif=gm.io.Raster(MOVIE, spacing=1))
-    run("measure m t.csv")
+    assert "some rows lack" in run("measure m t.csv").err
     found = pd.read_csv("t.csv")
     assert list(found)[:3] == ["file", "frame", "label"]
     assert found["frame"].tolist() == [0, 0, 1, 1, 0, 0, 0, 0]

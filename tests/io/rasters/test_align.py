@@ -2,6 +2,7 @@
 
 from itertools import permutations, product
 
+import mrcfile
 import nibabel
 import numpy as np
 import pytest
@@ -55,6 +56,13 @@ def test_a_scan_that_itk_has_turned(name):
     nifti("onto.nii", VOLUME, OBLIQUE)
     sitk.WriteImage(sitk.DICOMOrient(sitk.ReadImage("onto.nii"), "IPL"), name)
     assert_array_equal(align(read(name), read("onto.nii")).values, VOLUME.T)
+
+
+def test_a_density_map_without_an_origin_begins_at_zero():
+    for name, values, origin in ("onto.mrc", VOLUME, 0), ("crop.mrc", VOLUME[..., 3:], 6):
+        with mrcfile.new(name, values) as file:
+            file.voxel_size, file.header.origin.x = 2, origin
+    assert_array_equal(align(read("onto.mrc"), read("crop.mrc")).values, VOLUME[..., 3:])
 
 
 def test_units_are_converted():

@@ -41,6 +41,17 @@ def test_a_series_is_sorted_by_position_and_rescaled(directions, slope, dtype, c
     assert_as_itk(raster, sitk.ReadImage("ct.nii"))
 
 
+def test_a_preview_is_passed_over_but_a_stray_file_hides_no_pictures():
+    files = dicom_series("ct", VOLUME, name="{}.img")
+    write("ct/preview.png", VOLUME[0])
+    assert_array_equal(read("ct").values, VOLUME[::-1])
+    for file in files[1:]:
+        file.unlink()
+    assert format_of("ct") is None
+    with pytest.raises(ValueError, match="DICOM, PNG; choose"):
+        read("ct", stack=True)
+
+
 def test_a_pattern_a_list_and_one_file():
     files = dicom_series("ct", VOLUME, name="{}.dcm")
     assert format_of("ct") == format_of("absent.dcm") == "DICOM"
@@ -111,7 +122,7 @@ def test_series_in_one_folder_are_kept_apart():
     dicom_series("ct", VOLUME)
     dicom_series("ct", VOLUME[:1], (0, 1, 0, 0, 0, -1), name="scout{}")
     shutil.copy(SAMPLES / "test-SR.dcm", "ct")
-    with pytest.warns(ConversionWarning, match=r"series=.* 1 is bone \(2 slices\), 2 is scout0"):
+    with pytest.warns(ConversionWarning, match=r"series=.* 1 is bone \(2\), 2 is scout0"):
         assert_array_equal(read("ct").values, VOLUME[::-1])
     assert_array_equal(read("ct", series=1).values, VOLUME[1::-1] // 2)
 

@@ -92,6 +92,8 @@ def test_labels_of_another_size_keep_their_own():
     write("a.ome.zarr/labels/x", Raster(VOLUME[:, :6, :6], spacing=(1, 2, 2), unit="um"))
     coarse = read("a.ome.zarr/labels/x/1")
     assert (coarse.spacing, coarse.values.tolist()) == ((1, 6, 6), VOLUME[:, :6:3, :6:3].tolist())
+    with pytest.warns(UserWarning, match="will not fit"):
+        write("a.ome.zarr/labels/y", VOLUME[:, :6, :6])
 
 
 def test_labels_are_integers():

@@ -33,6 +33,22 @@ def test_numbers_in_names_sort_as_numbers(source, chunks):
     assert_array_equal(np.asarray(pickle.loads(pickle.dumps(found))), VOLUME, strict=True)
 
 
+@pytest.mark.parametrize(
+    "names", ["z_-2 z_-0.5 z_0 z_0.25um z_0.5um z_10", "z-1 z-2 z-10", "1.2.9 1.2.10", "-1 1"]
+)
+def test_signs_and_fractions(names):
+    for number, name in enumerate(names.split()):
+        write(f"{name}.png", np.uint8([[number]]))
+    assert read(".", stack=True).values.ravel().tolist() == list(range(number + 1))
+
+
+def test_channels_among_the_slices_are_noticed():
+    for z, c in np.ndindex(3, 2):
+        write(f"a_z{z}_c{c}.png", VOLUME[z])
+    with pytest.warns(ConversionWarning, match="2 channels"):
+        read(".", stack=True)
+
+
 def test_a_chunk_reads_only_its_own_slices():
     files = slices()
     lazy = read("slices", stack=True, chunks=4).values

@@ -135,10 +135,10 @@ def _chosen(planes: list[_Plane], request: Request) -> list[_Plane]:
     found = sorted((list(members.values()) for members in series.values()), key=len, reverse=True)
     if len(found) > 1 and request.series is None:
         names = (
-            f"{n} is {s[0].get('SeriesDescription', s[0].file.name)} ({len(s)} slices)"
+            f"{n} is {s[0].get('SeriesDescription', s[0].file.name)} ({len(s)})"
             for n, s in enumerate(found)
         )
-        request.notify(f"of its series the first is read; choose with series=: {listed([*names])}")
+        request.notify(f"its longest series is read; choose with series=: {listed([*names])}")
         return found[0]
     return found[request.series_index(len(found))]
 

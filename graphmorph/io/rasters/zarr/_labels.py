@@ -9,7 +9,7 @@ from graphmorph.io.model._raster import Raster, changed
 from graphmorph.io.rasters._lazy_arrays import each_chunk
 from graphmorph.io.rasters.zarr._axes import letters_of, ome_axes, ome_names, transform_of
 from graphmorph.io.rasters.zarr._groups import array_in, attributes_of, levels_of, ome_of
-from graphmorph.runtime import Array
+from graphmorph.runtime import Array, warn
 
 
 def as_labels(raster: Raster) -> Raster:
@@ -43,6 +43,8 @@ def as_levels(
         values, letters = values[tuple(slice(None) if x in letters else None for x in axes)], axes
         own |= {key: model[key] for key in ("axes", "coordinateTransformations") if key in model}
         own["datasets"] = model["datasets"][:1]
+    elif not is_measured:
+        warn(f"the labels have neither the shape of {image} nor a spacing, so they will not fit it")
 
     def along_own_axes(levels: Array, otherwise: float) -> Array:
         return np.insert(levels, len(axes), otherwise, axis=1)[:, [axes.find(x) for x in letters]]
