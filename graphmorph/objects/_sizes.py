@@ -27,6 +27,7 @@ from graphmorph.runtime import (
     single_rounding,
 )
 from graphmorph.segmentation.fronts._distance import distances_to
+from graphmorph.segmentation.fronts._eikonal import eikonal
 from graphmorph.structures import Lattice, Structure, length_scales
 from graphmorph.values import admit_mask, keeps_labels
 
@@ -49,8 +50,8 @@ def expand(
         In the graph's lengths, as the radius of a `Ball`. It may be infinite.
     mask : array_like of bool, optional
         Objects grow only into this, and along paths within it, so never across a gap. What is
-        labelled stays, outside it too. Around a corner of the mask, the distance is that along
-        the graph's edges. All arrays must then be in memory.
+        labelled stays, outside it too. On a grid, a detour is measured to about a pixel.
+        All arrays must then be in memory.
 
     Returns
     -------
@@ -148,16 +149,22 @@ def _along_paths(
 def _around_obstacles(
     labels: Array, structure: Structure, limit: float, closed: Array, straight: Array
 ) -> Array:
-    """The `straight` result where it needs no detour, since it may have leapt over a gap.
-
-    Paths along the edges would do everywhere, but on a grid they grow diamonds.
-    """
+    """The `straight` result, less what has leapt over a gap or is too far by way of a detour."""
     # A staircase of edges is at most this many times as long as the line that it follows.
     stairs, seeds = math.sqrt(max(len(structure.shape), 2)) * 1.05, labels != 0
     nearest, distances = _along_paths(labels, structure, stairs * limit, closed)
     pieces = pieces_of(structure, straight * ~closed)
-    direct = np.isin(pieces, pieces[seeds]) & (distances <= stairs * distances_to(structure, seeds))
-    return np.where(direct, straight, nearest * (distances <= limit))
+    attached = np.isin(pieces, pieces[seeds])
+    if isinstance(structure, Lattice):
+        # Paths would grow diamonds. Fronts are round, and their small errors cancel in a ratio.
+        grid = Graph._of(structure.with_weights(structure.lengths**-2.0))
+        costs = (1, np.where(closed, np.inf, 1).reshape(grid.shape))
+        free, led = (eikonal(seeds.reshape(grid.shape), cost=c, graph=grid).ravel() for c in costs)
+        detours = np.divide(led, free, out=np.ones(free.size), where=led > free)
+        within = np.minimum(distances, distances_to(structure, seeds) * detours) <= limit
+    else:
+        within = attached | (distances <= limit)
+    return np.where(attached, straight, nearest) * (within & (nearest != 0))
 
 
 def _in_straight_lines(

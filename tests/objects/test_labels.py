@@ -248,3 +248,15 @@ def test_expand_on_a_surface_leaps_over_no_line_of_the_mask():
     graph = gm.surface_graph(np.c_[x, y, 0 * x], np.tile(corners, (2, 1)) + steps)
     found = objects.expand((x == 2) & (y == 4), 3.7, mask=x != 4, graph=graph)
     assert_array_equal(found, (np.hypot(x - 2, y - 4) < 3.7) & (x < 4))
+
+
+@pytest.mark.parametrize("connectivity", [1, 2])
+def test_expand_goes_round_a_wall_as_a_taut_string_does(connectivity):
+    y, x = np.mgrid[-20:21, -20:21]
+    wall = (x == 4) & (abs(y) <= 2)
+    graph = gm.grid_graph(x.shape, connectivity)
+    found = objects.expand((x == 0) & (y == 0), 15, mask=~wall, graph=graph) > 0
+    is_hidden = (x > 4) & (abs(y) < 0.75 * x)
+    string = np.where(is_hidden, 5 + np.hypot(x - 4, 3 - abs(y)), np.hypot(x, y))
+    assert found[(string < 14) & ~wall].all()
+    assert not found[(string > 15.5) | wall].any()
