@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from pathlib import Path
 
-from graphmorph.io.clouds._gifti import GIFTI, GIFTI_AS_GRAPH
+from graphmorph.io.clouds._gifti import GIFTI, GIFTI_AS_GRAPH, GIFTI_LABELS
 from graphmorph.io.clouds._obj import OBJ
 from graphmorph.io.clouds._off import OFF
 from graphmorph.io.clouds._pts import PTS
@@ -107,8 +107,8 @@ def format_among(
     ending = ending_of(path).lower()
     if reading and (advice := advice_on(ending)):
         raise ValueError(advice)
-    # GDAL's endings and the gzipped ones would make the list twice as long.
-    endings = (e for format in formats if format is not GDAL_RASTER for e in format.endings)
+    # The formats that are only read, and the gzipped endings, would make the list twice as long.
+    endings = (e for format in formats if format.write is not format.adapt for e in format.endings)
     known = ", ".join(e for e in endings if e == ".nii.gz" or not e.endswith(".gz"))
     kind = "format of graphs" if formats is GRAPH_FORMATS else "known format"
     raise ValueError(f"the ending {ending!r} names no {kind}; use one of {known}")
@@ -127,8 +127,9 @@ def format_to_read(path: Path, formats: Sequence[Format]) -> Format:
 
 
 def format_to_write(path: Path, data: object) -> Format:
-    if path.name.lower().endswith(".copc.laz"):
-        return NAMED_AS_COPC
+    for ending, format in {".copc.laz": NAMED_AS_COPC, ".label.gii": GIFTI_LABELS}.items():
+        if path.name.lower().endswith(ending):
+            return format
     is_grid = path.suffix.lower() == ".txt" and was_grid(data)
     return ASCII_GRID if is_grid else format_among(path, FORMATS)
 

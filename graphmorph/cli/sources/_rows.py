@@ -30,6 +30,10 @@ class TableSource(Source):
 
     def points(self) -> Array:
         refuse_infinite(self.values, self.channel_names)
+        if gm.io.metadata(self.data).get("on_surface"):
+            warn(
+                "the map's vertices are compared by their values; --graph takes its surface's file"
+            )
         return self.values
 
     def holding(

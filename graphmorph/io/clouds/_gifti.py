@@ -4,6 +4,7 @@ import base64
 import copy
 import math
 import zlib
+from colorsys import hsv_to_rgb
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -41,6 +42,9 @@ class _Arrays(ColumnSheet):
 
     def numbers(self, position: int) -> np.ndarray:
         return self.fields[self.names[position]]
+
+    def facts(self) -> dict[str, Any]:
+        return {} if "x" in self.fields else {"on_surface": True}
 
     def selected(self, selection: Selection) -> Self:
         fields = {name: values[selection.rows] for name, values in self.fields.items()}
@@ -86,10 +90,6 @@ def _read_graph(path: Path, request: Request) -> Any:
     if not isinstance(mesh := _read(path, request), Cloud) or mesh.faces is None:
         raise ValueError("it has no triangles; name the surface, such as lh.pial.surf.gii")
     return surface_graph(mesh.positions, mesh.faces)
-
-
-def _refuse_graph(*_: Any) -> None:
-    raise ValueError("GIfTI holds a mesh, and no graph; write NPZ or GraphML instead")
 
 
 def _check_size(content: bytes, request: Request) -> None:
@@ -139,6 +139,24 @@ def _adapt(data: Data, notify: Notify) -> Any:
     return image
 
 
+def _adapt_labels(data: Data, notify: Notify) -> Any:
+    """Viewers want such a file to hold labels alone, each with a name and a colour."""
+    image, sheet = _adapt(data, notify), sheet_of(data)
+    new = image.darrays[len(sheet.groups) if isinstance(sheet, _Arrays) else 0 :]
+    image.darrays = new or image.darrays
+    if any(array.data.dtype.kind == "f" for array in image.darrays):
+        raise ValueError("a .label.gii holds whole numbers; end the name in .func.gii instead")
+    image.labeltable = _gifti().GiftiLabelTable() if new else copy.deepcopy(image.labeltable)
+    keys = {key for array in image.darrays for key in np.unique(array.data).tolist()}
+    for key in sorted(keys - image.labeltable.get_labels_as_dict().keys()):
+        label = _gifti().GiftiLabel(key, *hsv_to_rgb(key * 0.618 % 1, 0.7, 0.9), float(key != 0))
+        label.label = str(key)
+        image.labeltable.labels.append(label)
+    for array in image.darrays:
+        array.intent = _LABELS
+    return image
+
+
 def _store(array: Any, values: np.ndarray, notify: Notify) -> None:
     """In the array's own type if that holds the values. A new one has that of its kind."""
     usual = np.float32 if array.intent == _POINTS or values.dtype.kind == "f" else np.int32
@@ -157,4 +175,5 @@ def _write(path: Path, image: Any) -> None:
 
 
 GIFTI = Format(_NAME, (".gii",), _read, _adapt, _write, options=CLOUD_OPTIONS)
-GIFTI_AS_GRAPH = Format(_NAME, (".gii",), _read_graph, _refuse_graph, _write)
+GIFTI_LABELS = replace(GIFTI, adapt=_adapt_labels)
+GIFTI_AS_GRAPH = Format.read_only(_NAME, (".gii",), _read_graph, " as a graph; write NPZ instead")

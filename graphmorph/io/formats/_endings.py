@@ -29,7 +29,7 @@ _FOREIGN = {
     ),
     ".mha .mhd .nhdr .mgh .mgz .mnc .hdr .par": (
         "a scan, or the header of a raster",
-        "name the raster's data, or convert a scan to NIfTI with SimpleITK or nibabel",
+        "convert a scan to NIfTI with SimpleITK or nibabel; for a map, name the file of its data",
     ),
     ".mat": ("MATLAB data", "load an array with scipy.io.loadmat or h5py, and save it as NPY"),
     ".vrt .ers .mrf .pix .cub .ecw .sid .kmz": (

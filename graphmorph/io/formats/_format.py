@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -60,6 +60,9 @@ class Request:
                 f"raise max_bytes if you trust the file{way_out}"
             )
 
+    def check_files(self, *paths: Path) -> None:
+        self.check_size([sum(path.stat().st_size for path in paths)], np.uint8)
+
     def series_index(self, count: int) -> int:
         """Which of so many separate images to read."""
         if count == 0:
@@ -86,7 +89,7 @@ class Request:
 
     def read_bytes(self, path: Path) -> bytes:
         """The whole of a file that is within the limit."""
-        self.check_size([path.stat().st_size], np.uint8)
+        self.check_files(path)
         return path.read_bytes()
 
 
@@ -111,6 +114,15 @@ class Format:
     markers: tuple[str, ...] = ()
     target: Callable[[Path], Path] = target_of
     replacing: Callable[[Path], AbstractContextManager[Path]] = replacing
+
+    @classmethod
+    def read_only(
+        cls, name: str, endings: Sequence[str], read: Any, way_out: str, **more: Any
+    ) -> Self:
+        def refuse(*_: Any) -> None:
+            raise ValueError(f"{name} is only read{way_out}")
+
+        return cls(name, tuple(endings), read, refuse, refuse, **more)
 
 
 class ReadError(ValueError):

@@ -4,8 +4,6 @@ import gzip
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from graphmorph.io.formats._endings import ending_of
 from graphmorph.io.formats._format import GZIP_SIGNATURE, ReadError, Request, decoding
 
@@ -35,7 +33,7 @@ def opened(path: Path) -> Any:
 def unpacked_size(path: Path, request: Request, believed: float | None = None) -> int:
     """The size of the content, if it is within the limit. None of it is kept."""
     if not is_gzipped(path):
-        request.check_size([path.stat().st_size], np.uint8)
+        request.check_files(path)
         return path.stat().st_size
     size, believed = 0, believed or max(_BELIEVED, request.max_bytes * _SHARE_OF_THE_LIMIT)
     with decoding("gzip"), path.open("rb") as file, gzip.GzipFile(fileobj=file) as content:

@@ -38,7 +38,7 @@ class Sheet(ABC):
         return not cell
 
     def numbers(self, position: int) -> np.ndarray | None:
-        """A column of text that was not read, if it is plainly one of numbers."""
+        """A column that was not read, if it is plainly one of numbers, dates or bools."""
         return None
 
     def facts(self) -> dict[str, Any]:

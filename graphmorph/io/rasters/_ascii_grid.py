@@ -34,7 +34,7 @@ def was_grid(data: object) -> bool:
 
 
 def _read(path: Path, request: Request) -> Raster:
-    request.check_size([path.stat().st_size], np.uint8)
+    request.check_files(path)
     with decoding(_NAME), gdal(_PURPOSE, **BLIND) as rasterio:
         with placeless(), rasterio.open(path.resolve(), driver="AAIGrid") as grid:
             usual = np.dtype(grid.dtypes[0])

@@ -6,9 +6,11 @@ follow no such name are allowed, and they see a copy in memory of the file and i
 
 import math
 import uuid
+import warnings
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from graphmorph.io.model._gdal import gdal, place_of, placeless
 from graphmorph.io.model._place import cell_sizes
 from graphmorph.io.model._raster import Raster, raster_with
 from graphmorph.io.rasters._nodata import as_gdal_casts, masked_at
+from graphmorph.runtime import listed
 
 _PURPOSE = "a raster in this format"
 _DRIVERS = """
@@ -32,6 +35,8 @@ _ENDINGS = """
     .ntf .pnm .ppm .rgb .rst .rsw .sdat .sigdem .ter .tga .zmap
 """
 _SIDECARS = (".hdr", ".prj", ".ige", ".gri", ".rdc", ".ref", ".sgrd")
+_TIMES = ("{time}", "{t}", "{valid_time}")
+_OF_SCANS = (348, 352)  # The sizes of the headers of Analyze and NIfTI.
 
 
 def is_for_gdal(path: Path) -> bool:
@@ -51,7 +56,7 @@ def _files(path: Path) -> list[Path]:
 
 def _read(path: Path, request: Request) -> Raster:
     files, folder = _files(path), uuid.uuid4().hex
-    request.check_size([sum(file.stat().st_size for file in files)], np.uint8)
+    request.check_files(*files)
     # Read in one piece, a raw file that is too short would be padded with zeros.
     with (
         decoding("raster"),
@@ -70,11 +75,21 @@ def _read(path: Path, request: Request) -> Raster:
             dataset = opened(copies[0].name)
         except rasterio.RasterioIOError as error:
             reason = str(error).replace(f"/vsimem/{folder}/", "")
+            if any(
+                file.suffix.lower() == ".hdr" and file.stat().st_size in _OF_SCANS for file in files
+            ):
+                raise ReadError(
+                    "it is a scan in two files; save it as one NIfTI with nibabel"
+                ) from None
             raise ReadError(
                 f"GDAL says: {reason} If it is whole, and has its header beside it, convert it "
                 "with gdal_translate; formats that refer to other files or servers are not opened"
             ) from None
         parts = [] if dataset.count else dataset.subdatasets
+        if parts[1:] and request.series is None:
+            names = [f"{n} is {part.rpartition(':')[2]}" for n, part in enumerate(parts)]
+            request.notify(f"the first variable is read; choose with series=: {listed(names, 20)}")
+            request = replace(request, series=0)
         index = request.series_index(len(parts) or bool(dataset.count))
         return _raster_of(opened(parts[index]) if parts else dataset, len(copies[0]), request)
 
@@ -90,9 +105,14 @@ def _raster_of(dataset: Any, size: int, request: Request) -> Raster:
             raise EOFError("it is too short for its rows and columns")
     values = np.empty((*dataset.shape, dataset.count), dtype)
     dataset.read(out=np.moveaxis(values, -1, 0))
-    place, nodata = place_of(dataset, _PURPOSE), as_gdal_casts(dataset.nodata, dtype)
+    # Where it warns that there is no transform, rasterio may give one of arbitrary numbers.
+    with placeless(), warnings.catch_warnings(record=True, action="always") as unplaced:
+        dataset.read_transform()
+    place = () if unplaced else place_of(dataset, _PURPOSE)
+    nodata = as_gdal_casts(dataset.nodata, dtype)
+    has_frames = dataset.count > 1 and dataset.tags().get("NETCDF_DIM_EXTRA", "").lower() in _TIMES
     details = Details(
-        axes="YXS"[: 2 + (dataset.count > 1)],
+        axes="TYX" if has_frames else "YXS"[: 2 + (dataset.count > 1)],
         sizes=cell_sizes(place),
         scale=Scale.of(dataset.scales, dataset.offsets, [unit or "" for unit in dataset.units]),
         nodata=nodata,
@@ -100,15 +120,13 @@ def _raster_of(dataset: Any, size: int, request: Request) -> Raster:
         tiff=TiffDetails(compressed=True),
     )
     values = masked_at(values, nodata, as_gdal=True)
+    if has_frames:
+        return raster_with(details, np.moveaxis(values, -1, 0).copy())
     if dataset.count == 1:
         return raster_with(details, values[..., 0])
     return raster_with(details, values, -1, dataset.colorinterp[-1].name == "alpha")
 
 
-def _refuse(*_: Any) -> NoReturn:
-    raise ValueError("this format is only read; write TIFF instead")
-
-
-GDAL_RASTER = Format(
-    "GDAL raster", tuple(_ENDINGS.split()), _read, _refuse, _refuse, options=("series",)
+GDAL_RASTER = Format.read_only(
+    "GDAL raster", _ENDINGS.split(), _read, "; write TIFF instead", options=("series",)
 )

@@ -111,3 +111,17 @@ def test_a_hostile_file_is_refused_before_it_takes_memory(old, new, message):
         assert tracemalloc.get_traced_memory()[1] < 38_000_000  # nibabel's parser takes 35 MB.
     finally:
         tracemalloc.stop()
+
+
+def test_labels_get_a_file_of_labels(capsys):
+    save("a.shape.gii", GiftiDataArray(DEPTH, "shape"))
+    on_surface = ["--graph", surface()]
+    assert not main(["label", "a.shape.gii", "b.label.gii", "--threshold", "2", *on_surface])
+    labels = nibabel.load("b.label.gii")
+    assert (len(labels.darrays), labels.agg_data("label").tolist()) == (1, [0, 0, 1, 1])
+    assert labels.labeltable.get_labels_as_dict() == {0: "0", 1: "1"}
+    assert not main(["measure", "b.label.gii", "c.csv", *on_surface])
+    assert not main(["dilate", "a.shape.gii", "d.gii", "--radius", "1"])
+    assert "--graph takes its surface" in capsys.readouterr().err
+    with pytest.raises(ValueError, match="whole numbers"):
+        write("e.label.gii", read("a.shape.gii"))

@@ -5,11 +5,13 @@ import socket
 import tracemalloc
 from pathlib import Path
 
+import nibabel
 import numpy as np
 import pytest
 import rasterio
 import rasterio.shutil
 from numpy.testing import assert_allclose, assert_array_equal
+from PIL import Image
 from scipy.io import netcdf_file
 
 from graphmorph.io import ConversionWarning, metadata, read, write
@@ -59,6 +61,31 @@ def test_values_and_place_are_gdals_and_go_into_a_tiff(name, driver, options):
     assert raster.spacing == (2, 2)
 
 
+def test_the_time_of_a_netcdf_is_an_axis_of_frames():
+    with netcdf_file("a.nc", "w") as file:
+        for axis, size in {"time": 4, "lat": 2, "lon": 3}.items():
+            file.createDimension(axis, size)
+            file.createVariable(axis, "f", (axis,))[:] = range(size)
+        file.createVariable("rain", "h", ("time", "lat", "lon"))[:] = np.arange(4)[:, None, None]
+    write("b.tif", read("a.nc"))
+    for raster in map(read, ("a.nc", "b.tif")):
+        assert (metadata(raster)["axes"], raster.values[:, 0, 0].tolist()) == ("TYX", [0, 1, 2, 3])
+        assert metadata(raster)["geotransform"] == (-0.5, 1, 0, 1.5, 0, -1)
+
+
+@pytest.mark.parametrize("name", ["a.ppm", "a.tga", "a.jp2"])
+def test_a_plain_picture_has_no_place(name, rng):
+    Image.fromarray(colours := rng.integers(256, size=(5, 6, 3), dtype=np.uint8)).save(name)
+    write("b.png", read(name))
+    assert_array_equal(Image.open("b.png"), colours)
+
+
+def test_a_scan_in_two_files_gets_its_own_advice():
+    nibabel.save(nibabel.AnalyzeImage(np.zeros((2, 3, 4), np.uint8), np.eye(4)), "a.img")
+    with pytest.raises(ValueError, match="nibabel"):
+        read("a.img")
+
+
 def test_the_variables_of_a_netcdf_are_a_series():
     with netcdf_file("a.nc", "w") as file:
         for axis, size in {"y": 2, "x": 3}.items():
@@ -66,7 +93,7 @@ def test_the_variables_of_a_netcdf_are_a_series():
         for level, name in enumerate(["rain", "snow"]):
             variable = file.createVariable(name, "h", ("y", "x"))
             variable[:], variable.scale_factor = level, 0.5
-    with pytest.warns(ConversionWarning, match="first of its 2"):
+    with pytest.warns(ConversionWarning, match="0 is rain.*1 is snow"):
         assert_array_equal(read("a.nc").values, np.zeros((2, 3)))
     snow = read("a.nc", series=1)
     assert (snow.values.sum(), metadata(snow)["scale"]) == (6, 0.5)

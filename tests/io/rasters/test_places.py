@@ -140,6 +140,14 @@ def test_the_other_names_of_mrc(name):
     assert Path(f"out-{name}").read_bytes().startswith(b"\x1f\x8b") == name.endswith("gz")
 
 
+def test_a_doubtful_stack_keeps_its_step_and_gets_a_notice():
+    with mrcfile.new("a.mrc", ZYX) as file:
+        file.voxel_size, file.header.ispg = 2, 0
+    with pytest.warns(ConversionWarning, match="images or a volume"):
+        raster = read("a.mrc")
+    assert (raster.spacing, metadata(raster)["separate_axis"]) == ((2, 2, 2), 0)
+
+
 def test_a_stack_of_images_is_told_from_an_old_volume():
     for name, mz, axis in [("a.mrc", 1, 0), ("a.st", 4, 0), ("a.rec", 4, None)]:
         with mrcfile.new(name, ZYX) as file:

@@ -189,7 +189,8 @@ def test_a_column_of_vectors_gives_the_values(tmp_path, kind):
 def test_vectors_beside_plain_numbers_are_read_on_request(tmp_path):
     path = tmp_path / "a.parquet"
     pq.write_table(pa.table({"v": [[1.0, 2], None], "x": [3, 4], "odd": [[1], [2, 3]]}), path)
-    assert read(path).columns == ("x",)
+    with pytest.warns(ConversionWarning, match="vectors in 'v'"):
+        assert read(path).columns == ("x",)
     table = read(path, columns=["v", 1])
     assert_array_equal(table.values, [[1, 2, 3], [np.nan, np.nan, 4]])
     write(path, table.with_values(-table.values))

@@ -216,3 +216,13 @@ def test_a_wrong_size_and_a_wrong_ending(monkeypatch):
     Path("b.xlsx").write_text("a,b\n1,2\n")
     with pytest.raises(ValueError, match=r"it is no \.xlsx"):
         read("b.xlsx")
+
+
+def test_codes_dates_and_bools_keep_their_kind_between_formats():
+    Path("a.csv").write_text("zip,a\n01234,+1.5\n00501,2\n")
+    write("a.xlsx", read("a.csv"))
+    assert cells_in("a.xlsx")[1:] == [["01234", 1.5], ["00501", 2]]
+    write("a.parquet", read(save()))
+    assert [dtype.kind for dtype in pd.read_parquet("a.parquet").dtypes][3:6] == ["f", "i", "M"]
+    write("b.xlsx", read("a.parquet"))
+    assert [row[5:] for row in cells_in("b.xlsx")] == [row[5:] for row in ROWS]

@@ -23,7 +23,7 @@ from graphmorph.io.rasters.pictures._plane import (
 
 def _read(name: str, path: Path, request: Request) -> Raster:
     if name == "WebP":  # Its decoder takes in the whole file.
-        request.check_size([path.stat().st_size], np.uint8)
+        request.check_files(path)
     with opened(path, name, request) as image:
         if image.mode == "P":
             return raster_of_palette(image, request)

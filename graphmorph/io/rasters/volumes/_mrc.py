@@ -67,7 +67,12 @@ def _read(path: Path, request: Request) -> Raster:
     if values.dtype == np.int8 and stamp == _IMOD and not flags & _SIGNED_BYTES:
         values = values.view(np.uint8)
     is_stack = _is_stack(header, path)
-    axes = "TYX" if is_stack else "QZYX"[-values.ndim :]
+    if is_stack and header.mz == header.nz and plain_ending(path) == ".mrc":
+        request.notify(
+            "its header may mean images or a volume; commands take images, unless --no-frames"
+        )
+    # A stated step between the sections stays one, since they may be a volume's after all.
+    axes = "TYX" if is_stack and header.mz != header.nz else "QZYX"[-values.ndim :]
     sizes, affine = _geometry(header, axes)
     starts = [*header.origin.item(), header.nxstart, header.nystart, header.nzstart]
     details = Details(
@@ -75,7 +80,7 @@ def _read(path: Path, request: Request) -> Raster:
         sizes=sizes,
         affine=affine,
         has_mrc_origin=any(starts) and affine is None,
-        separate="T" if is_stack else "Q",
+        separate=axes[0] if is_stack else "Q",
         headers={_NAME: (header, extended)},
         tiff=TiffDetails(compressed=True),
     )

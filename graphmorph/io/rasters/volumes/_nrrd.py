@@ -47,7 +47,7 @@ def _pynrrd() -> ModuleType:
 def _read(path: Path, request: Request) -> Raster:
     nrrd = _pynrrd()
     with decoding(_NAME), path.open("rb") as file:
-        request.check_size([path.stat().st_size], np.uint8)
+        request.check_files(path)
         header = dict(nrrd.read_header(map(_decoded, file)))
         if header.keys() & {"data file", "datafile"}:
             raise ReadError("its data lie in another file, which is not opened; save it as one")

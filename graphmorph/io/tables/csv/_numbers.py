@@ -36,6 +36,11 @@ def is_number(cell: str) -> bool:
     return bool(NUMBER["."].fullmatch(cell) or NUMBER[","].fullmatch(cell))
 
 
+def are_codes(cells: Iterable[str]) -> bool:
+    """Whether digits are no amounts, as those of postcodes and phones are not."""
+    return any(re.match(r"0\d|\+[\d ]+$", cell) for cell in cells)
+
+
 def is_text(cell: str) -> bool:
     """Whether `cell` is neither a number nor a missing value."""
     return cell.lower() not in MISSING and not is_number(cell)

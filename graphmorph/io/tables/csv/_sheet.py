@@ -1,6 +1,5 @@
 """The text that a table was read from."""
 
-import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -10,7 +9,7 @@ import numpy as np
 from graphmorph.io.model._selection import Selection
 from graphmorph.io.model._table import Sheet
 from graphmorph.io.tables.csv._editing import edited_cells, edited_source, is_formula
-from graphmorph.io.tables.csv._numbers import MISSING, parse_plain
+from graphmorph.io.tables.csv._numbers import MISSING, are_codes, parse_plain
 from graphmorph.io.tables.csv._text import Text, records
 
 
@@ -43,8 +42,7 @@ class TextSheet(Sheet):
 
     def numbers(self, position: int) -> np.ndarray | None:
         cells = self.cells(position)
-        is_code = any(re.match(r"0\d|\+", cell) for cell in cells)  # As postcodes and phones are.
-        return None if is_code or not any(cells) else parse_plain(cells, self.decimal)
+        return None if are_codes(cells) or not any(cells) else parse_plain(cells, self.decimal)
 
     def facts(self) -> dict[str, Any]:
         form = {"encoding": self.file.encoding, "delimiter": self.file.delimiter}

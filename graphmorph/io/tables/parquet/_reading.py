@@ -73,8 +73,12 @@ def _vectors(table: Any, request: Request, are_default: bool) -> tuple[dict[int,
             found += whole or [names[p] if widths and stem == name else name]
         return found
 
-    if request.columns is None and are_default:
-        widths = {p: width for p, width in enumerate(map(width_of, table.columns)) if width}
+    if request.columns is None:
+        every = {p: width for p, width in enumerate(map(width_of, table.columns)) if width}
+        if are_default:
+            widths = every
+        elif every:
+            request.notify(f"the vectors in {names[min(every)]!r} are read only through columns=")
     asked = {key: spelled_out(getattr(request, key), key) for key in CLOUD_OPTIONS}
     return widths, replace(request, **asked)
 

@@ -1,5 +1,6 @@
 """The Arrow table that a table was read from."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -50,7 +51,10 @@ class ArrowSheet(Sheet):
 
     def numbers(self, position: int) -> np.ndarray | None:
         place, index = self.places[position]
-        has_numbers = index is not None or is_numeric(self.table.field(place).type)
+        column = self.table.column(place)
+        if re.fullmatch(r"bool|date.*|timestamp\[\w+]", str(column.type)):  # Without a time zone.
+            return np.array(column.to_pylist(), object)
+        has_numbers = index is not None or is_numeric(column.type)
         return parse_plain(self.cells(position), ".") if has_numbers else None
 
     def is_empty(self, cell: str) -> bool:

@@ -54,6 +54,8 @@ def adapt_to_parquet(data: Data, notify: Notify) -> tuple[Any, str]:
 def _new_column(values: np.ndarray | list[str]) -> Any:
     if isinstance(values, list):  # Bytes that the table's encoding lacks have no place in UTF-8.
         return import_arrow().array((c.encode(errors="replace") or None for c in values), "string")
+    if values.dtype == object:
+        return import_arrow().array(values.tolist())
     return import_arrow().array(np.ma.getdata(values), mask=is_missing(values))
 
 

@@ -15,6 +15,8 @@ import numpy as np
 from graphmorph.io.formats._format import CLOUD_OPTIONS, Data, Format, Notify, decoding
 from graphmorph.io.model._table import sheet_of
 from graphmorph.io.tables._columns import changed, columns_of, with_other_columns
+from graphmorph.io.tables.csv._numbers import are_codes
+from graphmorph.io.tables.csv._sheet import TextSheet
 from graphmorph.io.tables.xlsx._reading import (
     BYTES_A_CELL,
     MOST_COLUMNS,
@@ -51,6 +53,13 @@ def _adapt(data: Data, notify: Notify) -> Any:
         if isinstance(sheet, WorkSheet):
             notify("rows were taken out, so the table goes into a new workbook, on its own")
         names, columns = with_other_columns(sheet, names, arrays)
+        if isinstance(sheet, TextSheet):  # Its postcodes may have been among the values.
+            for position, old in sheet.columns.items():
+                if (
+                    are_codes(text := sheet.cells(position))
+                    and not changed(old, columns[position]).any()
+                ):
+                    columns[position] = text
         if len(arrays[0]) + bool(names) > MOST_ROWS or len(columns) > MOST_COLUMNS:
             raise ValueError(f"a sheet ends at {MOST_ROWS:,} x {MOST_COLUMNS:,}; write Parquet")
         page = (book := import_openpyxl().Workbook()).active
@@ -69,6 +78,8 @@ def _adapt(data: Data, notify: Notify) -> Any:
 def _items(column: np.ndarray | list[str]) -> list[Any]:
     if isinstance(column, list):
         return [cell or None for cell in column]
+    if column.dtype == object:  # Excel's calendar begins in 1900.
+        return [str(item) if getattr(item, "year", 1900) < 1900 else item for item in column]
     # By its text, a float32 of 0.3 is 0.3.
     numbers = column.astype(str).astype(float) if column.dtype.char in "ef" else column
     return np.ma.masked_where(is_missing(column), numbers).tolist()

@@ -1,12 +1,12 @@
 """The table on one sheet of a workbook, which is measured before it is unpacked."""
 
 import io
-import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
+from datetime import datetime
 from itertools import chain
 from pathlib import Path
 from typing import Any, Self
@@ -21,7 +21,13 @@ from graphmorph.io.model._selection import Selection
 from graphmorph.io.model._table import ColumnSheet, Table
 from graphmorph.io.tables.csv._format import numbers_of
 from graphmorph.io.tables.csv._layout import Layout, find_layout
-from graphmorph.io.tables.csv._numbers import MISSING, find_decimal, is_number, parse_plain
+from graphmorph.io.tables.csv._numbers import (
+    MISSING,
+    are_codes,
+    find_decimal,
+    is_number,
+    parse_plain,
+)
 from graphmorph.io.tables.csv._text import Record
 from graphmorph.runtime import import_extra, listed
 
@@ -42,8 +48,11 @@ class WorkSheet(ColumnSheet):
         return cell.lower() in MISSING
 
     def numbers(self, position: int) -> np.ndarray | None:
-        has_text = any(isinstance(row[position], str) for row in self.rows.values())
-        return None if has_text else parse_plain(self.cells(position), ".")
+        items = [row[position] for row in self.rows.values()]
+        kinds = {type(item) for item in items if item is not None}
+        if kinds in ({datetime}, {bool}) and list(map(text_of, items)) == self.cells(position):
+            return np.array(items, object)
+        return parse_plain(self.cells(position), ".") if kinds <= {int, float} else None
 
     def facts(self) -> dict[str, Any]:
         return {"sheet": self.title, "header": self.header is not None}
@@ -101,7 +110,7 @@ def _without_codes(layout: Layout, rows: Rows, request: Request) -> list[int]:
     """The columns of numbers, less those of digits that were stored as text on purpose."""
     columns = {p: [row[p] for row in rows.values() if row[p] is not None] for p in layout.numeric}
     texts = {p: [v.strip() for v in each if isinstance(v, str)] for p, each in columns.items()}
-    plain = [p for p in columns if not any(re.match(r"0\d|\+", text) for text in texts[p])]
+    plain = [p for p in columns if not are_codes(texts[p])]
     found = [
         p for p in plain if any(map(_is_typed_number, columns[p])) or {*".,"} & {*"".join(texts[p])}
     ]
