@@ -32,6 +32,7 @@ def metadata(data: Data) -> dict[str, Any]:
         Of a coordinate system: ``"crs_name"`` and ``"in_degrees"``. Of
         delimited text: ``"encoding"``, ``"delimiter"``, ``"decimal"``, ``"header"`` (a bool), and
         ``"columns"``, a pair for each: its name, and its numbers or None if they were not read.
+        A workbook has its ``"sheet"``, and a GIfTI map is ``"on_surface"``.
 
     See Also
     --------

@@ -268,3 +268,9 @@ def test_the_origin_of_an_mrc_is_not_lost_in_silence():
         file.header.origin = (4, 5, 6)
     with pytest.warns(ConversionWarning, match="origin does not go into NIfTI; write MRC"):
         write("out.nii", read("in.mrc"))
+
+
+def test_a_nifti_of_a_plain_array_has_no_place():
+    write("a.nii", Raster(np.zeros((2, 3, 4), np.uint8), spacing=(3, 2, 1), unit="mm"))
+    assert "affine" not in metadata(read("a.nii"))
+    assert nibabel.load("a.nii").affine.diagonal().tolist() == [1, 2, 3, 1]

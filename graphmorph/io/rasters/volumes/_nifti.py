@@ -29,6 +29,7 @@ from graphmorph.runtime import import_extra
 _NAME = "NIfTI"
 _AXES = "XYZTC"  # As nibabel has them.
 _UNITS = {"mm": "mm", "m": "meter", "µm": "micron", "s": "sec", "ms": "msec", "µs": "usec"}
+_NO_PLACE = b"voxel sizes only; no place is known"
 _LONGEST_HEADER, _LONGEST_SIDE_OF_1 = 540, 32767
 
 
@@ -68,13 +69,22 @@ def _read(path: Path, request: Request) -> Raster:
         axes=axes,
         channel_position=0 if "C" in axes else -1,
         sizes=_sizes(image, axes),
-        affine=image.affine if header["sform_code"] or header["qform_code"] else None,
+        affine=image.affine if _is_placed(image) else None,
         headers={_NAME: (header, image.shape, stored.slope, stored.inter)},
         tiff=TiffDetails(compressed=True),
     )
     channel_axis = -1 if is_color or "C" in axes else None
     has_alpha = is_color and values.shape[-1] == 4
     return raster_with(details, np.ascontiguousarray(values), channel_axis, has_alpha)
+
+
+def _is_placed(image: Any) -> bool:
+    """A file that we wrote from a plain array has an affine only to tell viewers its sizes."""
+    header, affine = image.header, image.affine
+    is_plain = (
+        header["descrip"] == _NO_PLACE and (affine == np.diag(affine.diagonal().clip(0))).all()
+    )
+    return bool(header["sform_code"] or header["qform_code"]) and not is_plain
 
 
 def _sizes(image: Any, axes: str) -> Sizes:
@@ -157,7 +167,8 @@ def _describe(image: Any, raster: Raster) -> None:
     sizes = raster._details.sizes.within(*_UNITS)
     steps = [sizes.steps.get(letter, 1.0) for letter in _AXES]
     affine = affine_in(raster, sizes)
-    affine = np.diag([*steps[:3], 1]) if affine is None else affine
+    if affine is None:
+        affine, image.header["descrip"] = np.diag([*steps[:3], 1]), _NO_PLACE
     image.set_sform(affine, "aligned")
     image.set_qform(affine, "aligned")
     image.header["pixdim"][4] = steps[3]
