@@ -5,14 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from graphmorph.graphs.builders._surfaces import surface_graph
 from graphmorph.graphs.neighbours._search import Search
-from graphmorph.points._fairing import mesh_noise
+from graphmorph.operators.smoothing._smooth import smooth
+from graphmorph.points._fairing import faired
+from graphmorph.points._levels import noise_of
 from graphmorph.points._mesh import Mesh, mesh_of
 from graphmorph.points._normals import surface_and_lines, working_noise
 from graphmorph.points._scan import Scan, dots, unit_vectors
 from graphmorph.points._sides import facing
 from graphmorph.points._subsample import farthest_points
-from graphmorph.runtime import Array, real_number, run_blocks
+from graphmorph.points._surface import surface_of
+from graphmorph.runtime import Array, real_number, run_blocks, silent
 from graphmorph.values import takes_labels
 
 # A cloud's fit takes so many points. Those of a subset fill a disc of `_REACH` times its spacing.
@@ -31,7 +35,7 @@ def curvature(
     """The two principal curvatures at each point of a scan or a mesh.
 
     They are the rates at which the normal turns along the surface, from a least-squares fit to
-    the normals around each point. It takes O(n log n).
+    the normals around each point, once `denoise` has run. It takes O(n log n).
 
     Parameters
     ----------
@@ -68,20 +72,21 @@ def curvature(
     scan = Scan(points)
     radius = 0.0 if scale is None else real_number("scale", scale, positive=True) / scan.unit
     if (mesh := mesh_of(scan, faces)) is not None:
-        pairs = _of_mesh(mesh, radius or _NOISES * mesh_noise(mesh))
+        pairs = _of_mesh(scan, mesh, radius)
     else:
         pairs = _of_cloud(scan, radius) if len(scan) > 2 else np.full((len(scan), 2), np.nan)
     return scan.spread(pairs / scan.unit, np.nan).astype(scan.dtype, copy=False)
 
 
-def _of_mesh(mesh: Mesh, radius: float) -> Array:
-    points, normals = mesh.points, _vertex_normals(mesh)
+def _of_mesh(scan: Scan, mesh: Mesh, radius: float) -> Array:
+    points, noise = mesh.points, noise_of(scan, None, mesh)
+    if noise.level:
+        points = points + faired(mesh, surface_of(scan, noise), noise, silent)
+    normals, radius = _vertex_normals(mesh, points), radius or _NOISES * noise.level
     if radius:
         # Places and normals shrink alike when they are blurred, so a ball keeps its curvature.
-        mean, both = mesh.averaging(points, np.ones_like), np.hstack([points, normals])
-        side = np.sqrt(np.linalg.norm(mesh.crosses(points), axis=1).mean())
-        for _ in range(min(round((radius / side) ** 2), len(points))):
-            both = (both + mean @ both) / 2
+        surface, both = surface_graph(points, mesh.triangles), np.hstack([points, normals])
+        both = smooth(both, radius / 2, graph=surface, channel_axis=1)
         points, normals = both[:, :3], both[:, 3:]
     axes, sums = _tangents(unit_vectors(normals)), np.zeros((len(points), 6))
     for own, *others in (np.roll(mesh.triangles, shift, axis=1).T for shift in range(3)):
@@ -91,9 +96,9 @@ def _of_mesh(mesh: Mesh, radius: float) -> Array:
     return np.where(normals.any(axis=1, keepdims=True), _principal(sums), np.nan)
 
 
-def _vertex_normals(mesh: Mesh) -> Array:
+def _vertex_normals(mesh: Mesh, points: Array) -> Array:
     """With the weights of Max (1999), which are exact on a sphere. 0 outside the faces."""
-    points, triangles = mesh.points, mesh.triangles
+    triangles = mesh.triangles
     sides = points[np.roll(triangles, -1, axis=1)] - points[triangles]
     squares, weighted = dots(sides, sides) + 1e-100, mesh.incidence.copy()
     weighted.data = 1 / (squares * np.roll(squares, 1, axis=1)).ravel()

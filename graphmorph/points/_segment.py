@@ -22,9 +22,16 @@ from graphmorph.values import takes_labels
 _NOISES, _SPACINGS, _LINE_GAPS = 4.0, 0.7, 0.5
 # Each has edges to so many others, unless those lie so many times as densely: then it is a stray.
 _NEIGHBOURS, _DENSER = 8, 2.0
-# A border is a crease if its mean slope exceeds the first, which is that of a fold by 5°, plus the
-# second times the slope within the regions, which is what noise and curvature give.
-_LEAST_SLOPE, _CONTRAST = 0.04, 1.2
+# A basin is at least so deep. The second is the share of its neighbours' relief that a vertex gets.
+_DEPTH, _PLUG = 0.02, 0.25
+# A border is a crease if its mean slope exceeds the first, plus the second times the slope within
+# the regions, which is what noise and curvature give. On a Kinect's frames the borders within an
+# object reach 0.09, and those between objects start at 0.27.
+_LEAST_SLOPES, _CONTRAST = {"objects": 0.05, "faces": 0.03}, 1.5
+# The rougher region counts for no more than so many times the other, or a tree would take a roof.
+_ROUGHER = 1.3
+# This is added to the sum of a border's slopes, so that a few level edges do not join two objects.
+_DOUBT = 0.5
 # By default a region has at least so many vertices.
 _FEWEST = 16
 
@@ -102,7 +109,7 @@ def segment(
         search = Search(vertices)
         edges, reach = _edges(search, normals, by)
         advance(0.2)
-        regions, relief = _regions(edges, vertices, width)
+        regions, relief = _regions(edges, vertices, by, width)
         advance(0.2)
         labels = _nearest_regions(places, search, normals, relief * reach, regions)
     labels = scan.spread(labels, 0)
@@ -128,28 +135,34 @@ def _edges(search: Search, normals: Array, by: str) -> tuple[_Edges, Array]:
     return _Edges(np.nonzero(near)[0].astype(np.int32), others[near], slopes[near]), reach
 
 
-def _regions(edges: _Edges, vertices: Array, width: float | None) -> tuple[Array, Array]:
+def _regions(edges: _Edges, vertices: Array, by: str, width: float | None) -> tuple[Array, Array]:
     """A label for each vertex, and the relief: the root mean square of its edges' slopes."""
     (heads, tails, slopes), n = edges, len(vertices)
-    squares, degrees = (
-        np.bincount(heads, weights, n) + np.bincount(tails, weights, n)
-        for weights in (slopes**2, None)
-    )
-    relief = np.sqrt(squares / np.maximum(degrees, 1))
+    ends, others = np.append(heads, tails), np.append(tails, heads)
+    degrees = np.maximum(np.bincount(ends, minlength=n), 1)
+    relief = np.sqrt(np.bincount(ends, np.tile(slopes**2, 2), n) / degrees)
+    # A share of the neighbours' relief plugs the hole that a wrong normal leaves in a crease.
+    plugged = np.maximum(relief, _PLUG * np.bincount(ends, relief[others], n) / degrees)
     graph = Graph.from_edges(n, np.column_stack([heads, tails]))
-    regions = watershed(relief, graph=graph, depth=_LEAST_SLOPE / 2) - 1
+    regions = watershed(plugged, graph=graph, depth=_DEPTH) - 1
 
     def too_small(regions: Array) -> Array:
         return (
             np.bincount(regions) < _FEWEST if width is None else _widths(vertices, regions) < width
         )
 
-    regions = _merged(regions, edges, relief, lambda regions: np.zeros(regions.max() + 1, bool))
-    regions = _merged(regions, edges, relief, too_small)
+    for must in None, too_small:
+        regions = _merged(regions, edges, relief, _LEAST_SLOPES[by], must)
     return np.where(too_small(regions)[regions], 0, regions + 1), relief
 
 
-def _merged(regions: Array, edges: _Edges, relief: Array, must: Callable[[Array], Array]) -> Array:
+def _merged(
+    regions: Array,
+    edges: _Edges,
+    relief: Array,
+    least: float,
+    must: Callable[[Array], Array] | None,
+) -> Array:
     """In rounds, each region joins the larger one across its gentlest border, if that is no crease.
 
     A whole border is weighed, so a gap in a crease does not join two objects, as it would in a
@@ -167,9 +180,12 @@ def _merged(regions: Array, edges: _Edges, relief: Array, must: Callable[[Array]
         # The imaginary part counts each border's edges.
         borders = sparse.csr_array((edges.slopes + np.complex128(1j), pairs), (sizes.size,) * 2)
         (lesser, greater), sums = borders.tocoo().coords, borders.data
-        slopes, inside = sums.real / sums.imag, np.bincount(regions, relief) / sizes
-        limits = _LEAST_SLOPE + _CONTRAST * np.maximum(inside[lesser], inside[greater])
-        joins = np.flatnonzero((slopes < limits) | must(regions)[lesser])
+        slopes = (sums.real + _DOUBT) / sums.imag
+        # A mean of roots heeds a region's steep rim less than a plain mean would.
+        inside = (np.bincount(regions, np.sqrt(relief)) / sizes) ** 2
+        smoother, rougher = np.sort([inside[lesser], inside[greater]], axis=0)
+        limits = least + _CONTRAST * np.minimum(rougher, _ROUGHER * (smoother + least))
+        joins = np.flatnonzero((slopes < limits) | (must(regions)[lesser] if must else False))
         if not joins.size:
             return regions
         joins = joins[np.argsort(slopes[joins], kind="stable")]

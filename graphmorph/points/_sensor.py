@@ -72,15 +72,15 @@ def sensor_noise(scan: Scan, independent: float) -> Noise:
     coarse, sizes = _last_plateau(regions)
     grainy = coarse > _DISTINCT * np.maximum(fine, independent)
     if grainy.mean() > _QUORUM:
-        levels = _among_neighbours(regions.centres[grainy], coarse[grainy])
-        level, grain = float(np.median(levels)), int(np.median(sizes[grainy]))
-        return Noise(level, _at_points(scan, regions.centres[grainy], levels / level), grain)
+        levels = _everywhere(regions.centres, coarse, grainy, regions.scatter.max(axis=0))
+        level, grain = float(np.median(levels[grainy])), int(np.median(sizes[grainy]))
+        return Noise(level, _at_points(scan, regions.centres, levels / level), grain)
     if fine_holds.mean() > _QUORUM:
-        levels = _among_neighbours(regions.centres[fine_holds], fine[fine_holds])
-        low, high = np.quantile(levels, [0.05, 0.95])
+        levels = _everywhere(regions.centres, fine, fine_holds, fine)
+        low, usual, high = np.quantile(levels[fine_holds], [0.05, 0.5, 0.95])
         if high > _DISTINCT * independent or independent > _DISTINCT * low:
-            level = independent if low < independent < high else float(np.median(levels))
-            return Noise(level, _at_points(scan, regions.centres[fine_holds], levels / level))
+            level = independent if low < independent < high else float(usual)
+            return Noise(level, _at_points(scan, regions.centres, levels / level))
     return Noise(independent)
 
 
@@ -140,9 +140,11 @@ def _last_plateau(regions: _Regions) -> tuple[Array, Array]:
     return scatter[row, np.arange(row.size)] * noise.any(axis=0), sizes[row]
 
 
-def _among_neighbours(centres: Array, levels: Array) -> Array:
-    """Each region's level becomes the median of those around it."""
-    return np.median(levels[Search(centres).nearest(centres, _REGION // 2)[1]], axis=1)
+def _everywhere(centres: Array, levels: Array, known: Array, bounds: Array) -> Array:
+    """For each region, the median of the known levels around it, but not far above its bound."""
+    near = Search(centres[known]).nearest(centres, _REGION // 2)[1]
+    levels = np.median(levels[known][near], axis=1)
+    return np.clip(_DISTINCT * bounds, levels / 100, levels)
 
 
 def _at_points(scan: Scan, centres: Array, values: Array) -> Array:

@@ -15,6 +15,8 @@ _LINKS = 10
 _LARGE, _CLEAR = 500, 0.5
 # How much facing up counts against bulging: a hemisphere just faces outwards, and a valley up.
 _UPWARDS = 3.0
+# Below this cosine a surface is seen edge-on, and then any points seem to lie on a grid of rays.
+_GRAZING = 0.25
 
 
 def facing(
@@ -25,7 +27,7 @@ def facing(
         rows = np.empty(len(scan) + 1, np.intp)
         rows[scan.spread(np.arange(len(scan)), -1)] = np.arange(len(eye))
         signs = dots(lines, eye[rows[chosen]] / scan.unit - places)
-    elif _lies_on_rays(scan):
+    elif np.median(abs(dots(lines, unit_vectors(places)))) > _GRAZING and _lies_on_rays(scan):
         signs = -dots(lines, places)
     elif len(places) > 1:
         # In a camera's field of view, z may well point ahead and not up.

@@ -94,7 +94,7 @@ def _patches(scan: Scan, noise: Noise) -> Iterator[tuple[Array, int]]:
         distances, nearest = search.others(2)
         chosen = _apart(nearest, distances[:, 0] / (distances[:, 1] + 1e-300), lots[centres])
         centres = centres[chosen]
-        gaps = distances[chosen, 1] / (noise.level * noise.factors_at(centres))
+        gaps = distances[chosen, 1] / noise.factors_at(centres) / max(noise.level, 1e-300)
         usual = level < _USUAL_SIZES or size <= noise.grain
         useful = (gaps > _NARROWEST) & (usual | (gaps < _WIDEST))
         if size >= len(scan) or size == _SIZES[-1]:
