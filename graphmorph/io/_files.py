@@ -407,10 +407,10 @@ def _adapted(path: Path, data: Writable, notify: Notify) -> tuple[Format, Any]:
         raise ValueError(f"{format.name} is for a Graph, not for values; write NPY or CSV instead")
     if not isinstance(data, Data):
         data = raster_on_map(data) if isinstance(data, OnMap) else raster_of_array(data)
-    if isinstance(data, Raster) and "chunks" not in format.options:
-        why = f"{format.name} cannot be written in chunks, as Zarr and TIFF can"
-        refuse_lazy(f"what is to go into {path}", data.values, why)
     if isinstance(data, Raster):
+        if "chunks" not in format.options:
+            why = f"{format.name} cannot be written in chunks, as Zarr and TIFF can"
+            refuse_lazy(f"what is to go into {path}", data.values, why)
         _check_not_source(path, data._details.part_of)
         data = with_alpha_as_mask(data)
         if format.name == "TIFF" and data._details.zarr.image:  # Its axes may be in any order.

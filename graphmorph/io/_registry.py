@@ -17,7 +17,6 @@ from graphmorph.io.clouds.las._format import LAS, LAZ, NAMED_AS_COPC
 from graphmorph.io.clouds.pcd._format import PCD
 from graphmorph.io.clouds.ply._format import PLY
 from graphmorph.io.formats._endings import advice_on, ending_of
-from graphmorph.io.formats._folders import holds
 from graphmorph.io.formats._format import GZIP_SIGNATURE, Format
 from graphmorph.io.graphs._edge_list import EDGE_LISTS
 from graphmorph.io.graphs._graphml import GRAPHML
@@ -87,7 +86,7 @@ def is_series(files: Iterable[Path]) -> bool:
     """Whether DICOM files outnumber the other images, which are then previews."""
     formats = {file: _named_by(file, FORMATS) for file in files}
     others = sum(format in _RASTERS for format in formats.values())
-    return any(islice(filter(_is_dicom, formats), others, None))
+    return any(islice((file for file in formats if _is_dicom(file)), others, None))
 
 
 def is_raster(path: Path) -> bool:
@@ -144,7 +143,7 @@ def _named_by(path: str | os.PathLike[str], formats: Sequence[Format]) -> Format
 
 def check_signature(path: Path, expected: Format) -> None:
     if expected.markers:
-        if not holds(path, expected):
+        if not any((path / marker).is_file() for marker in expected.markers):
             if not path.exists():
                 raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(path))
             raise ValueError(

@@ -117,7 +117,7 @@ def _note_numbers(files: Sequence[Path], request: Request) -> None:
     if 0 < lost <= len(files) / 10:
         absent = sorted(set(range(min(numbers), max(numbers))) - numbers)
         request.notify(f"no file has the number {listed(absent)}, so later slices move up")
-    channels = {found[1] for file in files if (found := _CHANNEL.search(file.name))}
+    channels = {match[1] for file in files if (match := _CHANNEL.search(file.name))}
     if 1 < len(channels) < len(files):
         request.notify(f"the names seem to hold {len(channels)} channels; a pattern can choose one")
 

@@ -197,9 +197,9 @@ class Layer:
         if may_have_frames and axes[0][:1] == "T" != axes[1][:1] and len(axes[0]) == len(axes[1]):
             yield "is a time-lapse, but the input is taken for a volume; add --frames"
         if not is_placed(aligned) and own.get("unit", 0) == other.get("unit"):
-            sizes = data.spacing, onto.spacing
-            if all(sizes) and not np.allclose(*(sorted(s[-2:]) for s in sizes), rtol=0.01, atol=0):
-                yield f"has pixels of {sizes[0]} and the input {sizes[1]}, but is matched by index"
+            pixels, wanted = (sorted((raster.spacing or ())[-2:]) for raster in (aligned, onto))
+            if len(pixels) == len(wanted) and not np.allclose(pixels, wanted, 0.01, 0):
+                yield f"has pixels of {pixels} and the input {wanted}, but is matched by index"
 
 
 def reference_of(order: OrderOptions, options: FileOptions) -> Layer:

@@ -1,4 +1,4 @@
-"""Formats that are folders: telling one from any other folder, and replacing it safely."""
+"""Formats that are folders: replacing one safely."""
 
 import os
 import re
@@ -8,12 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from graphmorph.io.formats._format import Format
 from graphmorph.runtime import keeping_result, move
-
-
-def holds(folder: Path, format: Format) -> bool:
-    return any((folder / marker).is_file() for marker in format.markers)
 
 
 def final_name(path: Path) -> Path:

@@ -10,7 +10,7 @@ from typing import Any
 
 from graphmorph.io.formats._urls import ReachError, Url, is_in_zarr
 from graphmorph.io.rasters.zarr._attributes import DIMENSIONS
-from graphmorph.runtime import target_of
+from graphmorph.runtime import listed, target_of
 
 MARKERS = ("zarr.json", ".zarray", ".zgroup")
 _CHUNK = r"c|(c\.)?\d+(\.\d+)*"
@@ -102,17 +102,15 @@ def zarr_target(path: Any) -> Any:
         )
     was_killed = is_url and any(e.name.startswith(".unfinished-") for e in target.iterdir())
     if group_format(target) or is_array(target) or was_killed:
-        others = sorted(_others(target, levels_of(target)))
-        if others := [
-            name for name in others if not (was_killed and re.fullmatch(LEFT_OVER, name))
-        ]:
-            listed = ", ".join(others[:4]) + ", ..." * (len(others) > 4)
+        ours = LEFT_OVER if was_killed else ""
+        found = _others(target, levels_of(target))
+        if others := sorted(name for name in found if not re.fullmatch(ours, name)):
             way = f", or one array in it, as {path / 'result'}" * bool(group_format(target))
             raise FileExistsError(
-                f"cannot write {path}: it also holds {listed}, which would be deleted; "
+                f"cannot write {path}: it also holds {listed(others, 4)}, which would be deleted; "
                 f"name another folder{way}"
             )
-    elif target.exists() and (target.is_file() or any(target.iterdir())):
+    elif target.is_file() or _is_filled(target):
         raise FileExistsError(
             f"cannot write {path}: it exists and is no Zarr, so it is not replaced; "
             "remove it, or choose another name"

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from graphmorph.io.formats._format import decoding
 from graphmorph.io.model._raster import Raster, changed
 from graphmorph.io.rasters._lazy_arrays import each_chunk
 from graphmorph.io.rasters.zarr._axes import letters_of, ome_axes, ome_names, transform_of
@@ -32,7 +33,8 @@ def as_levels(
     """
     ome, model = ome_of(attributes), ome_of(attributes_of(image))["multiscales"][0]
     (own,), axes = ome["multiscales"], letters_of(ome_names(model), any_order=True)
-    shapes = np.array([array_in(image / level)["shape"] for level in levels_of(image)])
+    with decoding("image's OME-Zarr"):
+        shapes = np.array([array_in(image / level)["shape"] for level in levels_of(image)])
     sizes, whole = (
         dict(zip(letters, values.shape, strict=True)),
         dict(zip(axes, shapes[0], strict=True)),

@@ -61,7 +61,7 @@ def _write(format: Any, new_groups: list[Path], path: Path, raster: Raster) -> N
 
     details, source = raster._details, raster._details.zarr
     are_labels = holds_labels(final_name(path.parent))
-    wants_ome = path.name.lower().endswith(".ome.zarr") or are_labels
+    wants_ome = are_labels or path.name.lower().endswith(".ome.zarr")
     values, letters, image = _laid_out(raster, wants_ome, format)
     picks: list[Any] = []
     if are_labels:
@@ -117,10 +117,12 @@ def _copy(source: Path, target: Path) -> None:
 def _names(raster: Raster, letters: str, in_group: bool) -> tuple[str, ...] | None:
     """Of the axes. xarray opens a group only if all its arrays have them."""
     details, source = raster._details, raster._details.zarr
-    names = source.dimension_names if letters == source.axes else _dimensions(details, letters)
+    if source.dimension_names and letters in (source.axes, source.axes.replace("C", "")):
+        pairs = zip(source.dimension_names, source.axes, strict=True)
+        return tuple(name for name, letter in pairs if letter in letters)
     is_described = raster.channel_axis or details.sizes.steps or details.nodata is not None
-    if names or not (in_group or is_described):
-        return names
+    if not in_group and not is_described:
+        return None
     plain = letters.lower().replace("s", "c")
     return tuple(name if name in KNOWN.lower() else f"dim_{i}" for i, name in enumerate(plain))
 
@@ -148,16 +150,6 @@ def _laid_out(raster: Raster, wants_ome: bool, format: int) -> tuple[Any, str, A
     return values, letters, new_image(letters, details.sizes, details.affine, format)
 
 
-def _dimensions(details: Details, letters: str) -> tuple[str, ...] | None:
-    """The source's names, if only its channels are gone."""
-    source = details.zarr
-    if not source.dimension_names or letters != source.axes.replace("C", ""):
-        return None
-    return tuple(
-        n for n, axis in zip(source.dimension_names, source.axes, strict=True) if axis != "C"
-    )
-
-
 def _apart(names: tuple[str, ...], shape: Shape, path: Path) -> tuple[str, ...]:
     """xarray refuses a whole group in which one name has two sizes."""
     taken = dimensions_in(path.parent, but=(path, final_name(path)))
@@ -172,7 +164,7 @@ def _one_level(attributes: dict[str, Any], details: Details, has_channels: bool)
     attributes = copy.deepcopy(attributes)
     ome = ome_of(attributes)
     first, channels = ome["multiscales"][0], ome.get("omero", {}).get("channels", ())
-    ome["multiscales"] = [{**first, "datasets": [{**first["datasets"][0], "path": "0"}]}]
+    ome["multiscales"] = [{**first, "datasets": first["datasets"][:1]}]
     if details.meaning == "new" or (not has_channels and len(channels) > 1):
         ome.pop("omero", None)
     elif details.meaning == "difference":
