@@ -1,77 +1,64 @@
-"""Removing white noise, in three passes over groups of alike patches."""
+"""Removing noise: the arguments, and the cutting of an image into slabs or chunks."""
 
+import math
 from functools import partial
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
 from graphmorph import chunked
-from graphmorph.image._groups import Box, Pass
-from graphmorph.image._layout import ImageAxes, array_of, mixed, within_dtype
-from graphmorph.image._noise import Noise, sample_indices
-from graphmorph.runtime import (
-    Advance,
-    Array,
-    Shape,
-    is_lazy,
-    progress_bar,
-    real_number,
-    require_memory,
-    silent,
-)
+from graphmorph.image._groups import Box
+from graphmorph.image._job import Findings, Job
+from graphmorph.image._layout import ImageAxes, array_of
+from graphmorph.image._model import KINDS, Kind, NoiseModel
+from graphmorph.image._sample import sample_indices, sampled
+from graphmorph.runtime import Advance, Array, is_lazy, one_of, progress_bar, real_number
 from graphmorph.values import keeps_labels
 
-
-class _Stage(NamedTuple):
-    """A pass filters the estimate so far, plus `noise` times what that has removed."""
-
-    side: int
-    k: int
-    noise: float
-    ridge: float
-    removed: float
-
-
-# The first pass has only the noisy image to go by. It removes the noise's own variance, 1, and
-# its ridge guards against chance. In the others the estimate so far is the model.
-_MILD = _Stage(9, 16, 1, 0.6, 1.6), _Stage(7, 96, 1, 0.9, 0.9), _Stage(6, 64, 0.3, 0.33, 0.33)
-_STRONG = _Stage(11, 32, 1, 0.45, 1.45), _Stage(9, 64, 1, 0.75, 0.75), _Stage(7, 96, 0.3, 0.3, 0.3)
-# Noise is strong if the noisy image's standard deviation is below so many times its own.
-_STRONG_BELOW = 1.8
-_SHIFTS = (0, 2, 1)
-# Gaps are bridged from so far away, beyond which no patch holds both them and a known pixel.
-_BRIDGE = 10
-# Beyond so many times the noise, a value would round it away in float32, and stays as it is.
-_LARGEST = 1e6
-_BYTES_PER_VALUE = 60
+# An image in memory is cut into slabs of about so many values, but of so many overlaps at least.
+_SLAB_VALUES, _SLAB_OVERLAPS = 12_000_000, 2
 
 
 @keeps_labels
 def denoise(
     image: ArrayLike,
-    noise: float | ArrayLike | None = None,
+    noise: NoiseModel | float | ArrayLike | None = None,
     *,
+    kind: Kind = "auto",
+    strength: float = 1,
+    impulses: bool = False,
+    fast: bool = False,
     channel_axis: int | None = None,
     progress: bool = False,
 ) -> Array:
-    """Remove white noise from a picture or a volume.
+    """Remove the noise of a camera, a microscope or any other source from a picture or a volume.
 
     Small patches are grouped with those most like them nearby, and each becomes the combination
-    of its group that should have the least error. Three passes each refine the one before.
-    Channels are filtered together, along their principal axes. The time grows as the number of
-    values, and the result depends neither on threads nor on chunks.
+    of its group that should have the least error, given the noise at its brightness. Three passes
+    each refine the one before. Grain is also filtered at half and quarter size. The time grows as
+    the number of values, and the result depends neither on threads nor on chunks.
 
     Parameters
     ----------
     image : array_like or dask.array.Array
-        In any unit, without infinite values. Missing values come back as they were.
-    noise : float or sequence of float, optional
-        The noise's standard deviation, or one for each channel. By default it is estimated, as by
-        `noise_level` but for each channel. Give more for a smoother result, and 0 for no change.
+        A signal, picture or volume in any unit, without infinite values. Missing values come back
+        as they were.
+    noise : NoiseModel, float or array_like, optional
+        By default the image's own `noise_model`. A number is the standard deviation of white
+        noise, and 0 changes nothing. There may also be one for each channel, or for each pixel in
+        an array of the image's shape. A pixel whose level is 0 or missing stays as it is.
+    kind : {"auto", "white", "photon", "grain"}
+        The kind of noise to estimate, as in `noise_model`. It is not for a given `noise`.
+    strength : float
+        It multiplies the level. Give more for a smoother result, and less to keep more texture.
+    impulses : bool
+        Whether to take out hot and dead pixels first. Stars of one or two pixels go with them.
+    fast : bool
+        Whether to take a fifth of the time, for a result that is about 0.3 dB worse.
     channel_axis : int, optional
-        The axis of the channels, of which there may be any number.
+        The axis of the channels, of which there may be any number. They help each other.
     progress : bool
         Whether to draw a bar on standard error. A Dask array has none.
 
@@ -82,7 +69,7 @@ def denoise(
 
     See Also
     --------
-    noise_level, inpaint
+    noise_model, noise_level, inpaint
 
     References
     ----------
@@ -98,98 +85,68 @@ def denoise(
     """
     array = array_of(image, lazy=True)
     layout = ImageAxes.of(array.shape, channel_axis)
-    noise_of = partial(Noise.of, layout, _levels(noise, layout.n_channels))
-    dtype = np.promote_types(array.dtype, np.float32)
+    one_of("kind", kind, KINDS)
+    if noise is not None and kind not in ("auto", getattr(noise, "kind", "white")):
+        raise ValueError(f"kind={kind!r} is for estimating the noise; leave it or noise out")
+    strength, given = real_number("strength", strength), _checked(noise, layout)
+    arrays = [array, given] if getattr(given, "shape", None) == array.shape else [array]
+    job = Job(layout, array.dtype, 0 if arrays[1:] else given, kind, strength, impulses, fast)
     if layout.is_empty:
-        return array.astype(dtype)
-    indices, compute = sample_indices(layout), partial(_denoised, layout, dtype)
+        return array.astype(job.dtype)
     if is_lazy(array):
-        reach = np.maximum(*(_reach(_passes(layout.grid, stages)) for stages in (_MILD, _STRONG)))
-        halo = layout.on_image(tuple((reach + _BRIDGE).tolist()), layout.n_channels)
-        return chunked.by_sample("denoise", array, indices, noise_of, compute, halo, dtype)
-    whole = tuple(slice(0, size) for size in array.shape)
-    with progress_bar(progress, "denoise", len(_SHIFTS)) as advance:
-        return compute(noise_of(array[np.ix_(*indices)]), array, whole, whole, advance)
+        # A further axis holds the image and any levels, so that each chunk gets both.
+        both = np.stack(arrays).rechunk((len(arrays), *array.chunks))  # type: ignore[attr-defined]
+        indices, halo = [np.arange(len(both)), *sample_indices(layout)], [0, *job.halo(job.noise)]
+        work = job.findings, partial(_chunk, job)
+        return chunked.by_sample("denoise", both, indices, *work, halo, job.dtype)[0]
+    if is_lazy(given):
+        raise TypeError("noise is a Dask array, but the image is not; compute noise first")
+    with progress_bar(progress, "denoise", 3) as advance:
+        return _in_slabs(job, job.findings([sampled(layout, a) for a in arrays]), arrays, advance)
 
 
-def _levels(noise: Any, n_channels: int) -> Array | None:
-    if noise is None:
-        return None
-    given = [*noise] if np.ndim(noise) == 1 else [noise] * n_channels
-    if len(given) != n_channels:
+def _checked(noise: Any, layout: ImageAxes) -> Any:
+    """None, a model, or an array with a level for each channel or each value."""
+    n = layout.n_channels
+    if isinstance(noise, NoiseModel) and (own := len(noise._curves)) != n:
+        raise ValueError(f"noise is a model of {own} channels, but the image has {n}")
+    if noise is None or isinstance(noise, NoiseModel):
+        return noise
+    if (shape := np.shape(noise)) in ((), (n,)):
+        return np.array(
+            [real_number("noise", level) for level in (noise if shape else [noise] * n)]
+        )
+    if shape not in (layout.shape, layout.without_channels(layout.shape)):
         raise ValueError(
-            f"noise must be one number, or one for each of {n_channels} channels, got {len(given)}"
+            f"noise must be one number, or one for each of {n} channels, or have the image's "
+            f"shape {layout.shape}, got the shape {shape}"
         )
-    return np.array([real_number("noise", level) for level in given])
+    levels = array_of(noise, lazy=True, name="noise")
+    if shape == layout.shape:
+        return levels
+    levels = levels if is_lazy(levels) else np.ma.filled(levels, 0)
+    return np.broadcast_to(np.expand_dims(levels, layout.axis or 0), layout.shape)
 
 
-def _passes(grid: Shape, stages: tuple[_Stage, ...]) -> list[Pass]:
-    return [Pass.fitted(grid, s.side, s.k, shift) for s, shift in zip(stages, _SHIFTS, strict=True)]
+def _in_slabs(job: Job, findings: Findings, arrays: list[Array], advance: Advance) -> Array:
+    """Slabs across the longest axis keep the memory low, and change nothing, as chunks do not."""
+    shape = job.layout.shape
+    axis = max(job.layout.without_channels(tuple(range(len(shape)))), key=shape.__getitem__)
+    size, halo = shape[axis], job.halo(findings[0])[axis]
+    count = max(min(math.ceil(math.prod(shape) / _SLAB_VALUES), size // (_SLAB_OVERLAPS * halo)), 1)
+    result = np.empty(shape, job.dtype)
+    for start, stop in pairwise(size * slab // count for slab in range(count + 1)):
+        first, place = max(start - halo, 0), [slice(0, n) for n in shape]
+        core = (*place[:axis], slice(start - first, stop - first), *place[axis + 1 :])
+        place[axis] = slice(first, stop + halo)
+        parts = [array[*place] for array in arrays]
+        part = job.denoised(findings, parts, (*place,), core, lambda done: advance(done / count))
+        result[*place][core] = np.ma.getdata(part)[core]
+    if isinstance(part, np.ma.MaskedArray):
+        mask = np.ma.getmaskarray(arrays[0]).copy()
+        return np.ma.MaskedArray(result, mask, fill_value=part.fill_value)
+    return result
 
 
-def _reach(passes: list[Pass]) -> Array:
-    return np.sum([one.reach for one in passes], axis=0)
-
-
-def _denoised(
-    layout: ImageAxes,
-    dtype: np.dtype[Any],
-    noise: Noise,
-    window: Array,
-    place: Box,
-    core: Box,
-    advance: Advance = silent,
-) -> Array:
-    """A window that lies at `place` in the image. Only its `core` need be right."""
-    way_out = "pass a Dask array, with chunks that fit"
-    require_memory(_BYTES_PER_VALUE * window.size, f"denoising {window.size:,} values", way_out)
-    values, planes = layout.admit(window)
-    if noise.level:
-        origin = tuple(side.start for side in layout.on_planes(place, slice(0, 1)))
-        with np.errstate(over="ignore"):
-            centred = _bridged(planes / noise.unit - noise.centre.reshape(-1, 1, 1, 1))
-            noisy = mixed(noise.forward, centred).clip(-_LARGEST, _LARGEST).astype(np.float32)
-            del centred
-            stages = _STRONG if noise.contrast < _STRONG_BELOW else _MILD
-            wanted = layout.on_planes(core, slice(0, 1))
-            clean = _estimate(noisy, stages, _passes(layout.grid, stages), origin, wanted, advance)
-            planes += noise.unit * mixed(noise.backward, (clean - noisy).astype(np.float64))
-    return values.gather(lambda index: within_dtype(planes[index], values.dtype).reshape(-1), dtype)
-
-
-def _estimate(
-    noisy: Array,
-    stages: tuple[_Stage, ...],
-    passes: list[Pass],
-    origin: Shape,
-    core: Box,
-    advance: Advance,
-) -> Array:
-    clean, margin = noisy, _reach(passes)
-    for stage, one in zip(stages, passes, strict=True):
-        margin = margin - one.reach
-        # A group changes pixels as far from its own patch as the search goes.
-        around = zip(core, margin + one.radius, strict=True)
-        wanted = np.zeros(noisy.shape[1:], bool)
-        wanted[*(slice(max(side.start - more, 0), side.stop + more) for side, more in around)] = (
-            True
-        )
-        given = noisy if stage.noise == 1 else clean + np.float32(stage.noise) * (noisy - clean)
-        clean = one.filtered(clean, given, stage.ridge, stage.removed, origin, wanted, advance)
-    return clean
-
-
-def _bridged(planes: Array) -> Array:
-    """Missing values become means of those nearby, ring by ring, so that every patch is whole."""
-    for plane in planes:
-        gaps = np.isnan(plane)
-        plane[gaps] = 0
-        for _ in range(_BRIDGE):
-            if not gaps.any():
-                break
-            sums, counts = plane, (~gaps).view(np.uint8)
-            for axis in np.flatnonzero(np.array(plane.shape) > 1):
-                sums, counts = (ndimage.correlate1d(a, [1, 1, 1], axis) for a in (sums, counts))
-            ring = gaps & (counts > 0)
-            plane[ring], gaps = sums[ring] / counts[ring], gaps & ~ring
-    return planes
+def _chunk(job: Job, findings: Findings, both: Array, place: Box, core: Box) -> Array:
+    return job.denoised(findings, both, place[1:], core[1:])[None].repeat(len(both), axis=0)

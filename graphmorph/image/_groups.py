@@ -10,17 +10,17 @@ from typing import Any, Self
 import numpy as np
 
 from graphmorph.kernels._vector_code import LANES
-from graphmorph.kernels.patches._filtering import filter_groups, new_scratch
+from graphmorph.kernels.patches._filtering import Runs, filter_groups, new_scratch
 from graphmorph.kernels.patches._matching import Search, find_groups, new_candidates
+from graphmorph.kernels.patches._runs import RUN
 from graphmorph.runtime import Advance, Array, Shape, run_ranges, silent, thread_count
 
 Box = tuple[slice, ...]
 # The side of a tile, by the number of axes that are longer than 1.
-_TILE_SIDES = (1, 4096, 64, 32)
-_TILES_PER_THREAD = 32
+_TILE_SIDES = (1, 4096, 128, 32)
+_TILES_PER_THREAD = 8
 # Patches are compared in so many of the first channels, which hold the most signal.
 _COMPARED = 3
-_STEP = 4
 
 
 @dataclass(frozen=True)
@@ -32,15 +32,25 @@ class Pass:
     step: Shape  # between the patches that get a group
     k: int
     shift: int = 0  # of those patches, so that each pass takes others
+    sparse: bool = False  # whether the pilot is so smooth that half its pixels serve to compare
 
     @classmethod
-    def fitted(cls, shape: Shape, side: int, k: int, shift: int, window: int = 47) -> Self:
+    def fitted(
+        cls,
+        shape: Shape,
+        side: int,
+        k: int,
+        shift: int,
+        window: int = 47,
+        step: int = 4,
+        sparse: bool = False,
+    ) -> Self:
         """With about as many pixels in a patch as a square of that side has, whatever the shape."""
         patch = _box(side**2, [(size + 1) // 2 for size in shape], 3 * side)
         searched = _box(window**2, [2 * size - 1 for size in shape], 3 * window)
-        step = tuple(min(max(length - 1, 1), _STEP) for length in patch)
+        steps = tuple(min(max(length - 1, 1), step) for length in patch)
         k = min(k, math.prod(size - n + 1 for size, n in zip(shape, patch, strict=True)))
-        return cls(patch, tuple(length // 2 for length in searched), step, k, shift)
+        return cls(patch, tuple(length // 2 for length in searched), steps, k, shift, sparse)
 
     @property
     def reach(self) -> Shape:
@@ -56,6 +66,7 @@ class Pass:
         origin: Shape = (0, 0, 0),
         wanted: Array | None = None,
         advance: Advance = silent,
+        variances: Array | None = None,
     ) -> Array:
         """`noisy`, filtered as by `filter_groups`, whose two numbers are here for one pixel.
 
@@ -64,18 +75,17 @@ class Pass:
         are `wanted`, others may keep their value.
         """
         tiles = list(product(*map(self._places, range(3), pilot.shape[1:], origin)))
-        sums, weights = np.zeros_like(noisy), np.zeros_like(noisy)
+        sums, weights = (np.zeros(noisy.shape, np.float32) for _ in range(2))
         at_once = _TILES_PER_THREAD * thread_count()
-        work = partial(self._tile, pilot, noisy, ridge, removed, wanted)
+        work = partial(self._tile, pilot, noisy, variances, ridge, removed, wanted)
         for first in range(0, len(tiles), at_once):
             batch = tiles[first : first + at_once]
             for box, tile_sums, tile_weights in _in_threads(work, batch):
                 sums[box] += tile_sums
                 weights[box] += tile_weights
             advance(len(batch) / len(tiles))
-        for axis, taper in enumerate(self._tapers(), 1):
-            weights = _spread(weights, taper, axis)
-        return np.divide(sums, weights, out=noisy.copy(), where=weights > 0)
+        np.divide(sums, weights, out=sums, where=weights > 0)
+        return np.add(sums, noisy, out=sums)
 
     def _places(self, axis: int, size: int, origin: int) -> list[Array]:
         """Where groups' own patches begin along an axis, tile by tile."""
@@ -93,6 +103,7 @@ class Pass:
         self,
         pilot: Array,
         noisy: Array,
+        variances: Array | None,
         ridge: float,
         removed: float,
         wanted: Array | None,
@@ -105,22 +116,36 @@ class Pass:
         size, strides = math.prod(shape), (shape[1] * shape[2], shape[2], 1)
         places = np.stack(np.meshgrid(*along, indexing="ij"), -1).reshape(-1, 3) - first
         offsets = np.indices(self.patch).reshape(3, -1).T @ strides
-        if wanted is not None:
+        if wanted is not None and not wanted[box[1:]].all():
             pixels = (places @ strides)[:, None] + offsets
             places = places[wanted[box[1:]].reshape(-1)[pixels].any(axis=1)]
-        guide = np.append(pilot[box], np.zeros(LANES, np.float32))
-        compared = (size * np.arange(min(channels, _COMPARED))[:, None] + offsets).reshape(-1)
+        guide, given = (np.append(a[box], np.zeros(LANES, np.float32)) for a in (pilot, noisy))
         search = Search(strides, tuple(np.subtract(shape, self.patch).tolist()), self.radius)
         groups = np.empty((len(places), self.k), np.intp)
+        compared = (size * np.arange(min(channels, _COMPARED))[:, None] + offsets).reshape(-1)
+        if self.sparse:
+            c, z, y, x = np.indices((min(channels, _COMPARED), *self.patch)).reshape(4, -1)
+            compared = compared[np.where(c == 0, (z + y + x) % 2 == 0, (x % 2 == 1) & (y % 2 == 1))]
         find_groups(guide, compared, search, places, new_candidates(self.radius), groups)
-        sums, weights = np.zeros((2, channels, size), np.float32)
-        taper = reduce(np.multiply.outer, self._tapers()).reshape(-1)
-        scratch, n = new_scratch(offsets.size, self.k), offsets.size
-        for c in range(channels):
-            images = guide[c * size :], noisy[box][c].flatten()
-            totals = sums[c], weights[c]
-            filter_groups(*images, offsets, taper, groups, ridge * n, removed * n, *totals, scratch)
-        return box, sums.reshape(-1, *shape), weights.reshape(-1, *shape)
+        sums, weights = np.zeros((2, given.size), np.float32)
+        # A patch has the variance that is given at its middle.
+        middle = int(np.dot(np.subtract(self.patch, 1) // 2, strides))
+        noise = np.ones_like(given) if variances is None else variances[box].flatten()[middle:]
+        scratch, runs, n = new_scratch(offsets.size, self.k), self._runs(offsets), offsets.size
+        for c in range(0, channels * size, size):
+            images, totals = (guide[c:], given[c:], noise[c:]), (sums[c:], weights[c:])
+            filter_groups(*images, runs, groups, ridge * n, removed * n, *totals, scratch)
+        for taper, stride in zip(self._tapers(), strides, strict=True):
+            weights = _spread(weights, taper, stride)
+        return box, sums[:-LANES].reshape(-1, *shape), weights[:-LANES].reshape(-1, *shape)
+
+    def _runs(self, offsets: Array) -> Runs:
+        width = self.patch[2]
+        taper = reduce(np.multiply.outer, self._tapers()).reshape(-1, width)
+        tapers = np.zeros((len(taper), width + -width % RUN), np.float32)
+        tapers[:, :width] = taper
+        places = np.arange(offsets.size).reshape(-1, width)[:, ::RUN].flatten()
+        return Runs(offsets[places], places, tapers.reshape(-1, RUN))
 
 
 def _box(pixels: float, limits: Sequence[int], longest: int) -> Shape:
@@ -142,10 +167,11 @@ def _in_threads(work: Callable[[Any], Any], items: list[Any]) -> list[Any]:
     return results
 
 
-def _spread(weights: Array, taper: Array, axis: int) -> Array:
-    """From the first pixel of each patch to all of it, along one axis."""
+def _spread(weights: Array, taper: Array, stride: int) -> Array:
+    """From the first pixel of each patch to all of it, along one axis of a flat image."""
+    if taper.size == 1:
+        return weights
     result = weights * taper[0]
-    source, target = np.moveaxis(weights, axis, 0), np.moveaxis(result, axis, 0)
     for shift in range(1, taper.size):
-        target[shift:] += taper[shift] * source[:-shift]
+        result[shift * stride :] += taper[shift] * weights[: -shift * stride]
     return result

@@ -5,13 +5,17 @@ from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
 import numpy as np
+from scipy import ndimage
 
 from graphmorph import chunked
-from graphmorph.runtime import Array, Shape, is_lazy, limits_of, warn
+from graphmorph.kernels.patches._blurring import sum_taps
+from graphmorph.runtime import Array, Shape, is_lazy, limits_of, run_ranges, warn
 from graphmorph.structures import grid_lattice
 from graphmorph.values import Values, locate, numeric_array
 
 _Item = TypeVar("_Item")
+# Gaps are bridged from so far away, beyond which no patch holds both them and a known pixel.
+BRIDGE = 10
 
 
 @dataclass(frozen=True)
@@ -24,9 +28,9 @@ class ImageAxes:
     @classmethod
     def of(cls, shape: Shape, channel_axis: int | None) -> Self:
         axis = None if channel_axis is None else locate(shape, None, channel_axis, "image")[1]
-        if len(shape) - (axis is not None) not in (2, 3):
+        if len(shape) - (axis is not None) > 3:
             raise ValueError(
-                f"image has shape {shape} and channel_axis={channel_axis}, but must have 2 or 3 "
+                f"image has shape {shape} and channel_axis={channel_axis}, but has more than 3 "
                 "axes besides its channels; take a longer series one image at a time"
             )
         if axis is None and len(shape) == 3 and shape[2] in (3, 4):
@@ -52,8 +56,8 @@ class ImageAxes:
         return tuple(item for axis, item in enumerate(per_axis) if axis != self.axis)
 
     def on_planes(self, per_axis: tuple[_Item, ...], first: _Item) -> tuple[_Item, ...]:
-        """From an item for each axis of the image to three, with `first` for a picture."""
-        return (first, *self.without_channels(per_axis))[-3:]
+        """From an item for each axis of the image to three, with `first` for any it lacks."""
+        return (first, first, *self.without_channels(per_axis))[-3:]
 
     def on_image(self, three: tuple[_Item, ...], of_channels: _Item) -> list[_Item]:
         items = list(three[-len(self.without_channels(self.shape)) :])
@@ -68,11 +72,11 @@ class ImageAxes:
         return values, planes.reshape(self.n_channels, *self.on_planes(part.shape, 1))
 
 
-def array_of(image: Any, *, lazy: bool) -> Any:
+def array_of(image: Any, *, lazy: bool, name: str = "image") -> Any:
     """A NumPy array that keeps its mask, or a Dask array if that is allowed."""
     if lazy and is_lazy(image):
-        return chunked.dask_array("image", image)
-    array = numeric_array("image", image)
+        return chunked.dask_array(name, image)
+    array = numeric_array(name, image)
     return image if np.ma.isMaskedArray(image) else array
 
 
@@ -83,6 +87,30 @@ def mixed(matrix: Array, planes: Array) -> Array:
         for factor, source in zip(row, planes, strict=True):
             plane += factor * source
     return result
+
+
+def along(planes: Array, axis: int, taps: Array, first: int = 0, step: int = 1) -> Array:
+    """Blurred along one of the three axes, at every `step`-th pixel from the `first`."""
+    widths = [(taps.size // 2 * (other == axis + 1),) * 2 for other in range(4)]
+    padded, shape = np.pad(np.ascontiguousarray(planes), widths, "reflect"), list(planes.shape)
+    shape[axis + 1] = len(range(first, shape[axis + 1], step))
+    result, strides = np.zeros(shape, np.float32), np.array(padded.strides) // padded.itemsize
+    stride, lines = strides[axis + 1], result.reshape(-1, shape[3])
+    strides[axis + 1] *= step
+    firsts = first * stride + strides[:3] @ np.indices(shape[:3]).reshape(3, -1)
+    settings = step if axis == 2 else 1, stride, taps.astype(np.float32)
+
+    def work(start: int, stop: int) -> None:
+        sum_taps(padded.reshape(-1), firsts[start:stop], *settings, lines[start:stop])
+
+    run_ranges(work, len(lines), shape[3] * taps.size / 8)
+    return result
+
+
+def blurred(planes: Array, taps: Array) -> Array:
+    for axis in np.flatnonzero(np.array(planes.shape[1:]) > 1):
+        planes = along(planes, axis, taps)
+    return planes
 
 
 def principal_axes(pixels: Array) -> tuple[Array, Array]:
@@ -98,3 +126,19 @@ def within_dtype(values: Array, dtype: np.dtype[Any]) -> Array:
         (np.finfo(dtype).min, np.finfo(dtype).max) if dtype.kind == "f" else limits_of(dtype)
     )
     return np.clip(values, float(low), float(high), out=values)
+
+
+def bridged(planes: Array) -> Array:
+    """Missing values become means of those nearby, ring by ring, so that every patch is whole."""
+    for plane in planes:
+        gaps = np.isnan(plane)
+        plane[gaps] = 0
+        for _ in range(BRIDGE):
+            if not gaps.any():
+                break
+            sums, counts = plane, (~gaps).view(np.uint8)
+            for axis in np.flatnonzero(np.array(plane.shape) > 1):
+                sums, counts = (ndimage.correlate1d(a, [1, 1, 1], axis) for a in (sums, counts))
+            ring = gaps & (counts > 0)
+            plane[ring], gaps = sums[ring] / counts[ring], gaps & ~ring
+    return planes

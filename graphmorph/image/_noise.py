@@ -1,27 +1,30 @@
-"""The noise of an image, from a sample of its patches."""
+"""The level of white noise, and how the channels share it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
-from graphmorph import chunked
 from graphmorph.image._layout import ImageAxes, array_of, mixed, principal_axes
-from graphmorph.runtime import Array, Shape, is_lazy
+from graphmorph.image._sample import Patches, Sample, sampled
+from graphmorph.runtime import Array
 from graphmorph.values import takes_labels
 
-_FEWEST_PATCHES, _MOST_PATCHES, _MOST_VALUES = 1000, 10_000, 1 << 22
 # The noise is read from this share of the patches, or from so many.
-_FLATTEST, _ENOUGH = 0.1, 40
-# Bands of brightness count if their coarse detail has at most so many times the power of the fine.
-_BANDS, _WHITE = 5, 1.3
+FLATTEST, ENOUGH = 0.1, 40
+# Patches hold only white noise if their coarse detail has at most so many times the fine's power.
+WHITE = 1.3
+# With so many times, they hold texture that raises the estimate.
+_TEXTURED = 1.6
+_BANDS = 5
 # Levels within this factor of each other are taken for one.
 _ALIKE = 1.25
-# With gaps everywhere, only smaller patches are whole.
-_SMALLER = (8, 4, 2)
+# A first component with so many times the noise of the others holds what the channels share.
+_SHARED = 3
+# A component with under this share of the noise's level is rounding.
+EMPTY = 1e-6
 
 
 @takes_labels
@@ -29,14 +32,13 @@ def noise_level(image: ArrayLike, *, channel_axis: int | None = None) -> float:
     """The standard deviation of white noise, in the image's units.
 
     It is read from the fine detail of the patches that have the least coarse detail. Missing
-    values and level areas, such as a black margin, play no part. Noise that is smooth from pixel
-    to pixel, as after JPEG or enlarging, is underestimated. Noise that depends on the brightness
-    gives its mean level.
+    values and smooth areas, such as a black margin, play no part. Noise that depends on the
+    brightness gives its mean level. A camera's grain is underestimated: use `noise_model` for it.
 
     Parameters
     ----------
     image : array_like or dask.array.Array
-        A picture or a volume, without infinite values. A Dask array is read once, at once.
+        A signal, picture or volume, without infinite values. A Dask array is read once, at once.
     channel_axis : int, optional
         The axis of the channels.
 
@@ -47,7 +49,7 @@ def noise_level(image: ArrayLike, *, channel_axis: int | None = None) -> float:
 
     See Also
     --------
-    denoise
+    noise_model, denoise
 
     References
     ----------
@@ -64,121 +66,114 @@ def noise_level(image: ArrayLike, *, channel_axis: int | None = None) -> float:
     layout = ImageAxes.of(array.shape, channel_axis)
     if layout.is_empty:
         return 0.0
-    indices = sample_indices(layout)
-    sample = chunked.sample(array, indices) if is_lazy(array) else array[np.ix_(*indices)]
-    return Noise.of(layout, None, sample).level
+    return Components.of(Sample.of(layout, sampled(layout, array))).level
 
 
 @dataclass(frozen=True)
-class Noise:
+class Components:
     """How to turn the channels into components whose noise is independent, and of level 1.
 
     The components are ``forward @ (channels / unit - centre)``, the strongest first. Directions
     in which there is no noise have none.
     """
 
-    level: float
     unit: float
     centre: Array
     forward: Array
     backward: Array
-    contrast: float  # the standard deviation of the first component
+    contrast: float = math.inf  # the first component's standard deviation, if its noise is white
 
     @classmethod
-    def of(cls, layout: ImageAxes, given: Array | None, sample: Array) -> Self:
-        """From the values at `sample_indices`, and each channel's level if that is known."""
-        patches = _patches(layout.admit(sample)[1], _sides(layout.grid))
-        unit = 2.0 ** (math.frexp(np.abs(np.nan_to_num(patches)).max())[1] - 1)
-        patches /= unit
-        known = [plane[~np.isnan(plane)] for plane in patches]
-        centre = np.array([np.median(values) if values.size else 0 for values in known])
-        patches -= centre.reshape(-1, 1, 1, 1, 1)
+    def of(cls, sample: Sample, given: Array | None = None) -> Self:
+        """For white noise, of which each channel's level may be `given`."""
+        unit, centre = sample.unit, sample.centre
         if given is None:
-            levels = _evened(np.array([*map(_level, patches)]))
+            levels = white_levels(sample)
         else:
-            levels = np.minimum(given, 1e30 * unit) / unit
-        noisy = np.flatnonzero(levels > np.maximum(1e-14 * np.abs(centre), 1e-100))
+            levels = _perceptible(np.minimum(given, 1e30 * unit) / unit, sample)
+        noisy = np.flatnonzero(levels)
         if not noisy.size:
-            return cls(0.0, unit, centre, np.empty((0, 0)), np.empty((0, 0)), 0)
-        whitened = patches[noisy] / levels[noisy].reshape(-1, 1, 1, 1, 1)
+            return cls.none(len(levels))
+        whitened = sample.planes[noisy] / levels[noisy].reshape(-1, 1, 1, 1)
         axes, variances = principal_axes(np.nan_to_num(whitened).reshape(noisy.size, -1))
         scales = np.ones(noisy.size)
+        # Channels may share their noise, as those of a grey picture in RGB do.
         if given is None and noisy.size > 1:
-            # Channels may share their noise, as those of a grey picture in RGB do.
-            found = _evened(np.array([*map(_level, mixed(axes, whitened))]))
-            if found.max() > _ALIKE * found.min() and found.max() > 1e-6:
-                axes, scales = axes[found > 1e-6], found[found > 1e-6]
+            turned = replace(sample, planes=mixed(axes, whitened), centre=np.zeros(noisy.size))
+            found = white_levels(turned)
+            # Texture lies in the first, and the others then tell its noise better.
+            textured = _is_textured(turned.small[0]) and found[0] < _SHARED * found[1:].max()
+            if textured:
+                found[0] = min(found[0], found[1:].max())
+            if (textured or found.max() > _ALIKE * found.min()) and found.max() > EMPTY:
+                axes, scales = axes[found > EMPTY], found[found > EMPTY]
+        elif EMPTY < variances[0] < 1 / EMPTY and whitened[0].size > noisy.size:
+            axes = axes[variances > EMPTY]
+            shares = np.square(axes)
+            scales = np.sqrt(shares @ (1 / np.maximum(shares.sum(axis=0), EMPTY)))
         forward, backward = np.zeros((2, len(axes), len(levels)))
         forward[:, noisy] = axes / levels[noisy] / scales[:, None]
         backward[:, noisy] = axes * levels[noisy] * scales[:, None]
-        level = unit * math.sqrt(np.square(backward).sum() / len(levels))
-        return cls(
-            level, unit, centre, forward, backward.T, math.sqrt(abs(variances[0])) / scales[0]
-        )
+        return cls(unit, centre, forward, backward.T, math.sqrt(abs(variances[0])) / scales[0])
+
+    @classmethod
+    def none(cls, channels: int) -> Self:
+        return cls(1, np.zeros(channels), np.empty((0, channels)), np.empty((channels, 0)))
+
+    @property
+    def variances(self) -> Array:
+        """Those of the channels, in squares of `unit`."""
+        return np.square(self.backward).sum(axis=1)
+
+    @property
+    def level(self) -> float:
+        return self.unit * math.sqrt(self.variances.sum() / max(len(self.centre), 1))
 
 
-def sample_indices(layout: ImageAxes) -> list[Array]:
-    """Along each axis of the image, the pixels of evenly spread patches, one after another."""
-    wanted = min(max(_MOST_VALUES / 64 / layout.n_channels, _FEWEST_PATCHES), _MOST_PATCHES)
-    sides, indices = _sides(layout.grid), {}
-    for done, axis in enumerate(np.argsort(layout.grid, kind="stable")):
-        last = layout.grid[axis] - sides[axis]
-        count = min(round(wanted ** (1 / (3 - done))), (last + 1) // 2 + 1)
-        firsts = np.linspace(0, last, count).round().astype(np.intp)
-        indices[axis], wanted = (
-            (firsts[:, None] + np.arange(sides[axis])).reshape(-1),
-            wanted / count,
-        )
-    return layout.on_image((indices[0], indices[1], indices[2]), np.arange(layout.n_channels))
+def beside_smooth_areas(patches: Patches) -> Array:
+    """The numbers of the rough patches if white noise is what makes them so, and else of all."""
+    rough = patches.rough
+    if rough.size < len(patches.pixels) and _variance(patches, rough)[1]:
+        return rough
+    return np.arange(len(patches.pixels))
 
 
-def _sides(grid: Shape) -> Shape:
-    return tuple(min(size, 4 if min(grid) > 3 else 8) for size in grid)
+def white_levels(sample: Sample) -> Array:
+    """One for each channel, in multiples of the sample's unit."""
+    levels = np.array([*map(_level, sample.small)])
+    alike = levels.max() <= _ALIKE * levels.min()
+    levels = np.full(levels.size, np.median(levels)) if alike else levels
+    return _perceptible(levels, sample)
 
 
-def _patches(mosaic: Array, sides: Shape) -> Array:
-    """From (n, z, y, x) to (n, patches, *sides), without what is left over."""
-    counts = [size // side for size, side in zip(mosaic.shape[1:], sides, strict=True)]
-    whole = mosaic[:, *(slice(count * side) for count, side in zip(counts, sides, strict=True))]
-    split = whole.reshape(len(mosaic), *np.ravel([counts, sides], "F"))
-    return split.transpose(0, 1, 3, 5, 2, 4, 6).reshape(len(mosaic), math.prod(counts), *sides)
+def _perceptible(levels: Array, sample: Sample) -> Array:
+    return np.where(levels > np.maximum(1e-14 * np.abs(sample.centre), 1e-100), levels, 0)
 
 
-def _level(patches: Array) -> float:
+def _is_textured(patches: Patches) -> bool:
+    everywhere = np.arange(len(patches.means))
+    return bool(patches.powers.size) and not _variance(patches, everywhere, _TEXTURED)[1]
+
+
+def _level(patches: Patches) -> float:
     """Coarse and fine detail have independent noise, so choosing by the one leaves the other be."""
-    for side in _SMALLER:
-        small = _patches(patches, tuple(min(size, side) for size in patches.shape[1:]))
-        small = small.reshape(-1, *small.shape[2:])
-        whole = small[~np.isnan(small).any(axis=(1, 2, 3))]
-        if len(whole) >= min(len(small) / 2, 10 * _ENOUGH):
-            break
-    # Where most neighbours are equal there is no noise, but a drawing, a margin or glare.
-    steps = [np.diff(whole, axis=axis) != 0 for axis in (1, 2, 3)]
-    changes = sum(step.sum(axis=(1, 2, 3)) for step in steps)
-    uneven = whole[3 * changes > sum(math.prod(step.shape[1:]) for step in steps)]
-    if len(uneven) <= len(whole) / 100:
+    if not patches.powers.size:
         return 0.0
-    spectra = fft.dctn(uneven, axes=(1, 2, 3), norm="ortho").reshape(len(uneven), -1)
-    pitches = np.indices(whole.shape[1:]).sum(axis=0).reshape(-1)[1:]
-    powers, fine = spectra[:, 1:] ** 2, 2 * pitches > pitches.max()
-    overall = _variance(powers, fine)[0]
+    chosen = beside_smooth_areas(patches)
+    overall = _variance(patches, chosen)[0]
     # Where noise depends on brightness, the flattest patches are merely the quietest.
-    bands = np.array_split(powers[np.argsort(spectra[:, 0], kind="stable")], _BANDS)
-    found = [_variance(band, fine) for band in bands if len(band) >= _ENOUGH]
+    bands = np.array_split(chosen[np.argsort(patches.means[chosen], kind="stable")], _BANDS)
+    found = [_variance(patches, band) for band in bands if len(band) >= ENOUGH]
     typical = float(np.mean([variance for variance, is_white in found if is_white] or [0]))
     return math.sqrt(typical if typical > _ALIKE * overall else overall)
 
 
-def _variance(powers: Array, fine: Array) -> tuple[float, bool]:
-    """That of the flattest patches, and whether they hold nothing else but such noise."""
+def _variance(patches: Patches, chosen: Array, most: float = WHITE) -> tuple[float, bool]:
+    """That of the flattest of some patches, and whether they hold nothing else but such noise."""
+    powers, fine = patches.powers[chosen], patches.pitches > 0.5
     order = np.argsort(powers[:, ~fine].sum(axis=1), kind="stable")
-    count = min(max(int(_FLATTEST * len(order)), _ENOUGH), len(order))
+    count = min(max(int(FLATTEST * len(order)), ENOUGH), len(order))
     means = powers[order[:count]].mean(axis=0)
     # The median of means of squares lies below their mean by this factor (Wilson and Hilferty).
     variance = float(np.median(means[fine])) / (1 - 2 / (9 * count)) ** 3
-    return variance, means[~fine].sum() <= _WHITE * variance * (~fine).sum()
-
-
-def _evened(levels: Array) -> Array:
-    alike = levels.max() <= _ALIKE * levels.min()
-    return np.full(levels.size, np.median(levels)) if alike else levels
+    return variance, means[~fine].sum() <= most * variance * (~fine).sum()

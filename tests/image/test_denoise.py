@@ -163,8 +163,7 @@ def test_colour_without_its_axis_gets_a_warning():
 @pytest.mark.parametrize(
     ("image", "noise", "message"),
     [
-        (np.zeros(9), None, "2 or 3 axes"),
-        (np.zeros((2,) * 4), None, "2 or 3 axes"),
+        (np.zeros((2,) * 4), None, "more than 3 axes"),
         (GREY, -1, "noise must be"),
         (GREY, [1, 2], "one for each of 1 channels"),
         ([[0, np.inf]], 1, "infinite"),

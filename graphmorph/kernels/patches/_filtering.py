@@ -5,28 +5,37 @@ from typing import NamedTuple
 import numpy as np
 
 from graphmorph.kernels._vector_code import LANES
-from graphmorph.kernels.patches._matrices import ROWS, add_product, invert
-from graphmorph.runtime._jit import inline, kernel, summing
+from graphmorph.kernels.patches._matrices import ROWS, invert, set_product
+from graphmorph.kernels.patches._runs import RUN, add_run, copy_run, turn_runs
+from graphmorph.runtime._jit import inline, kernel
 from graphmorph.runtime._types import Array
 
 # A ridge below this share of the trace would be lost in float32's rounding.
 _LEAST_RIDGE = 1e-5
 
 
+class Runs(NamedTuple):
+    """A patch, with a row for each of its runs."""
+
+    offsets: Array  # in the image, from the patch's first pixel
+    places: Array  # among the patch's own pixels
+    tapers: Array
+
+
 class Scratch(NamedTuple):
     columns: Array  # the pilot's patches
     rows: Array  # the noisy ones
-    mean: Array
-    results: Array
+    changes: Array
     mixing: Array
     factors: Array
-    trust: Array
+    vectors: Array
+    firsts: Array
 
 
 def new_scratch(pixels: int, k: int) -> Scratch:
     n, k = (-(-size // LANES) * LANES for size in (pixels, k))
-    shapes = (pixels, k), (k, n), (n,), (k, n), (k, k), (ROWS, k), (k,)
-    return Scratch(*map(_aligned, shapes))
+    shapes = (pixels + RUN, k), (k + 1, n), (k + 1, n), (k, k), (ROWS, k), (3, k)
+    return Scratch(*map(_aligned, shapes), np.empty(k, np.intp))
 
 
 def _aligned(shape: tuple[int, ...]) -> Array:
@@ -40,8 +49,8 @@ def _aligned(shape: tuple[int, ...]) -> Array:
 def filter_groups(
     pilot: Array,
     noisy: Array,
-    offsets: Array,
-    taper: Array,
+    variances: Array,
+    runs: Runs,
     groups: Array,
     ridge: float,
     removed: float,
@@ -49,94 +58,70 @@ def filter_groups(
     weights: Array,
     scratch: Scratch,
 ) -> None:
-    """Y becomes ``Y (I - removed · (XᵀX + ridge · I)⁻¹)`` in each group.
+    """Y changes by ``-removed · Y (XᵀX + ridge · D)⁻¹ D`` in each group.
 
-    The columns of X and Y are the group's patches in `pilot` and `noisy`, less their mean. Each
-    result is added to `sums` by `taper` and by the inverse of the noise left in it, and that
-    inverse is added to `weights` at its first pixel.
+    The columns of X and Y are the group's patches in `pilot` and `noisy`, and the diagonal D has
+    `variances` at their first pixels. The inverse is taken among the combinations whose factors
+    add up to 0, so that an offset stays. Each change is added to `sums` by the tapers and by the
+    inverse of the noise left in the patch, which is added to `weights` at its first pixel.
     """
     for index in range(len(groups)):
         group = groups[index]
         while group[-1] < 0:
             group = group[:-1]
-        _gather_columns(pilot, offsets, group, scratch.columns)
-        _mixing(scratch, group.size, ridge, removed)
-        _gather_rows(noisy, offsets, group, scratch)
-        add_product(scratch.mixing[: group.size], scratch.rows[: group.size], scratch.results)
+        _gather(pilot, noisy, runs, group, scratch)
+        _mixing(scratch, variances, group, ridge, removed)
+        set_product(scratch.mixing[: group.size], scratch.rows[: group.size], scratch.changes[:-1])
         for member in range(group.size):
-            patch, line = sums[group[member] :], scratch.results[member]
-            trust = scratch.trust[member]
-            weights[group[member]] += trust
-            for pixel in range(offsets.size):
-                patch[np.uintp(offsets[pixel])] += trust * taper[pixel] * line[pixel]
+            first, line, trust = group[member], scratch.changes[member], scratch.vectors[0, member]
+            weights[first] += trust
+            for run in range(runs.offsets.size):
+                place, taper = runs.places[run], runs.tapers[run]
+                add_run(sums, first + runs.offsets[run], line, place, taper, trust)
 
 
 @inline
-def _gather_columns(image: Array, offsets: Array, group: Array, columns: Array) -> None:
-    """The patches less their mean."""
-    for pixel in range(offsets.size):
-        line, shifted = columns[pixel], image[offsets[pixel] :]
-        for member in range(group.size):
-            line[member] = shifted[np.uintp(group[member])]
-    for pixel in range(offsets.size):
-        line = columns[pixel]
-        mean = _sum(line[: group.size]) / np.float32(group.size)
-        for member in range(line.size):
-            line[member] = line[member] - mean if member < group.size else np.float32(0)
+def _gather(pilot: Array, noisy: Array, runs: Runs, group: Array, scratch: Scratch) -> None:
+    """The patches less the group's own, which also fills up a group that is too small."""
+    firsts, own = scratch.firsts, group[0]
+    for member in range(firsts.size):
+        firsts[member] = group[member] if member < group.size else own
+    for run in range(runs.offsets.size):
+        offset, place = runs.offsets[run], runs.places[run]
+        for column in range(0, firsts.size, RUN):
+            turn_runs(pilot[offset:], firsts, own, scratch.columns[place:], column)
+    for member in range(group.size):
+        for run in range(runs.offsets.size):
+            offset, place = runs.offsets[run], runs.places[run]
+            copy_run(noisy, group[member] + offset, own + offset, scratch.rows[member], place)
 
 
 @inline
-def _gather_rows(image: Array, offsets: Array, group: Array, scratch: Scratch) -> None:
-    """The patches less their mean, with which each result begins."""
-    _, rows, mean, results, _, _, _ = scratch
-    for pixel in range(mean.size):
-        mean[pixel] = 0
-    for member in range(group.size):
-        patch = image[group[member] :]
-        for pixel in range(offsets.size):
-            rows[member, pixel] = patch[np.uintp(offsets[pixel])]
-    share = np.float32(1 / group.size)
-    for member in range(group.size):
-        for pixel in range(mean.size):
-            mean[pixel] += share * rows[member, pixel]
-    for member in range(group.size):
-        for pixel in range(mean.size):
-            rows[member, pixel] -= mean[pixel]
-            results[member, pixel] = mean[pixel]
-
-
-@inline
-def _mixing(scratch: Scratch, size: int, ridge: float, removed: float) -> None:
-    """The matrix that mixes the patches, and how far each of its results can be trusted."""
-    columns, _, _, _, mixing, factors, trust = scratch
-    k = len(mixing)
-    for row in range(k):
-        for column in range(k):
-            mixing[row, column] = 0
-    add_product(columns, columns, mixing)
+def _mixing(scratch: Scratch, variances: Array, group: Array, ridge: float, removed: float) -> None:
+    """The matrix that gives the changes, and how far each of the results can be trusted."""
+    mixing, vectors, size = scratch.mixing, scratch.vectors, group.size
+    trust, noise, totals, k = vectors[0], vectors[1], vectors[2], len(mixing)
+    set_product(scratch.columns[:-RUN], scratch.columns[:-RUN], mixing)
     trace = 0.0
     for row in range(k):
         trace += mixing[row, row]
-    ridge = max(ridge, _LEAST_RIDGE * trace)
     for row in range(k):
-        mixing[row, row] += ridge
-        trust[row] = 0
-    invert(mixing, factors)
-    # The inverse has 1 / ridge for the mean, which the filter is to keep whole.
-    factor, of_mean = np.float32(-removed), np.float32(removed / ridge / size)
-    for row in range(size):
-        line = mixing[row]
-        line[row] += 1 / factor
-        for column in range(k):
-            line[column] = factor * line[column] + of_mean
-            trust[column] += line[column] * line[column]
-    for column in range(k):
-        trust[column] = 1 / trust[column]
-
-
-@summing
-def _sum(values: Array) -> np.float32:
+        noise[row] = variances[scratch.firsts[row]]
+        mixing[row, row] += max(ridge * noise[row], _LEAST_RIDGE * trace)
+        trust[row] = totals[row] = 0
+    invert(mixing, scratch.factors)
     total = np.float32(0)
-    for index in range(values.size):
-        total += values[index]
-    return total
+    for row in range(size):
+        for column in range(k):
+            totals[column] += mixing[row, column]
+    for row in range(size):
+        total += totals[row]
+    for row in range(size):
+        line, share, variance = mixing[row], totals[row] / total, noise[row]
+        for column in range(k):
+            factor = np.float32(removed) * noise[column] * (share * totals[column] - line[column])
+            line[column] = factor
+            factor += np.float32(column == row)
+            trust[column] += variance * factor * factor
+    for column in range(size):
+        trust[column] = 1 / trust[column]

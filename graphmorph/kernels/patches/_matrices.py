@@ -26,10 +26,10 @@ with suppress(RuntimeError):  # LLVM cannot ask every system
 
 
 @inline
-def add_product(a: Array, b: Array, out: Array) -> None:
-    """``out += a.T @ b``."""
+def set_product(a: Array, b: Array, out: Array) -> None:
+    """``out[:] = a.T @ b``."""
     for row in range(0, len(out), ROWS):
-        _add_rows(a, b, out, row)
+        _add_rows(a, b, out, row, False)
 
 
 @inline
@@ -52,15 +52,15 @@ def invert(matrix: Array, factors: Array) -> None:
                 for i in range(ROWS):
                     for j in range(ROWS):
                         matrix[np.uintp(row + i), np.uintp(first + j)] = 0
-                _add_rows(factors, pivots, matrix, row)
+                _add_rows(factors, pivots, matrix, row, True)
 
 
-def _rows(builder: Any, a: Any, b: Any, out: Any, row: Any) -> None:
+def _rows(builder: Any, a: Any, b: Any, out: Any, row: Any, keep: Any) -> None:
     for first in range(0, ROWS, _AT_ONCE):
-        _some_rows(builder, a, b, out, builder.add(row, INDEX(first)))
+        _some_rows(builder, a, b, out, builder.add(row, INDEX(first)), keep)
 
 
-def _some_rows(builder: Any, a: Any, b: Any, out: Any, row: Any) -> None:
+def _some_rows(builder: Any, a: Any, b: Any, out: Any, row: Any, keep: Any) -> None:
     code, rows = VectorCode(builder), list(map(INDEX, range(_AT_ONCE)))
     width, sums = code.length(out, 1), [code.new_sum(ir.FloatType()) for _ in rows]
     with code.loop(builder.udiv(width, INDEX(LANES))) as across:
@@ -68,7 +68,8 @@ def _some_rows(builder: Any, a: Any, b: Any, out: Any, row: Any) -> None:
         firsts = (builder.add(builder.mul(builder.add(row, i), width), column) for i in rows)
         places = [code.lanes_at(out, first) for first in firsts]
         for place, total in zip(places, sums, strict=True):
-            builder.store(builder.load(place, align=4), total)
+            before = builder.load(place, align=4)
+            builder.store(builder.select(keep, before, before.type(None)), total)
         with code.loop(code.length(b, 0)) as inner:
             first = builder.add(builder.mul(inner.index, width), column)
             line = builder.load(code.lanes_at(b, first), align=4)
@@ -81,9 +82,11 @@ def _some_rows(builder: Any, a: Any, b: Any, out: Any, row: Any) -> None:
 
 
 @in_llvm(types.void, _rows)
-def _add_rows(a: Array, b: Array, out: Array, row: int) -> None:
-    """`add_product` for ROWS rows of `out`."""
+def _add_rows(a: Array, b: Array, out: Array, row: int, keep: bool) -> None:
+    """ROWS rows of ``a.T @ b`` replace those of `out`, or are added if it is to `keep` its own."""
     for i in range(row, row + ROWS):
+        if not keep:
+            out[i] = 0
         for inner in range(len(b)):
             for j in range(out.shape[1]):
                 out[i, j] += a[inner, i] * b[inner, j]
