@@ -42,17 +42,6 @@ class FillOptions:
     only: Annotated[str | None, option(METAVAR, "Fill only where this is not 0.")] = None
 
 
-def denoised_raster(noise: float | None, source: RasterSource) -> Restored:
-    if len(grid := source.values.shape[:-1]) not in (2, 3):
-        raise ValueError(f"denoise takes a picture or a volume, but the grid has the shape {grid}")
-    level = noise or gm.image.noise_level(source.values, channel_axis=-1)
-    if not level:
-        warn("no value changed, since no noise can be found; if there is some, give --noise")
-        return Restored(source.values, "noise 0")
-    result = gm.image.denoise(source.values, noise, channel_axis=-1, progress=on_terminal())
-    return Restored(result, f"noise {level:.3g}")
-
-
 def filled_raster(
     options: FillOptions, source: RasterSource, only: Array | None = None
 ) -> Restored:

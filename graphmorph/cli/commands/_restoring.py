@@ -10,21 +10,24 @@ import numpy as np
 
 import graphmorph as gm
 from graphmorph.cli._command import Command
+from graphmorph.cli._messages import flag
 from graphmorph.cli.commands._fields import (
     FillOptions,
-    denoised_raster,
     filled_field,
     filled_raster,
     hide,
     with_gappy_fields,
 )
+from graphmorph.cli.commands._pictures import PictureOptions
 from graphmorph.cli.commands._scans import denoise_survey, denoised_scan, with_coordinates
+from graphmorph.cli.options._chunks import ChunkOptions
 from graphmorph.cli.options._groups import given, own_option, panel
 from graphmorph.cli.pipeline._layers import METAVAR, Layer
 from graphmorph.cli.pipeline._restoration import Restoration, Restored
 from graphmorph.cli.pipeline._surveys import SurveyOptions
-from graphmorph.cli.sources._rows import CloudSource, TableSource, are_classes
-from graphmorph.cli.sources._source import RasterSource, Source
+from graphmorph.cli.sources._places import place_of
+from graphmorph.cli.sources._rows import CloudSource, TableSource, are_classes, refuse_infinite
+from graphmorph.cli.sources._source import RasterSource, Source, has_chunks
 from graphmorph.runtime import Array, listed, real_number, warn
 
 table_option = panel("Tables")
@@ -44,7 +47,9 @@ class TableOptions:
 
 def denoise(
     job: Restoration,
+    pictures: PictureOptions,
     tables: TableOptions,
+    chunking: ChunkOptions,
     survey: SurveyOptions,
     noise: Annotated[
         float | None,
@@ -55,21 +60,27 @@ def denoise(
 ) -> None:
     """Remove noise from an image, a scan, a mesh or a table, and print how much there was.
 
-    In a picture or a volume, patches that are alike mend each other.
+    In a picture or a volume, patches that are alike mend each other. There --noise means
+    white noise, so leave it out for a camera or a microscope.
     Each row moves towards the linear model of the rows like it. Empty cells stay empty.
     The points of a scan or a mesh move onto its surface, and all else in the file stays.
     """
     if noise is not None:
         real_number("--noise", noise, positive=True)
-    chosen = job.file.columns is not None
-    if survey.asked(job.batch):
-        for option in [*given(tables), *["columns"] * chosen]:
-            raise ValueError(f"--{option} is not for a survey, whose points denoise moves")
+        for option in given(pictures).keys() & {"kind", "noise_from"}:
+            raise ValueError(f"{flag(option)} is for estimating the noise; leave it or --noise out")
+    chosen, chunks = job.file.columns is not None, ["chunks"] * bool(chunking.chunks)
+    in_chunks = survey.buffer is None and all(map(has_chunks, job.batch.sources))
+    if not in_chunks and survey.asked(job.batch):
+        for option in [*given(tables), *given(pictures), *chunks, *["columns"] * chosen]:
+            raise ValueError(f"{flag(option)} is not for a survey, whose points denoise moves")
         with survey.job(job.file, job.batch) as tiles:
             denoise_survey(tiles, noise)
         return
+    shared = [place_of(pictures.noise_from)] if pictures.noise_from else []
+    models = [pictures.model_of(job.opened(path, chunking, has_chunks(path))) for path in shared]
     methods: dict[type[Source], Callable[[Any], Restored]] = {
-        RasterSource: partial(denoised_raster, noise),
+        RasterSource: partial(pictures.denoised, models[0] if models else noise),
         CloudSource: partial(denoised_scan, noise),
         TableSource: partial(_denoised_table, tables, noise, chosen),
     }
@@ -78,9 +89,11 @@ def denoise(
         source = with_coordinates(source, path, chosen=chosen)
         for option in () if isinstance(source, TableSource) else given(tables):
             raise ValueError(f"--{option} is only for tables")
+        for option in () if isinstance(source, RasterSource) else given(pictures):
+            raise ValueError(f"{flag(option)} is only for pictures and volumes")
         return source
 
-    job.run("denoise", methods, prepared)
+    job.run("denoise", methods, prepared, shared, chunking=chunking)
 
 
 def fill(
@@ -96,24 +109,28 @@ def fill(
     A picture is filled with texture; a map, and a field of a cloud or a mesh, smoothly; and a
     table from the rows that are like each row.
     """
-    layer = Layer("--mask", mask, "mask")
+    layer, limit = Layer("--mask", mask, "mask"), Layer("--only", fields.only, "mask")
+    only: Array | None = None
 
     def prepared(source: Source, path: Path) -> Source:
+        nonlocal only
         is_table = isinstance(source, TableSource)
         for option in given(fields if is_table else tables):
             raise ValueError(f"--{option} is {'not' if is_table else 'only'} for tables")
         if isinstance(source, CloudSource) and job.file.columns is None:
             source = with_gappy_fields(source, job.file.coordinates is not None, mask is not None)
+        only = None if fields.only is None else limit.read(path, source, job.file)
         if mask is not None:
             hide(source, layer.read(path, source, job.file))
         return source
 
     methods: dict[type[Source], Callable[[Any], Restored]] = {
-        RasterSource: partial(filled_raster, fields),
-        CloudSource: partial(filled_field, fields),
+        RasterSource: lambda source: filled_raster(fields, source, only),
+        CloudSource: lambda source: filled_field(fields, source, only),
         TableSource: partial(_filled_table, tables),
     }
-    files, columns = ([Path(str(mask))], []) if layer.is_file else ([], [mask] if mask else [])
+    files = [Path(str(each.name)) for each in (layer, limit) if each.is_file]
+    columns = [each.name for each in (layer, limit) if each.name and not each.is_file]
     job.run("fill", methods, prepared, files, columns, leaves_gaps=False)
 
 
@@ -125,7 +142,7 @@ def _filled_table(options: TableOptions, source: TableSource) -> Restored:
         raise ValueError(
             f"the column {names[empty].tolist()[0]!r} is all empty; leave it out with --columns"
         )
-    filled = gm.learn.ManifoldImputer(**given(options)).fit_transform(source.values)
+    filled = gm.learn.ManifoldImputer(**given(options)).fit_transform(source.points())
     columns = listed(names[missing.any(axis=0)].tolist())
     return Restored(filled, f"filled {missing.sum():,} of {missing.size:,} cells, in {columns}")
 
@@ -135,6 +152,7 @@ def _denoised_table(
 ) -> Restored:
     """`chosen` says whether the user named the columns."""
     result, names = _filled_table(options, source).values.astype(float), source.channel_names
+    refuse_infinite(result, names)
     taken = np.full(len(names), True) if chosen else ~_classes(source)
     model, levels = gm.learn.ManifoldDenoiser(noise, **given(options)), np.zeros(len(names))
     result[:, taken] = model.fit_transform(result[:, taken])

@@ -1,20 +1,24 @@
 """What `denoise` and `fill` share: read, call the function for that kind of file, write."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import graphmorph as gm
+from graphmorph.cli.options._chunks import ChunkOptions
 from graphmorph.cli.options._file import FileOptions
 from graphmorph.cli.pipeline import _plots
 from graphmorph.cli.pipeline._batch import Batch, Task
+from graphmorph.cli.pipeline._frames import frames_of, stacked
 from graphmorph.cli.sources._outcome import Kind, Outcome
 from graphmorph.cli.sources._rows import TableSource
-from graphmorph.cli.sources._source import Source
-from graphmorph.runtime import Array
+from graphmorph.cli.sources._source import Source, has_chunks
+from graphmorph.runtime import Array, is_lazy
 
 
 class Restored(NamedTuple):
@@ -35,6 +39,7 @@ class Restoration:
         also_read: Sequence[Path] = (),
         reserved: Sequence[str] = (),
         leaves_gaps: bool = True,
+        chunking: ChunkOptions | None = None,
     ) -> None:
         """`methods` has a function for each kind of source.
 
@@ -44,18 +49,40 @@ class Restoration:
         outcome = Outcome(Kind.FILTERED, name)
 
         def work(task: Task) -> None:
-            # The summary says which columns were taken.
-            (output,), source = task.outputs, self.file.read(task.input, reserved, notice=False)
-            source = prepared(source, task.input)
+            (output,) = task.outputs
+            fits = has_chunks(task.input) and has_chunks(output) and not task.extras
+            if chunking and chunking.asked and not fits:
+                raise ValueError(f"{chunking.asked} is for TIFF and Zarr files, without --plot")
+            source = prepared(self.opened(task.input, chunking, fits, reserved), task.input)
             like = source.values if leaves_gaps else np.nan_to_num(np.ma.filled(source.values, 0))
-            gm.io.check_output(output, source.holding(like, outcome, output))
-            restored = methods[type(source)](source)
-            gm.io.write(output, source.holding(restored.values, outcome, output))
+            if not is_lazy(like):
+                gm.io.check_output(output, source.holding(like, outcome, output))
+            with chunking.running() if chunking and is_lazy(like) else nullcontext():
+                restored = _by_image(methods[type(source)], source)
+                gm.io.write(output, source.holding(restored.values, outcome, output))
             if "--plot" in task.extras:
                 _plots.save(_figure(source, restored.values, name), task.extras["--plot"])
             print(f"{output}: {restored.summary}", flush=True)
 
         self.batch.run(work, {}, also_read=also_read)
+
+    def opened(
+        self, path: Path, chunking: ChunkOptions | None, fits: bool, reserved: Sequence[str] = ()
+    ) -> Source:
+        """In chunks if the job `fits` them, and they were asked for or it is a Zarr."""
+        unasked = gm.io.format_of(path) == "Zarr" and find_spec("dask")
+        if chunking and fits and (chunking.asked or unasked):
+            return self.file.source_of(self.file.load(path, chunking.chunks or "auto"), path)
+        # The summary says which columns were taken.
+        return self.file.read(path, reserved, notice=False)
+
+
+def _by_image(method: Callable[[Any], Restored], source: Source) -> Restored:
+    """The images of an MRC stack are no volume."""
+    if gm.io.metadata(source.data).get("separate_axis") != 0:
+        return method(source)
+    values, summaries = zip(*map(method, frames_of(source, 0)), strict=True)
+    return Restored(stacked(values, 0), f"{summaries[0]}, in the first of {len(values):,} images")
 
 
 def _figure(source: Source, result: Array, title: str) -> Any:

@@ -24,7 +24,9 @@ def test_denoise_prints_the_noise_and_keeps_depth_and_alpha(run, rng):
     alpha = rng.integers(1, 65_535, (60, 60, 1), np.uint16)
     gm.io.write("in.png", np.dstack([colours, alpha]))
     shown = run("denoise in.png out.png --plot look.png").out
-    assert float(shown.removeprefix("out.png: noise ")) == pytest.approx(900, rel=0.1)
+    assert float(
+        shown.removeprefix("out.png: noise ").removesuffix(", white, at one level\n")
+    ) == pytest.approx(900, rel=0.1)
     expected = np.rint(gm.image.denoise(colours, channel_axis=-1))
     assert_array_equal(gm.io.read("out.png").values, np.dstack([expected, alpha]))
     assert Path("look.png").exists()
@@ -124,3 +126,21 @@ def test_refusals(run, grey, mask, options, message):
     gm.io.write("mask.png", mask)
     assert message in run(f"fill grey.png out.png --mask mask.png {options}", status=1).err
     assert not Path("out.png").exists()
+
+
+@pytest.mark.parametrize("method", ["smooth", "texture"])
+def test_fill_inner_and_chosen_holes(run, method):
+    outside, speck = np.zeros((2, 12, 14), bool)
+    outside[:, 0] = speck[2, 11] = True
+    write_map("in.tif", np.where(HOLE | outside | speck, 255, SLOPE).astype("u1")[None], nodata=255)
+    gm.io.write("only.png", HOLE)
+    for option, left in {"--inner": outside, "--only only.png": outside | speck}.items():
+        assert not run(f"fill in.tif out.tif --method {method} {option}").err
+        with rasterio.open("out.tif") as out:
+            assert_array_equal(out.read(1, masked=True).mask, left)
+
+
+@pytest.mark.parametrize("command", ["fill", "denoise", "opening --radius 1"])
+def test_an_infinite_cell_is_named(run, command):
+    Path("in.csv").write_text("age,mass\n1,2\n2,inf\n,4\n5,3\n")
+    assert "'mass' is infinite in row 2" in run(f"{command} in.csv out.csv", 1).err

@@ -1,6 +1,7 @@
 import re
 from pathlib import Path
 
+import mrcfile
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -86,3 +87,12 @@ def test_a_column_that_is_the_mask_stays(run):
     Path("marked.csv").write_text("".join(["a,b,bad\n", *rows]))
     assert "2 of 18 cells, in a, b" in run("fill marked.csv out.csv --mask bad").out
     assert Path("out.csv").read_text().splitlines()[4].endswith(",1")
+
+
+def test_the_images_of_an_mrc_stack_are_restored_apart(run):
+    images = np.arange(3, dtype=np.float32)[:, None, None] ** 2 + np.zeros((3, 5, 6), np.float32)
+    with mrcfile.new("a.mrcs", images.copy()) as file:
+        file.set_image_stack()
+        file.data[:, 2, 2] = np.nan
+    assert "first of 3 images" in run("fill a.mrcs b.mrcs").out
+    assert mrcfile.read("b.mrcs").tolist() == images.tolist()
