@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from graphmorph.kernels.geodesics._marching import Arrivals, march_across
 from graphmorph.kernels.geodesics._triangles import (
+    RIDGE,
     Triangles,
     flip_to_delaunay,
     glue,
@@ -54,6 +55,7 @@ class Sheet:
     places: Array  # uint32
     triangles: Array  # (m, 3) uint32; a bare edge has one end twice
     faces: Faces | None
+    costs: Array | None = None  # of the front or the flow that this sheet is for
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Sheet, (self.points, self.places, self.triangles, self.faces)
@@ -72,8 +74,16 @@ class Sheet:
         sides = _sides(self.points, corners).reshape(-1)
         corners, across = corners.reshape(-1), np.arange(corners.size, dtype=np.uint32)
         glue(Triangles(corners, sides, across, *fans_of(corners, n)), np.full(n, -1))
-        flip_to_delaunay(corners, sides, across, np.empty_like(across), np.zeros(sides.size, bool))
+        scratch = np.empty_like(across), np.zeros(sides.size, bool)
+        flip_to_delaunay(
+            corners, sides, across, np.empty(0) if self.costs is None else self.costs, *scratch
+        )
         return Triangles(*map(read_only, (corners, sides, across, *fans_of(corners, n))))
+
+    def heeding(self, costs: Array) -> Sheet:
+        """The sheet on which no redrawn edge jumps a wall of high `costs`, or of missing ones."""
+        costs = np.where(np.isnan(costs), np.inf, costs).astype(np.float64)
+        return replace(self, costs=costs) if costs.max() / RIDGE > costs.min() else self
 
     @cached_property
     def areas(self) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,7 @@ from graphmorph.elements.flow._kernels import Setting, stepper_for
 from graphmorph.elements.flow._speeds import LevelSpeed
 from graphmorph.elements.flow._steps import ROUNDING, stable_speeds, step_count, vertex_rate
 from graphmorph.runtime import Advance, Array, read_only
+from graphmorph.structures import Surface
 from graphmorph.values import Channel, admit_single
 
 if TYPE_CHECKING:
@@ -42,11 +44,16 @@ class FlowSolver(Solver):
             )
         elif isinstance(speeds, float):
             self._dt *= speeds
+        self._structure = channel.structure
+        if isinstance(surface := channel.structure, Surface) and surface.own_weights:
+            with np.errstate(divide="ignore", over="ignore"):
+                costs = 1 / (channel.present * (1.0 if self._speeds is None else self._speeds))
+            self._structure = replace(surface, sheet=surface.sheet.heeding(costs))
 
     def march(self, values: Array, sign: int, steps: float, progress: float = 1) -> Array:
         values = self._working_copy(values) if self._needs_copy(values) or not steps else values
         setting = Setting(self._flow, self._level_speed, self._extent, self._real, sign)
-        stepper = stepper_for(self.channel.structure, setting)
+        stepper = stepper_for(self._structure, setting)
         most_steps = 1 if self._level_speed.function else stepper.most_steps
         varying = np.empty_like(values) if self._level_speed.function else None
         left = steps

@@ -36,8 +36,8 @@ from graphmorph.values import remembers_labels
 _NEIGHBOURS = 32
 # A point in no triangle, as on a wire, is joined to so many.
 _ALONG_A_LINE = 8
-# Noise is taken out until it is this share of a neighbourhood's radius, and adds 0.1% to an area.
-_HARMLESS, _MOST_ROUNDS = 0.005, 4
+# Noise is taken out until it is this share of a neighbourhood's radius, and adds 0.3% to an area.
+_HARMLESS, _MOST_ROUNDS = 0.008, 4
 # At the peak of building, as measured.
 _BYTES_A_VERTEX = 900
 # Products of four lengths must fit in a float.
@@ -186,7 +186,7 @@ def _joined(points: Array, chances: Array) -> tuple[Array, Array]:
         # Noise differs between a point and the next, and detail that the fits miss does not.
         moves = planes.lifts[:, None] * planes.normals
         changes = np.einsum("ij,ij->i", moves - moves[neighbours[:, 0]], planes.normals)
-        noise = np.median(abs(changes)) / (0.6745 * np.sqrt(2))
+        noise = np.quantile(abs(changes), 0.25) / (0.3186 * np.sqrt(2))  # as for a Gaussian
         if k < _NEIGHBOURS or noise < _HARMLESS:  # fewer points tell no noise from shape
             break
         # No point moves by more than 3 standard deviations of the noise, so creases stay sharp.

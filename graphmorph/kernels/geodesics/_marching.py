@@ -10,14 +10,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphmorph.kernels._prefetch import prefetch
 from graphmorph.kernels.geodesics._triangles import APART, Triangles, apex, others
-from graphmorph.kernels.queues._front import Front, advance, offer
+from graphmorph.kernels.queues._front import Front, advance, offer, upcoming
 from graphmorph.runtime._jit import inline, kernel
 from graphmorph.runtime._types import Array
 
 # An obtuse corner may be reached before the side opposite it, and is then corrected. These keep
 # corrections from running on: the least that counts, as a share of a side, and the most of them.
-_LEAST_CORRECTION, _MOST_VISITS = 1e-4, 8
+_LEAST_CORRECTION, _MOST_VISITS = 1e-5, 32
+# A side so many times as long as the next is crossed by its near end alone, within this share.
+# Both were set on cylinders and discs as CAD programs write them.
+_NEEDLE, _NEAR_END = 6, 0.3
+_ONE = np.uint64(1)
 
 
 class Arrivals(NamedTuple):
@@ -38,29 +43,50 @@ def march_across(
 ) -> None:
     """`costs` has one entry for each vertex, or one for all."""
     (times, origins, visits), done = arrivals, 0
-    while (vertex := sources[done] if done < sources.size else advance(front, times)) >= 0:
+    corners, sides = mesh.corners, mesh.sides
+    while (taken := sources[done] if done < sources.size else advance(front, times)) >= 0:
+        _foresee(mesh, bearings, upcoming(front))
+        vertex = np.uint64(taken)
         visits[vertex], done, now = visits[vertex] + 1, done + 1, times[vertex]
-        for a in mesh.fans[mesh.starts[vertex] : mesh.starts[vertex + 1]]:
+        for index in range(np.uint64(mesh.starts[vertex]), np.uint64(mesh.starts[taken + 1])):
+            a = mesh.fans[index]
             one, two = others(a)
-            for turned in range(2):
-                # The front crosses the side from this corner a to b, towards c.
-                b, c = (two, one) if turned else (one, two)
-                helper, target = mesh.corners[b], np.int64(mesh.corners[c])
-                crosses = visits[helper] > 0 and now + times[helper] > 0
-                if not times[target] > (min(now, times[helper]) if crosses else now):
-                    continue
-                ab, ac, bc = mesh.sides[c], mesh.sides[b], mesh.sides[a]
+            for turned in (np.uint64(0), _ONE):
+                # The front goes from this corner a to c, and across the side ab if b is reached.
+                b, c = np.uint64(two if turned else one), np.uint64(one if turned else two)
+                helper, target = corners[b], corners[c]
+                ab, ac, bc = sides[c], sides[b], sides[a]
                 cost = costs[target if costs.size > 1 else 0]
+                # Only a corner that is obtuse, or nearly so for the front's curvature, comes first.
+                is_open = (ac * ac + bc * bc - ab * ab) * now < 2 * ac * ac * bc * cost
                 way, angle = ac, 0.0
-                if crosses and (not visits[target] or ab * ab > ac * ac + bc * bc):
+                crosses = (visits[helper] > 0) & (now + times[helper] > 0)
+                if crosses & ((visits[target] == 0) | is_open):
                     at_a = _heading(origins[vertex], bearings[a, turned], turns[vertex])
-                    at_b = -_heading(origins[helper], bearings[b, 1 - turned], turns[helper])
+                    at_b = -_heading(origins[helper], bearings[b, _ONE - turned], turns[helper])
                     way, angle = _across(ab, ac, bc, (times[helper] - now) / cost, at_a, at_b)
-                margin = _LEAST_CORRECTION * ac if visits[target] else 0.0
-                if now + cost * (way + margin) < times[target] and visits[target] < _MOST_VISITS:
-                    to_a, to_b = bearings[c, turned], bearings[c, 1 - turned]
-                    origins[target] = to_a + angle if to_b > to_a else to_a - angle
-                    offer(front, times, target, now + cost * way)
+                if ab > _NEEDLE * ac and times[helper] >= 0:
+                    to_b, to_c = bearings[a, turned], bearings[a, _ONE - turned]
+                    behind = origins[vertex] - to_b if to_b > to_c else to_b - origins[vertex]
+                    behind += turns[vertex] if behind < 0 else 0
+                    past = _past(ab, ac, bc, now / cost, behind)
+                    way, angle = past if past[0] < ac else (way, angle)
+                time = now + cost * way
+                if time + cost * _LEAST_CORRECTION * visits[target] * ac < times[target]:
+                    to_a, to_b = bearings[c, turned], bearings[c, _ONE - turned]
+                    if visits[target] < _MOST_VISITS:
+                        origins[target] = to_a + angle if to_b > to_a else to_a - angle
+                        offer(front, times, np.int64(target), time)
+
+
+@inline
+def _foresee(mesh: Triangles, bearings: Array, vertices: tuple[int, int]) -> None:
+    soon, later = vertices
+    prefetch(mesh.fans, mesh.starts[later])
+    for index in range(mesh.starts[soon], mesh.starts[soon + 1], 2):
+        prefetch(mesh.corners, mesh.fans[index])
+        prefetch(mesh.sides, mesh.fans[index])
+        prefetch(bearings, 2 * np.int64(mesh.fans[index]))
 
 
 @inline
@@ -70,7 +96,21 @@ def _heading(origin: Any, bearing: Any, turn: Any) -> float:
     Round a saddle or a border's corner the angle may exceed π, and the front then follows the side.
     """
     angle = abs(origin - bearing)
-    return -np.cos(min(angle, turn - angle, np.pi)) if angle < APART / 2 else np.nan
+    cosine = np.cos(min(angle, turn - angle, np.float32(np.pi)))
+    return -np.float64(cosine) if angle < APART / 2 else np.nan
+
+
+@inline
+def _past(ab: float, ac: float, bc: float, radius: float, behind: float) -> tuple[float, float]:
+    """`_across` from a alone, for a side so long that its far end b tells nothing.
+
+    The front came from `radius` away, at the angle `behind` behind ab.
+    """
+    x, y = apex(ab, ac, bc)
+    dx, dy = x - radius * np.cos(behind), y + radius * np.sin(behind)
+    if not (behind < np.pi and 0 <= x * dy - y * dx <= _NEAR_END * ab * dy):
+        return ac, 0.0
+    return np.hypot(dx, dy) - radius, np.arctan2(x * dy - y * dx, x * dx + y * dy)
 
 
 @inline
@@ -98,4 +138,6 @@ def _across(
         return ac, 0.0
     excess = bend * (middle_x**2 + y * y - square_width / 4) + 2 * (middle_x * slope + y * rise)
     way = lag / 2 + excess / (1 + np.sqrt(dx * dx + dy * dy))
-    return (way, np.arctan2(x * dy - y * dx, x * dx + y * dy)) if way < ac else (ac, 0.0)
+    # Angles are in float32, which is several times as quick.
+    angle = np.pi / 2 - np.arctan(np.float32((x * dx + y * dy) / abs(x * dy - y * dx)))
+    return (way, angle) if way < ac else (ac, 0.0)

@@ -15,6 +15,8 @@ from graphmorph.runtime._types import Array
 APART = 128.0
 # Four corners on a circle, as a square's are, stay as they are however they were rounded.
 _ON_A_CIRCLE = 1e-6
+# Costs are a ridge where they are this many times those beside them.
+RIDGE = 2.0
 
 
 class Triangles(NamedTuple):
@@ -30,7 +32,7 @@ def others(slot: Any) -> tuple[Any, Any]:
     """The next slot of the triangle, and the one after that."""
     own = np.int64(slot)
     place = np.int64(np.uint32(slot) % np.uint32(3))
-    return own + (-2 if place == 2 else 1), own + (2 if place == 0 else -1)
+    return own + 1 - 3 * (place == 2), own - 1 + 3 * (place == 0)
 
 
 @inline
@@ -90,11 +92,12 @@ def glue(mesh: Triangles, latest: Array) -> None:
 
 @kernel
 def flip_to_delaunay(
-    corners: Array, sides: Array, across: Array, stack: Array, stacked: Array
+    corners: Array, sides: Array, across: Array, costs: Array, stack: Array, stacked: Array
 ) -> None:
     """Replace each edge whose opposite angles exceed π by the other diagonal, drawn on the surface.
 
-    No distance or area changes. The last two arrays are scratch, and `stacked` starts as False.
+    No distance or area changes. An edge along a ridge of the vertices' `costs`, if there are any,
+    stays. The last two arrays are scratch, and `stacked` starts as False.
     """
     for first in range(corners.size):
         stack[0], height = first, np.int64(across[first] > first)
@@ -109,6 +112,10 @@ def flip_to_delaunay(
             cosines = cosine(sides[here], sides[a], sides[b])
             if not cosines + cosine(sides[here], sides[far_a], sides[far_b]) < -_ON_A_CIRCLE:
                 continue
+            if costs.size:
+                beside = min(costs[corners[here]], costs[corners[there]])
+                if min(costs[corners[a]], costs[corners[b]]) > RIDGE * beside:
+                    continue
             x, y = apex(sides[here], sides[b], sides[a])
             far_x, far_y = apex(sides[here], sides[far_b], sides[far_a])
             corners[b], corners[far_a] = corners[there], corners[here]

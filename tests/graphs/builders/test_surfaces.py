@@ -58,12 +58,23 @@ def test_a_plane_has_straight_distances_whatever_its_faces(sheet, shear):
     points[:, 0] += shear * points[:, 1]
     graph, source = gm.surface_graph(points, faces), at(points, 10 + 10 * shear, 10, 0)
     truth = straight(points, source)
-    assert error(gm.distance(source, graph=graph), truth).mean() < (0.003 if shear else 0.001)
+    assert error(gm.distance(source, graph=graph), truth).mean() < 0.001
     assert graph.areas.sum() == pytest.approx(19**2, rel=1e-12)
     assert (graph.areas > 0).all()
     ball = gm.dilate(source, 7.3, graph=graph)
     assert (ball <= (truth <= 7.3)).all()
     assert (ball >= (truth <= 7.3 / 1.012)).all()
+
+
+def test_the_needles_of_a_tube_and_of_a_disc():
+    ring, step = np.arange(64), 2 * np.sin(np.pi / 64)
+    circle = np.c_[np.cos(ring * np.pi / 32), np.sin(ring * np.pi / 32)]
+    points = np.c_[np.r_[circle, circle], np.repeat([0, 3], 64)]
+    tube = gm.surface_graph(points, np.c_[ring, (ring + 1) % 64, (ring + 1) % 64 + 64, ring + 64])
+    truth = np.hypot(step * np.tile(np.minimum(ring, 64 - ring), 2), points[:, 2])
+    assert error(gm.distance(truth == 0, graph=tube), truth).max() < 0.005
+    disc, truth = gm.surface_graph(circle * [2, 1], [ring]), straight(circle * [2, 1], 5)
+    assert error(gm.distance(truth == 0, graph=disc), truth).max() < 0.005
 
 
 def test_the_distance_to_a_line_and_to_several_points():
@@ -95,6 +106,18 @@ def test_fronts_go_round_a_wall(closed_by):
     times = gm.eikonal(at(points, 5, 5, 0), cost=cost, graph=graph)
     assert 2 * np.hypot(10, 15) - 0.1 < times[at(points, 25, 5, 0)] < 2 * np.hypot(9, 15) + 2.4
     assert not np.isfinite(times[wall]).any()
+
+
+def test_nothing_jumps_a_wall_along_the_long_sides_of_obtuse_triangles():
+    points, faces = meshes.triangles(15, 15)
+    side = np.sign(points[:, 0] - points[:, 1])
+    points[:, 0] += 2 * points[:, 1]
+    graph, before, beyond = gm.surface_graph(points, faces), side < 0, side > 0
+    assert gm.label(side != 0, graph=graph).max() == 2
+    for cost in np.nan, np.inf, 1e6:
+        assert gm.eikonal(before, cost=np.where(side, 1, cost), graph=graph)[beyond].min() > 1e4
+    assert not gm.dilate(np.where(side, before, np.nan), gm.Flow(5), graph=graph)[beyond].any()
+    assert not gm.dilate(before, gm.Flow(5, vertex_speed=abs(side)), graph=graph)[beyond].any()
 
 
 def test_a_cost_bends_the_front():
