@@ -11,6 +11,7 @@ from graphmorph.cli.options._element import ElementOptions
 from graphmorph.cli.options._groups import own_option
 from graphmorph.cli.options._order import OrderOptions
 from graphmorph.cli.pipeline._job import Job
+from graphmorph.cli.pipeline._layers import reference_of
 from graphmorph.cli.sources._outcome import Kind, Outcome
 from graphmorph.runtime import Array
 
@@ -68,7 +69,9 @@ def _applied(verb: str, element: ElementOptions, job: Job, **settings: Any) -> C
 def _filter(verb: str, summary: str, example: str) -> Command:
     def command(element: ElementOptions, order: OrderOptions, job: Job) -> None:
         compute = order.around(_applied(verb, element, job), job.file)
-        job.run(compute, _filtered(verb, order, is_local(verb)))
+        job.run(
+            compute, _filtered(verb, order, is_local(verb)), reference=reference_of(order, job.file)
+        )
 
     return Command(named(verb, summary, command), (*_EXAMPLES, _AMOEBAS, example))
 
@@ -120,7 +123,7 @@ def asf(
     how = "once" if reconstruct_once else reconstruct
     compute = _applied("asf", element, job, stages=stages, first=first, reconstruct=how)
     outcome = _filtered("asf", order, not how)
-    job.run(order.around(compute, job.file), outcome)
+    job.run(order.around(compute, job.file), outcome, reference=reference_of(order, job.file))
 
 
 COMMANDS = [
