@@ -39,7 +39,7 @@ _ALONG_A_LINE = 8
 # Noise is taken out until it is this share of a neighbourhood's radius, and adds 0.3% to an area.
 _HARMLESS, _MOST_ROUNDS = 0.008, 4
 # At the peak of building, as measured.
-_BYTES_A_VERTEX = 900
+_BYTES_A_VERTEX = 500
 # Products of four lengths must fit in a float.
 _LEAST_EXTENT, _MOST_EXTENT = 1e-60, 1e60
 
@@ -204,7 +204,7 @@ def _joined(points: Array, chances: Array) -> tuple[Array, Array]:
     loners = np.flatnonzero(np.bincount(triangles.reshape(-1), minlength=n) == 0)
     near = neighbours[loners, :_ALONG_A_LINE]
     heads, tails = loners.repeat(near.shape[1]), near.reshape(-1)
-    spans = np.linalg.norm(points[heads] - points[tails], axis=1)
-    close = (spans < WIDEST_CIRCLE * np.minimum(*planes.radii[[heads, tails]])) | (n < 3)
+    spans, radii = np.linalg.norm(points[heads] - points[tails], axis=1), planes.radii
+    close = (spans < WIDEST_CIRCLE * np.minimum(radii[heads], radii[tails])) | (n < 3)
     bare = np.column_stack([heads, tails, tails])[close].astype(np.uint32)
     return points, _distinct(np.concatenate([triangles, bare]))
