@@ -32,12 +32,13 @@ def arguments(name, columns):
     levels, cloud = (table * 5).astype(np.int64), np.resize(table, (ROWS, 3)) * (40, 40, 2)
     return {
         **dict.fromkeys(["f", "relief", "image", "values", "X", "positions"], table),
-        **dict.fromkeys(["by", "radius", "distance", "area", "volume"], 2),
+        **dict.fromkeys(["by", "radius", "distance", "area", "volume", "sigma", "spacing"], 2),
         **dict.fromkeys(["mask", "sources"], table > 0.5),
         **({"f": levels} if name == "semiflat" else {}),
         **({"by": gm.Oil(2, bands=3)} if name == "viscous" else {}),
         **({"mask": table} if name == "reconstruct" else {}),
         "points": cloud if "." in name else table,
+        **({"positions": cloud} if name == "surface_graph" else {}),
         "marker": table / 2,
         "labels": levels,
         "y": np.resize([0, -1, -1, 1, -1], ROWS),
@@ -64,6 +65,7 @@ def result_of(name, call, columns, further):
         model = call(**further).fit(known["X"], known["y"])
         return (getattr(model, "transform", None) or model.predict_proba)(known["X"] + 0.01)
     needed = [n for n, p in inspect.signature(call).parameters.items() if p.default is p.empty]
+    needed += ["spacing"] * (name == "points.subsample")
     result = call(**{n: known[n] for n in needed if n != "settings"} | further)
     if isinstance(result, gm.Hierarchy):
         return result.saliency()
