@@ -25,10 +25,10 @@ _QUANTILE = 0.3
 STEADY = 1.15
 # A patch shows a surface if its scatter is below this share of its radius. A filled ball has 0.3.
 THIN, NEARLY_THIN = 0.2, 0.23
-# Grain is no deeper than so many spacings, and terraces than so many. Woods and ribs are deeper.
-_DEEPEST_GRAIN, _DEEPEST_TERRACES = 1.0, 4.0
+# Grain is no deeper than so many spacings, or in layers than so many. Woods and ribs are deeper.
+_DEEPEST_GRAIN, _DEEPEST_LAYERS = 1.0, 4.0
 # The kurtosis is 1 for two walls, 1.8 for rounding, up to 2.4 for regular bumps and 3 for noise.
-_ROUNDED, _RANDOM, _SPARSE = 1.6, 2.55, 4.0
+_ROUNDED, _RANDOM, _SPARSE = 1.65, 2.55, 4.0
 # Levels that differ by less than this factor are one, since regions differ so much by chance.
 _DISTINCT = 1.3
 # Whatever the noise is found to be, at least this share of the regions must show it.
@@ -53,12 +53,9 @@ class _Regions(NamedTuple):
     radius: Array
     kurtosis: Array
     sizes: Array
-    terraced: Array  # whether the smallest patches are flat and parallel
+    layered: Array  # whether its points lie in parallel planes
+    terraced: Array  # whether those are steps with no risers
     centres: Array
-
-    @property
-    def spacing(self) -> Array:
-        return self.radius * np.sqrt(np.pi / self.sizes[:, None])
 
 
 def sensor_noise(scan: Scan, independent: float) -> Noise:
@@ -66,10 +63,9 @@ def sensor_noise(scan: Scan, independent: float) -> Noise:
     if len(scan) < _REGION * _POINTS_A_PATCH:
         return Noise(independent)
     regions = _regions(scan, _WIDEST_GRAIN)
-    if regions.terraced.mean() > _QUORUM:
+    if np.mean(regions.terraced & (regions.scatter[-1] > STEADY * regions.scatter[-2])) > _QUORUM:
         regions = _regions(scan, _WIDEST_TERRACES)
-    fine, fine_holds = _first_plateau(regions)
-    coarse, sizes = _last_plateau(regions)
+    fine, fine_holds, coarse, sizes = _plateaus(regions)
     grainy = coarse > _DISTINCT * np.maximum(fine, independent)
     if grainy.mean() > _QUORUM:
         levels = _everywhere(regions.centres, coarse, grainy, regions.scatter.max(axis=0))
@@ -108,36 +104,41 @@ def _regions(scan: Scan, widest: int) -> _Regions:
         low = np.quantile((fit.scatter * fit.radius)[near], _QUANTILE, axis=1)
         scatter[row] = noise_from_scatter(low, radius[row], size, _QUANTILE)[0]
         kurtosis[row] = np.median((fit.core[:, 2] / (fit.core[:, 1] ** 2 + 1e-100))[near], axis=1)
-    # A terrace is flat to within a few hundredths of a step. Real stairs have flat risers too.
-    flat = (fits[0].thickness * fits[0].radius)[near] < 0.03 * scatter[-1, :, None]
-    normals = fits[0].normal[near]
-    first = normals[np.arange(centres.size), flat.argmax(axis=1), None]
-    parallel = (abs(dots(normals, first)) > 0.97) | ~flat
-    terraced = (flat.mean(axis=1) > _QUANTILE) & parallel.all(axis=1)
-    return _Regions(scatter, radius, kurtosis, sizes, terraced, scan.points[centres])
+    # Rounding leaves bits that are flat to a thousandth of a step, and parallel.
+    least, wide = scan.fits(centres, members[:, :5]), fits[-1].normal
+    flat = (least.thickness * least.radius)[near] < 0.004 * scatter[-1, :, None]
+    normals = (least.normal * np.sign(dots(least.normal, wide))[:, None])[near] * flat[..., None]
+    parallel = np.linalg.norm(normals.sum(axis=1), axis=1) > 0.98 * flat.sum(axis=1)
+    layered = parallel & (flat.mean(axis=1) > _QUANTILE)
+    # Those of a real relief lean every way from its mean plane, and terraces all one way.
+    leans = normals - wide[near] * flat[..., None]
+    total = np.linalg.norm(leans, axis=2).sum(axis=1)
+    terraced = layered & (np.linalg.norm(leans.sum(axis=1), axis=1) > 0.9 * total)
+    return _Regions(
+        scatter, radius, kurtosis, sizes[:, None], layered, terraced, scan.points[centres]
+    )
 
 
-def _first_plateau(regions: _Regions) -> tuple[Array, Array]:
-    """The scatter at the first size from 24 that shows a surface, and whether it is noise."""
-    thin = (regions.scatter < THIN * regions.radius)[1:-2]
-    row, column = 1 + thin.argmax(axis=0), np.arange(thin.shape[1])
-    level, wider = regions.scatter[row, column], regions.scatter[row + 2, column]
-    steady = (wider < _DISTINCT * level) & (level < _DISTINCT * wider)
+def _plateaus(regions: _Regions) -> tuple[Array, Array, Array, Array]:
+    """Each region's finest scatter, whether it is noise, its coarsest noise or 0, and its size."""
+    scatter, radius, kurtosis, sizes, layered, terraced, _ = regions
+    depth, columns = scatter / radius * np.sqrt(sizes / np.pi), np.arange(terraced.size)
+    # Strays can raise the kurtosis of a thin wall's wide patches, but not that of its narrow ones.
+    lowest = np.minimum.reduce(
+        [kurtosis[np.maximum(np.arange(len(sizes)) - k, 2)] for k in range(3)]
+    )
+    thin = (scatter < THIN * radius)[1:-2]
+    row = 1 + thin.argmax(axis=0)
+    fine, wider = scatter[row, columns], scatter[row + 2, columns]
     # A rod or a thin wall scatters steadily too, but by more than rounding to narrow terraces does.
-    shallow = level < 0.5 * regions.spacing[row, column]
-    random = regions.kurtosis[row + 2, column] > np.where(shallow, _ROUNDED, _RANDOM)
-    return level, thin.any(axis=0) & steady & random
-
-
-def _last_plateau(regions: _Regions) -> tuple[Array, Array]:
-    """The scatter at the last size at which it passes for noise, or 0, and that size."""
-    (scatter, _, kurtosis, sizes, terraced, _), spacing = regions, regions.spacing
-    grain = (kurtosis > _RANDOM) & (scatter < _DEEPEST_GRAIN * spacing)
-    grain &= sizes[:, None] <= _WIDEST_GRAIN
-    terraces = terraced & (kurtosis > _ROUNDED) & (scatter < _DEEPEST_TERRACES * spacing)
-    noise = ((grain | terraces) & (kurtosis < _SPARSE))[1:] & (scatter[1:] < STEADY * scatter[:-1])
+    random = lowest[row + 2, columns] > np.where(depth[row, columns] < 0.5, _ROUNDED, _RANDOM)
+    holds = thin.any(axis=0) & random & (wider < _DISTINCT * fine) & (fine < _DISTINCT * wider)
+    noise = terraced | ((kurtosis > _RANDOM) & (sizes <= _WIDEST_GRAIN))
+    noise &= depth < np.where(layered, _DEEPEST_LAYERS, _DEEPEST_GRAIN)
+    noise = (noise & (lowest > _ROUNDED) & (kurtosis < _SPARSE))[1:]
+    noise &= scatter[1:] < STEADY * scatter[:-1]
     row = len(noise) - noise[::-1].argmax(axis=0)
-    return scatter[row, np.arange(row.size)] * noise.any(axis=0), sizes[row]
+    return fine, holds, scatter[row, columns] * noise.any(axis=0), sizes[row, 0]
 
 
 def _everywhere(centres: Array, levels: Array, known: Array, bounds: Array) -> Array:

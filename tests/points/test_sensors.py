@@ -59,10 +59,28 @@ def test_a_clean_half_stays_while_the_noisy_half_is_smoothed():
     assert_allclose(heights[X < 30], 0, atol=1e-3)
 
 
+@pytest.mark.parametrize("gap", [1.2, 2.5])
+def test_a_thin_wall_among_strays_is_no_noise(gap):
+    points = np.random.default_rng(0).random((N * N, 3)) * (80, 80, 1)
+    points[:, 2] = np.where(
+        np.arange(N * N) % 80, gap * points[:, 2].round() + 0.15 * WHITE, 30 * WHITE
+    )
+    assert gm.points.noise_level(points) < 0.2
+
+
 def test_regular_relief_is_no_noise():
     bumps = 0.5 * np.sin(X / 2) * np.sin(Y / 2)
     assert_allclose(denoised(bumps)[:, 2], bumps, atol=0.02)
     assert rms(denoised(bumps + 0.1 * WHITE)[:, 2] - bumps) < 0.06
+
+
+@pytest.mark.parametrize("relief", [2 * np.sin(X / 6) * np.sin(Y / 6), abs(X % 16 - 8) / 16])
+def test_gentle_waves_and_folds_are_no_terraces(relief):
+    assert gm.points.noise_level(np.column_stack([X, Y, relief])) < 0.01
+
+
+def test_a_far_wall_in_deep_and_ragged_steps():
+    assert rms(denoised(6 * np.round(0.002 * X + 0.45 * GRAIN))[:, 2] - 0.012 * X) < 2
 
 
 def test_real_stairs_have_risers_and_stay():

@@ -13,6 +13,7 @@ from graphmorph.cli._messages import on_terminal
 from graphmorph.cli.commands._scans import as_scan
 from graphmorph.cli.options._file import FileOptions
 from graphmorph.cli.options._groups import own_option
+from graphmorph.cli.options._parsers import numbers
 from graphmorph.cli.pipeline import _plots
 from graphmorph.cli.pipeline._batch import Batch, Task
 from graphmorph.cli.pipeline._clouds import holding, read_cloud
@@ -51,7 +52,7 @@ def segment(
         own_option("PARTS", "objects end at gaps and concave creases, and faces at every crease."),
     ] = "objects",
     viewpoint: Annotated[
-        str | None, own_option("X,Y,Z", "Where the scanner was. By default the sides are found.")
+        Any, own_option("X,Y,Z", "Where the scanner was. By default it is guessed.", parser=numbers)
     ] = None,
     size: Annotated[
         float | None, own_option("W", "The least width of a part. By default from the noise.")
@@ -63,10 +64,11 @@ def segment(
     """
     if size is not None:
         real_number("--size", size, positive=True)
-    eye = None if viewpoint is None else _place(viewpoint)
 
     def measure(points: Array, _: Any) -> tuple[Array, str]:
-        labels = gm.points.segment(points, by, viewpoint=eye, size=size, progress=on_terminal())
+        labels = gm.points.segment(
+            points, by, viewpoint=viewpoint, size=size, progress=on_terminal()
+        )
         count, left = labels.max(initial=0), np.isfinite(points[labels == 0]).all(axis=1).sum()
         return labels[
             None
@@ -104,16 +106,6 @@ def subsample(
         print(f"{output}: kept {chosen.size:,} of {len(known):,} points", flush=True)
 
     batch.run(work, {})
-
-
-def _place(text: str) -> list[float]:
-    try:
-        x, y, z = map(float, text.split(","))
-    except ValueError:
-        raise ValueError(
-            f"--viewpoint needs three numbers, such as 0,0,1.5, got {text!r}"
-        ) from None
-    return [x, y, z]
 
 
 def _add_fields(

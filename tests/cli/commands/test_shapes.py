@@ -63,7 +63,7 @@ def test_denoise_flips_no_face_of_a_cad_model(run):
         ("subsample points.csv out.csv", "either --spacing or --count"),
         ("subsample points.csv out.csv --count 21", "only 20 points"),
         ("subsample points.csv out.csv --spacing 0", "--spacing must be a positive"),
-        ("segment points.csv out.csv --viewpoint 1,2", "--viewpoint needs three numbers"),
+        ("segment points.csv out.csv --viewpoint 1,2", "viewpoint must have shape (3,)"),
         ("segment points.csv out.csv --size -1", "--size must be a positive"),
         ("curvature points.csv out.csv --scale 0", "--scale must be a positive"),
         ("segment grey.png out.ply", "segment needs a cloud"),
