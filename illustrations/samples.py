@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 from matplotlib import cbook
 from scipy import io, ndimage, sparse
+from scipy.spatial.transform import Rotation
 from skimage import data
 from sklearn.datasets import load_digits, load_wine
 from sklearn.neighbors import kneighbors_graph
@@ -125,6 +126,39 @@ def labels() -> Sample:
 def scan() -> Sample:
     strays = np.random.default_rng(0).uniform((-0.8, -0.8, -0.1), (0.8, 0.8, 1.4), (200, 3))
     return Sample({"scan.ply": gm.io.Cloud(np.vstack([_scan.goblet(12_000), strays]))})
+
+
+def tabletop() -> Sample:
+    """A depth camera's view of two boxes, a tin and a ball, with noise as a Kinect has it."""
+    rows, columns = np.indices((105, 140)).reshape(2, -1)
+    rays = np.column_stack([(columns - 69.7) / 260, (rows - 52.2) / 260, np.ones(rows.size)])
+    eye, ways = np.array([0, -0.6, 0.5]), rays @ [(1, 0, 0), (0, -0.6, -0.8), (0, 0.8, -0.6)]
+
+    def span(centre: tuple[float, ...], radius: float, axes: np.ndarray) -> np.ndarray:
+        """The depths between which each ray is within `radius` of `centre`, along those axes."""
+        start, way = (eye - centre) @ axes, ways @ axes
+        a, b = np.sum(way * way, axis=1), way @ start
+        with np.errstate(invalid="ignore"):
+            return (np.outer([-1, 1], np.sqrt(b * b - a * (start @ start - radius**2))) - b) / a
+
+    def block(centre: tuple[float, ...], halves: tuple[float, ...], turn: float) -> list[Any]:
+        axes = Rotation.from_euler("z", turn).as_matrix()
+        return [span(centre, half, axes[:, [k]]) for k, half in enumerate(halves)]
+
+    axes, tin = np.eye(3), (0.11, 0.13, 0.055)
+    solids = [
+        [span((0, 0, -1), 1, axes[:, 2:])],
+        block((-0.07, 0.06, 0.025), (0.09, 0.06, 0.025), 0.5),
+        block((-0.07, 0.07, 0.08), (0.04, 0.03, 0.03), -0.5),
+        [span(tin, 0.042, axes[:, :2]), span(tin, 0.055, axes[:, 2:])],
+        [span((0.07, -0.04, 0.038), 0.038, axes)],
+    ]
+    ends = [(np.max(spans, axis=0)[0], np.min(spans, axis=0)[1]) for spans in solids]
+    depths = np.array([np.where(near < far, near, np.inf) for near, far in ends])
+    grain = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(105, 140)), 1).ravel()
+    seen = 1 / (np.round((1 / depths.min(axis=0) + 0.004 * grain) / 0.003) * 0.003)
+    cloud = gm.io.Cloud((rays * seen[:, None]).astype(np.float32))
+    return Sample({"tabletop.ply": cloud}, depths.argmin(axis=0))
 
 
 def mesh() -> Sample:
@@ -247,6 +281,7 @@ def town() -> Sample:
 
 SAMPLES: list[Callable[[], Sample]] = [
     *(photographs, noisy, speckled, scratched, fingerprint, cracks, dotted, nuclei, slide, labels),
+    tabletop,
     *(scan, mesh, village, survey, forest, voids, wines, sensors, digits, single_cells, town),
 ]
 

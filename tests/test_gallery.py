@@ -13,6 +13,7 @@ import graphmorph as gm
 from graphmorph.cli._app import main
 from graphmorph.demo.figures import _scan
 from illustrations import guide, pages, samples, style
+from tests.points.shapes import overlaps
 
 
 @pytest.fixture
@@ -132,6 +133,13 @@ def test_clean_scan(follow):
     assert len(after) > 11_950
     assert after.max() < 0.1 < before.max()
     assert np.median(after) < 0.4 * np.median(before)
+
+
+def test_scan_objects(follow):
+    page, truth = follow("scan-objects"), samples.tabletop().truth
+    assert (page.objects.max(), page.faces.max()) == (5, 10)
+    assert overlaps(truth, page.objects).min() > 0.9
+    np.testing.assert_array_equal(page.written("parts.ply").fields["segment"], page.objects)
 
 
 def test_mesh_map(follow):
