@@ -23,6 +23,7 @@ from benchmarks import (
     objects,
     scans,
     startup,
+    surfaces,
     studies,
     thinning,
 )
@@ -49,6 +50,7 @@ GROUPS = {
     "oriented": anisotropic.rows,
     "thinning": thinning.rows,
     "scans": scans.rows,
+    "surfaces": surfaces.rows,
     "interpolation": interpolation.rows,
     "studies": studies.rows,
     "startup": startup.rows,
