@@ -167,6 +167,25 @@ def mesh() -> Sample:
     return Sample({"knot.ply": knot}, stripes)
 
 
+def nut() -> Sample:
+    """A flanged nut, turned from an outline of radius, height and how hexagonal it is there."""
+    outline = np.array([(9, 0, 0), (31, 0, 0), (31, 4, 0), (18, 4, 1), (18, 17, 1), (9, 17, 0)])
+    counts, turn = (6, 4, 13, 13, 11, 9), np.arange(114) * 2 * np.pi / 114
+    sides = zip(outline, np.roll(outline, -1, axis=0), counts, strict=True)
+    rings = np.vstack([np.linspace(*side, endpoint=False) for side in sides])
+    radius, height, hexagonal = rings.T[..., None]
+    radius = radius * (1 + hexagonal * (1 / np.cos(turn % (np.pi / 3) - np.pi / 6) - 1))
+    points = np.stack([radius * np.cos(turn), radius * np.sin(turn), height + 0 * turn], axis=-1)
+    index = np.arange(radius.size).reshape(radius.shape)
+    corners = [np.roll(index, step, (0, 1)) for step in ((0, 0), (0, -1), (-1, -1), (-1, 0))]
+    marks, edges = np.zeros(index.shape, np.uint8), np.zeros(index.shape, bool)
+    marks[33, 104], marks[19, 82] = 1, 2
+    edges[np.cumsum(counts) % len(rings)] = edges[23:36, ::19] = True
+    faces, fields = np.stack(corners, axis=-1).reshape(-1, 4), {"marks": marks.ravel()}
+    cloud = gm.io.Cloud(points.reshape(-1, 3).astype(np.float32), faces=faces, fields=fields)
+    return Sample({"nut.ply": cloud}, edges.ravel())
+
+
 def _landscape(
     density: float, houses: tuple[int, ...]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -280,6 +299,7 @@ def town() -> Sample:
 
 
 SAMPLES: list[Callable[[], Sample]] = [
+    nut,
     *(photographs, noisy, speckled, scratched, fingerprint, cracks, dotted, nuclei, slide, labels),
     tabletop,
     *(scan, mesh, village, survey, forest, voids, wines, sensors, digits, single_cells, town),
