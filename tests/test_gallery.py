@@ -147,6 +147,17 @@ def test_mesh_map(follow):
     assert error(page.clean, truth) < 0.15 * error(page.speckled, truth)
 
 
+def test_true_balls(follow):
+    page = follow("true-balls", "near.ply")
+    sizes = [page.surface.areas[patches > 0].sum() for patches in (page.rough, page.near)]
+    assert sizes[0] < 0.8 * sizes[1]
+    assert sizes[1] == pytest.approx(2 * np.pi * 81, rel=0.1)
+
+
+def test_sharp_edges(follow):
+    assert (follow("sharp-edges").edges != samples.nut().truth).sum() < 10
+
+
 def test_lidar_ground(follow):
     page, truth = follow("lidar-ground", "earth.tif", "canopy.tif"), samples.survey().truth
     assert (page.bare == (truth == 0)).mean() > 0.995
