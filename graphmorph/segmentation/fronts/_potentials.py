@@ -1,4 +1,4 @@
-"""Poisson learning: each label is a source of its own class, and a sink of the others."""
+"""The potential of each class on a graph, from labels that are sources or that fix its value."""
 
 import numpy as np
 from scipy import sparse
@@ -12,16 +12,29 @@ _TOLERANCE, _MOST_STEPS = 1e-3, 200
 
 
 def potentials(matrix: Matrix, votes: Array) -> Array:
-    """The solution of the graph's Poisson equation for each class, by conjugate gradients.
+    """Poisson learning: each label is a source of its own class, and a sink of the others.
 
     All classes have the same strength, however many labels they have.
     """
-    roots = matrix.sum(axis=1)[:, None] ** -0.5
-    scaling = sparse.diags_array(roots[:, 0])
-    operator = (1 + _LEAK) * sparse.eye_array(len(votes), format="csr") - scaling @ matrix @ scaling
     sources = votes / votes.sum(axis=0)
-    residual = roots * (sources - sources.mean(axis=1, keepdims=True))
-    solution, direction = np.zeros(votes.shape), residual.copy()
+    return _solved(matrix, matrix.sum(axis=1), sources - sources.mean(axis=1, keepdims=True))
+
+
+def harmonic(matrix: Matrix, votes: Array) -> Array:
+    """The chance that a random walk meets each class before the others."""
+    free, result = np.flatnonzero(~votes.any(axis=1)), votes.copy()
+    rows = matrix[free]
+    result[free] = _solved(rows[:, free], rows.sum(axis=1), rows @ votes)
+    return result
+
+
+def _solved(matrix: Matrix, degrees: Array, sources: Array) -> Array:
+    """The solution x of (degrees − matrix) x = sources, by conjugate gradients."""
+    roots = degrees[:, None] ** -0.5
+    scaling = sparse.diags_array(roots[:, 0])
+    operator = (1 + _LEAK) * sparse.eye_array(len(roots), format="csr") - scaling @ matrix @ scaling
+    residual = roots * sources
+    solution, direction = np.zeros(sources.shape), residual.copy()
     first = square = _dots(residual, residual)
     for _ in range(_MOST_STEPS):
         image = operator @ direction
