@@ -8,11 +8,20 @@ from numpy.typing import ArrayLike
 from graphmorph.elements._element import DOWN, UP
 from graphmorph.graphs._graph import Graph
 from graphmorph.kernels.connected._max_tree import accumulate, inherit
+from graphmorph.kernels.connected._selection import choose_disjoint
 from graphmorph.operators._arithmetic import gap
 from graphmorph.operators.connected._vertex_sizes import pixel_sides, vertex_areas
 from graphmorph.operators.connected._vertex_tree import VertexTree
+from graphmorph.operators.connected._zones import label_dtype
 from graphmorph.runtime import Array, one_of, public, read_only, require_memory
-from graphmorph.values import Relabelling, Values, admit_single, keeps_labels, numeric_array
+from graphmorph.values import (
+    Relabelling,
+    Values,
+    admit_single,
+    arranged,
+    keeps_labels,
+    numeric_array,
+)
 
 Attribute = Literal["area", "height", "volume", "diameter", "elongation"]
 _ATTRIBUTES = ("area", "height", "volume", "diameter", "elongation")
@@ -121,12 +130,8 @@ class ComponentTree(Relabelling):
         >>> tree.filter(tree.attribute("area") >= 2).tolist()
         [0, 0, 0, 4, 4, 0]
         """
-        kept, nodes = numeric_array("keep", keep), np.arange(self._levels.size, dtype=np.uint32)
-        if kept.shape != nodes.shape:
-            raise ValueError(
-                f"keep has shape {kept.shape}, but the tree has {nodes.size:,} nodes; give one "
-                'bool a node, such as tree.attribute("area") >= 10'
-            )
+        kept = self._per_node("keep", keep, 'bool a node, such as tree.attribute("area") >= 10')
+        nodes = np.arange(kept.size, dtype=np.uint32)
         if not ((kept == 0) | (kept == 1)).all():
             raise ValueError("keep must hold booleans; compare the attribute with a bound")
         kept, nearest = (kept != 0) | (self._parents == nodes), nodes.copy()
@@ -136,9 +141,92 @@ class ComponentTree(Relabelling):
         result = self._values.map(lambda _: levels[self._node_of], self._values.dtype)
         return self._relabelled(result, same_units=True)
 
+    def sum(self, values: ArrayLike) -> Array:
+        """The sum of some values over each node's component. O(vertices).
+
+        Means, moments and the contrast along a contour all follow from such sums.
+
+        Parameters
+        ----------
+        values : array_like
+            In the shape of f, with or without a last axis of channels. Missing ones add nothing,
+            and `areas` play no part.
+
+        Returns
+        -------
+        ndarray
+            A row for each node, with any channels last. Of float64, or of 64-bit integers.
+
+        Examples
+        --------
+        >>> tree = gm.component_tree([0, 9, 0, 4, 7, 0])
+        >>> (tree.sum(np.arange(6)) / tree.attribute("area")).tolist()  # the centres
+        [2.5, 3.5, 4.0, 1.0]
+        """
+        goal = self._labels.goal if self._labels else self._graph._axes
+        if goal and set(names := [axis.name for axis in goal]) < set(getattr(values, "dims", ())):
+            values = values.transpose(*names, ...)  # type: ignore[union-attr]
+        plain = arranged("values", values, "f", goal, "refuse" if self._labels else "warn")
+        given = Values(plain, self._values.structure, name="values")
+        # The last row is for the missing vertices, whose node is -1.
+        wide = {"f": np.float64, "u": np.uint64}.get(given.dtype.kind, np.int64)
+        table = np.zeros((self._levels.size + 1, given.n_channels), wide)
+        for index, column in enumerate(table.T):
+            channel = given.channel(index)
+            with np.errstate(over="ignore", invalid="ignore"):
+                np.add.at(column, self._node_of, np.where(channel.present, channel.data, wide(0)))
+        accumulate(read_only(self._parents), table, False)
+        return table[:-1, 0] if np.ndim(plain) == len(self._graph.shape) else table[:-1]
+
+    def select(self, score: ArrayLike) -> Array:
+        """Label the disjoint nodes whose scores have the highest sum. O(vertices).
+
+        So each object gets the level at which it looks best, and no threshold is needed.
+
+        Parameters
+        ----------
+        score : array_like
+            One for each node. A node whose score is 0 or less, or missing, is never chosen.
+            A node wins a tie against those inside it.
+
+        Returns
+        -------
+        ndarray of int
+            In the shape of f: 0 outside the chosen nodes, which are numbered from 1 as by `label`.
+            An object's node is the least entry of `node_of` in it.
+
+        Examples
+        --------
+        >>> tree = gm.component_tree([0, 9, 0, 4, 7, 0])
+        >>> tree.select([4, 3, 1, 2]).tolist()
+        [0, 1, 0, 2, 2, 0]
+        """
+        scores = self._per_node("score", score, 'number a node, such as tree.attribute("height")')
+        scores = np.where(np.ma.getmask(score), np.nan, scores.astype(np.float64))
+        structure, count = self._values.structure, scores.size
+        # The last entry is for the missing vertices, whose node is -1.
+        owners = np.full(count + 1, -1)
+        choose_disjoint(read_only(self._parents), scores, np.zeros(count), owners)
+        zones, n = owners[self._node_of] + 1, structure.n_vertices
+        firsts = np.full(count + 1, n)
+        np.minimum.at(firsts, zones, np.arange(n) if structure.order is None else structure.order)
+        chosen = np.flatnonzero(firsts[1:] < n) + 1
+        numbers = np.zeros(count + 1, label_dtype(structure))
+        numbers[chosen[np.argsort(firsts[chosen])]] = np.arange(1, chosen.size + 1)
+        return self._relabelled(self._values.outward(numbers[zones], numbers.dtype))
+
     def __repr__(self) -> str:
         count, kind = self._levels.size, "max" if self._sign == UP else "min"
         return f"<ComponentTree: {count:,} node{'s' * (count != 1)} of a {kind}-tree>"
+
+    def _per_node(self, name: str, given: ArrayLike, wanted: str) -> Array:
+        array, count = numeric_array(name, given), self._levels.size
+        if array.shape != (count,):
+            raise ValueError(
+                f"{name} has shape {array.shape}, but the tree has {count:,} nodes; "
+                f"give one {wanted}"
+            )
+        return array
 
     def _over_subtrees(self, own: Array, greatest: bool = False) -> Array:
         table = own.astype(np.float64, order="C")
