@@ -1,4 +1,4 @@
-"""Counting the zero bits at either end of a uint64 that is not 0."""
+"""Counting the ones of a uint64, and the zeros at either end of one that is not 0."""
 
 from typing import Any
 
@@ -17,6 +17,18 @@ def _leading(builder: Any, word: Any) -> Any:
 
 def _trailing(builder: Any, word: Any) -> Any:
     return builder.cttz(word, ir.IntType(1)(0))
+
+
+def _ones(builder: Any, word: Any) -> Any:
+    return builder.ctpop(word)
+
+
+@in_llvm(types.uint64, _ones)
+def count_ones(word: Any) -> Any:
+    count = np.uint64(0)
+    while word:
+        word, count = word & (word - _ONE), count + _ONE
+    return count
 
 
 @in_llvm(types.uint64, _leading)

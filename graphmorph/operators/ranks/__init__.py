@@ -1,0 +1,1 @@
+"""What follows from the order of the values: rank filters, and thresholds."""
