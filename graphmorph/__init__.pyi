@@ -43,6 +43,8 @@ from .operators.connected._tree import component_tree as component_tree
 from .operators.connected._volume import volume_closing as volume_closing
 from .operators.connected._volume import volume_opening as volume_opening
 from .operators.interpolation._interpolate import interpolate as interpolate
+from .operators.ranks._median import median as median
+from .operators.ranks._threshold import threshold as threshold
 from .operators.smoothing._smooth import smooth as smooth
 from .operators.verbs._asf import asf as asf
 from .operators.verbs._basic import closing as closing
@@ -71,6 +73,7 @@ from .segmentation._hierarchy import hierarchy as hierarchy
 from .segmentation._watershed import watershed as watershed
 from .segmentation.fronts._distance import distance as distance
 from .segmentation.fronts._eikonal import eikonal as eikonal
+from .segmentation.fronts._spread import spread as spread
 from .segmentation.fronts._voronoi import voronoi as voronoi
 from .segmentation.lines._perceptual_graph import perceptual_graph as perceptual_graph
 from .segmentation.lines._pruning import prune as prune

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from graphmorph.graphs._partition import Partition
+from graphmorph.graphs._union import united
 from graphmorph.graphs._weights import Weight, Weighting
 from graphmorph.graphs.conversion import _edge_lists, _networkx, _storage
 from graphmorph.graphs.conversion._edge_lists import Symmetrize
@@ -187,6 +188,45 @@ class Graph:
                 return self._with(structure.with_lengths(1 / np.sqrt(structure.weights)))
         shape = (len(structure.lengths), 1) if isinstance(structure, Lattice) else self.n_edges * 2
         return self._with(structure.with_lengths(np.ones(shape)))
+
+    def union(self, other: Graph) -> Graph:
+        """The edges of both graphs, with weights added and the lesser length. O(edges).
+
+        Parameters
+        ----------
+        other : Graph
+            On the same vertices: of the same shape, or one of the two flat, as the `knn_graph` of
+            an image's pixels is. Vertices with names or coordinates are matched by those.
+
+        Returns
+        -------
+        Graph
+            With the shape, positions and regions of this graph, or of `other` if that has more
+            axes. It is no grid and no surface, so its distances are shortest paths.
+
+        Examples
+        --------
+        >>> gm.grid_graph(3).union(gm.Graph.from_edges(3, [(0, 1), (0, 2)], weights=0.5))
+        <Graph: 3 vertices, 3 edges, weights 0.5 to 1.5, lengths 1>
+        """
+        if not isinstance(other, Graph):
+            raise TypeError(f"other must be a graphmorph Graph, got {type(other).__name__}")
+        if len(other.shape) > len(self.shape):
+            return other.union(self)
+        pick = np.arange(other.n_vertices).reshape(other.shape)
+        if self._axes and other._axes and len(other.shape) == len(self.shape):
+            pick = arrangement("other", other._axes, "the graph", self._axes, "warn").of(pick)
+        if pick.shape not in (self.shape, (self.n_vertices,)):
+            raise ValueError(
+                f"the graphs have the shapes {self.shape} and {other.shape}; "
+                "a union needs the same vertices in both"
+            )
+        graph = self._with(united(self._structure, other._structure, pick.reshape(-1)))
+        if graph._positions is None:
+            graph._positions = other.positions if (own := self.positions) is None else own
+        if not self._axes and len(other.shape) == len(self.shape):
+            graph._names, graph._labelled_axes = other._names, other._axes
+        return graph
 
     @staticmethod
     @remembers_labels

@@ -14,7 +14,7 @@ from graphmorph.cli.options._chunks import ChunkOptions
 from graphmorph.cli.options._file import FileOptions
 from graphmorph.cli.options._graph import GraphOptions
 from graphmorph.cli.options._groups import own_option
-from graphmorph.cli.options._mask import MaskOptions
+from graphmorph.cli.options._mask import BY_METHOD, MaskOptions, level_of, number_or_method
 from graphmorph.cli.options._parsers import numbers_or_file
 from graphmorph.cli.pipeline._batch import Batch
 from graphmorph.cli.pipeline._job import Job
@@ -69,8 +69,12 @@ def thin(images: ImagesOrMeshes, invert: Invert = False) -> None:
 def crest_lines(
     images: ImagesOrMeshes,
     threshold: Annotated[
-        float | None,
-        own_option("T", "Keep only lines of T or more; with --invert, of T or less."),
+        Any,
+        own_option(
+            "T",
+            f"Keep only lines of T or more; with --invert, of T or less. {BY_METHOD}",
+            parser=number_or_method,
+        ),
     ] = None,
     invert: Invert = False,
 ) -> None:
@@ -83,7 +87,8 @@ def crest_lines(
             return lines
         # A spur from noise climbs a ridge's flank, but thinning has sunk it to the noise's level.
         level = _turned(gm.thin(ridges, graph=graph), invert)
-        return lines & np.ma.filled(level <= threshold if invert else level >= threshold, False)
+        bound = level_of(threshold, values)
+        return lines & np.ma.filled(level <= bound if invert else level >= bound, False)
 
     images.job().run(compute, Outcome(Kind.MASKS, "crest_lines"))
 

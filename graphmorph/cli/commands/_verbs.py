@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import graphmorph as gm
@@ -96,6 +97,26 @@ def gradient(
     job.run(_applied("gradient", element, job, kind=kind), outcome)
 
 
+def median(
+    job: Job,
+    radius: Annotated[
+        float | None,
+        own_option("R", "A disc or ball. R is in pixels, or in the units of the coordinates."),
+    ] = None,
+    footprint: Annotated[
+        Path | None, own_option("FILE", "Any shape, on a grid: a small file's non-zero entries.")
+    ] = None,
+    q: Annotated[
+        float, own_option("Q", "Another quantile, from 0 to 1. By default 0.5.", "--q")
+    ] = 0.5,
+) -> None:
+    """Remove specks and keep steps: the middle value all around."""
+    if (radius is None) == (footprint is None):
+        raise ValueError("choose one element, with --radius or --footprint")
+    compute = _applied("median", ElementOptions(radius, footprint), job, q=q)
+    job.run(compute, Outcome(Kind.FILTERED, "median", in_chunks=True))
+
+
 First = Annotated[
     Literal["opening", "closing"], own_option("VERB", "opening (the default) or closing.")
 ]
@@ -129,6 +150,7 @@ def asf(
 COMMANDS = [
     *(_filter(verb, *row) for verb, row in _FILTERS.items()),
     Command(asf, (*_EXAMPLES, "photo.png out.png --oil 0,8 --reconstruct --reference 230,120,40")),
+    Command(median, (*_EXAMPLES[:3], "lines.png background.png --radius 15 --q 0.25")),
     Command(gradient, ("photo.png edges.png --radius 1 --kind inner", *_EXAMPLES[1:])),
     *(_tophat(verb, summary) for verb, summary in _TOPHATS.items()),
 ]

@@ -10,6 +10,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
+from graphmorph.kernels.arithmetic._bits import count_ones
 from graphmorph.runtime._jit import in_llvm, inline, kernel
 from graphmorph.runtime._types import Array
 
@@ -45,7 +46,7 @@ def find_runs(packed: Packed, heads: Array) -> Any:
         follow = (bits << _ONE | carry) & ~heads[phase]
         firsts = bits & (~follow | starts[word])
         after[word], starts[word], earlier[word] = follow, firsts, count
-        count += _ones(firsts)
+        count += count_ones(firsts)
         carry, phase = bits >> _LAST, phase + 1 if phase + 1 < heads.size else 0
     return count
 
@@ -81,11 +82,11 @@ def join_runs(
             # Two runs that touch do so where the later of them starts.
             contacts = starts_a & (_shifted(inside, other, shift) | after_b)
             contacts = (contacts | starts_b & (inside[own] | after_a)) & exist[phase]
-            earlier_b = earlier[other] - _ones(starts_b ^ starts[other] << shift)
+            earlier_b = earlier[other] - count_ones(starts_b ^ starts[other] << shift)
             while contacts:
                 so_far = contacts ^ (contacts - _ONE)
-                run_a = earlier[own] + _ones(starts_a & so_far)
-                run_b = earlier_b + _ones(starts_b & so_far)
+                run_a = earlier[own] + count_ones(starts_a & so_far)
+                run_b = earlier_b + count_ones(starts_b & so_far)
                 _unite(parents, levels, run_a, run_b, foreign)
                 if levels is not None:
                     # Where both start, each has a corner on a run that ends just there.
@@ -140,7 +141,7 @@ def count_chosen(packed: Packed, numbers: Array, chosen: Array, counts: Array) -
         left, firsts, run = chosen[word] & inside[word], starts[word], earlier[word]
         while left:
             before_next = ~firsts & (firsts - _ONE)
-            counts[numbers[run]] += _ones(left & before_next)
+            counts[numbers[run]] += count_ones(left & before_next)
             left, firsts, run = left & ~before_next, firsts & (firsts - _ONE), run + _ONE
 
 
@@ -152,7 +153,7 @@ def read_numbers(packed: Packed, numbers: Array, first: int, stride: int, out: A
         for column in range(out.shape[1]):
             vertex = np.uint64(first + row * stride + column)
             word, later = vertex // np.uint64(WORD), ~vertex & _LAST
-            run = earlier[word] + _ones(starts[word] << later)
+            run = earlier[word] + count_ones(starts[word] << later)
             out[row, column] = numbers[run * (inside[word] << later >> _LAST)]
 
 
@@ -186,11 +187,3 @@ def _put(part: Array, bits: Any, entry: Any) -> None:
     for x in range(WORD):
         if bits >> np.uint64(x) & _ONE:
             part[x] = entry
-
-
-@in_llvm(types.uint64, lambda builder, bits: builder.ctpop(bits))
-def _ones(bits: Any) -> Any:
-    count = _NONE
-    while bits:
-        bits, count = bits & (bits - _ONE), count + _ONE
-    return count
