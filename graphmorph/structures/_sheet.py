@@ -25,8 +25,10 @@ from graphmorph.runtime import Array, read_only, run_blocks, run_ranges
 # (Sharp and Crane, "A Laplacian for nonmanifold triangle meshes", 2020).
 _SLACK = 1e-10
 # A flow is slowed where its step is longer than a triangle is deep. Two steps to the mean depth at
-# a vertex make that rare. The finest 1% of the vertices, often slivers, do not shorten the steps.
-_STEPS_A_DEPTH, _HEEDED = 2, 0.99
+# a vertex make that rare.
+_STEPS_A_DEPTH = 2
+# Parts that are meshed more finely than this many times the median are taken for debris.
+_FINEST = 100
 _NEXT, _LAST = [1, 2, 0], [2, 0, 1]
 
 
@@ -80,7 +82,7 @@ class Sheet:
         )
         return Triangles(*map(read_only, (corners, sides, across, *fans_of(corners, n))))
 
-    def heeding(self, costs: Array) -> Sheet:
+    def with_walls(self, costs: Array) -> Sheet:
         """The sheet on which no redrawn edge jumps a wall of high `costs`, or of missing ones."""
         costs = np.where(np.isnan(costs), np.inf, costs).astype(np.float64)
         return replace(self, costs=costs) if costs.max() / RIDGE > costs.min() else self
@@ -134,7 +136,21 @@ class Sheet:
         corners, n = self.mesh.corners, len(self.points)
         counts, depths = (np.bincount(corners, x, n) for x in (self.depths > 0, self.depths))
         rates = _STEPS_A_DEPTH * counts / np.where(depths > 0, depths, 1)
-        return np.minimum(rates, np.quantile(rates[rates > 0], _HEEDED)) if rates.any() else rates
+        return np.minimum(rates, self.greatest_rate(rates, 1))
+
+    def greatest_rate(self, rates: Array, power: int) -> float:
+        """The greatest rate that steps must keep up with, of rates that go as length ** −power.
+
+        That of a finely meshed part counts. That of a few vertices among coarse ones does not, as
+        they follow their neighbours at once.
+        """
+        if not rates.any():
+            return 0.0
+        corners, around = self.mesh.corners, rates.copy()
+        for _ in range(2):  # the least within two rings
+            np.minimum.at(around, corners, around[corners].reshape(-1, 3).min(axis=1).repeat(3))
+        typical, rare = np.quantile(rates[rates > 0], (0.5, 0.99))
+        return float(max(rare, min(around.max(), typical * _FINEST**power)))
 
     @cached_property
     def _bearings(self) -> tuple[Array, Array]:

@@ -100,7 +100,7 @@ def prune(
         float | None,
         own_option(
             "N",
-            "Only side branches up to N long (in pixels). By default all but loops.",
+            "Only side branches up to N long. By default all but loops.",
         ),
     ] = None,
 ) -> None:

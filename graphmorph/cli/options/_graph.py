@@ -42,6 +42,7 @@ file_option = panel("Graph from a file")
 
 @dataclass(frozen=True)
 class GraphOptions:
+    _measures = False  # no option: see `note_sizes`
     graph: Annotated[
         str | None,
         option(
@@ -157,7 +158,7 @@ class GraphOptions:
 
     def build(self, source: Source, **limit: Any) -> Domain:
         name, lengths, settings = self.checked(source)
-        if vars(self).get("_sized") and name == "mesh" and not given(self):
+        if self._measures and name == "mesh" and not given(self):
             warn("sizes on a mesh go by its edges and vertices; --graph surface gives true ones")
         weight = sigma = None
         # The builders of these graphs know no weights, or take them from the coordinates.
@@ -186,10 +187,13 @@ class GraphOptions:
 
     def note_sizes(self) -> None:
         """The command measures lengths or areas, for which a mesh's default graph is rough."""
-        vars(self)["_sized"] = True
+        object.__setattr__(self, "_measures", True)
 
     def note_unused(self, user: str, uses: Literal["weights", "lengths"]) -> None:
-        """Give notice of the options that set only the number that `user` has no use for."""
+        """Give notice of the options that set only the number that `user` has no use for.
+
+        Whatever uses lengths or weights measures sizes, so this includes `note_sizes`.
+        """
         self.note_sizes()
         if uses == "weights":
             # --weight replaces the weights that the spacing would give.

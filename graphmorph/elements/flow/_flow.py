@@ -47,7 +47,8 @@ class Flow(Marching):
     flat morphology over one hop. It takes O(steps · edges) time, and two arrays.
 
     A `surface_graph` has no axes for a norm to refer to. There the norm is the steepest slope along
-    the surface, whatever p is, so `time` is a geodesic radius.
+    the surface, whatever p is, so `time` is a geodesic radius. No step of any scheme leaves a
+    triangle, so too few steps slow the front.
 
     Results keep the input's scale, in float32 if that holds its whole dtype and otherwise in
     float64. A flow does not pass through missing values, and refuses infinite ones.

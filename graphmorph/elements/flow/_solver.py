@@ -48,7 +48,7 @@ class FlowSolver(Solver):
         if isinstance(surface := channel.structure, Surface) and surface.own_weights:
             with np.errstate(divide="ignore", over="ignore"):
                 costs = 1 / (channel.present * (1.0 if self._speeds is None else self._speeds))
-            self._structure = replace(surface, sheet=surface.sheet.heeding(costs))
+            self._structure = replace(surface, sheet=surface.sheet.with_walls(costs))
 
     def march(self, values: Array, sign: int, steps: float, progress: float = 1) -> Array:
         values = self._working_copy(values) if self._needs_copy(values) or not steps else values

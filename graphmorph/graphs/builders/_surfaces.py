@@ -21,7 +21,7 @@ from graphmorph.graphs.builders._points import (
 from graphmorph.graphs.neighbours._search import Search
 from graphmorph.kernels.geodesics._clouds import WIDEST_CIRCLE, Planes, fit_planes, join_cells
 from graphmorph.kernels.geodesics._polygons import clip_ears
-from graphmorph.runtime import Array, in_blocks, read_only, require_memory, run_ranges
+from graphmorph.runtime import Array, in_blocks, read_only, require_memory, run_blocks, run_ranges
 from graphmorph.structures import (
     Faces,
     Sheet,
@@ -67,7 +67,8 @@ def surface_graph(
         As for `mesh_graph`. They may be thin, flat, concave, repeated or oriented either way, and
         any number may share an edge. A vertex in no face has no edge and no area.
         Without faces, triangles are drawn between neighbours, with the noise across the surface
-        left out. They bridge gaps of up to about 4 spacings, but not the space inside a thin wall.
+        left out. They bridge gaps of up to about 4 spacings, but not a thin wall that is
+        thicker than one spacing and than 20 times the noise.
     weld : bool
         Close seams: coincident vertices count as one, and share its area. A cloud's always do.
 
@@ -75,7 +76,7 @@ def surface_graph(
     -------
     Graph
         With a vertex for each row of `positions`. `Graph.weighted_by` makes flows and `smooth`
-        follow the new weights, and `Graph.with_lengths` makes distances follow the edges.
+        follow the new weights, in hops, and `Graph.with_lengths` makes distances follow the edges.
 
     See Also
     --------
@@ -94,11 +95,13 @@ def surface_graph(
     given[absent] = np.nan
     polygons = None if faces is None else checked_faces(faces, n)
     require_memory(n * _BYTES_A_VERTEX, f"a surface of {n:,} vertices", "use fewer")
-    order = stored_order(Search(points))
+    order = stored_order(search := Search(points))
     stored = inverse_order(order)
     places = np.arange(n)
     if weld or faces is None:
-        places[~absent] = places[~absent][first_copies(points[~absent])]
+        keys = _cells(points, search) if faces is None and n else points
+        places[~absent] = places[~absent][first_copies(keys[~absent])]
+    del search
     places = stored[places][order]
     points = points.take(order, axis=0)
     if polygons is None:
@@ -123,7 +126,12 @@ def _checked_positions(positions: Any, is_cloud: bool) -> tuple[Array, Array]:
     if is_cloud and np.ma.is_masked(positions) and positions.ndim == 2:
         absent = positions.mask.any(axis=1)
         positions = np.where(absent[:, None], positions.filled(0)[absent.argmin()], positions.data)
-    points = _checked_points("positions", positions)
+    try:
+        points = _checked_points("positions", positions)
+    except ValueError as error:
+        if is_cloud and "finite" in str(error):
+            raise ValueError(f"{error}, or keep them with np.ma.masked_invalid") from None
+        raise
     if points.shape[1] not in (2, 3):
         raise ValueError(
             f"positions must have a row of 3 or 2 coordinates for each vertex, got shape "
@@ -181,18 +189,24 @@ def _joined(points: Array, chances: Array) -> tuple[Array, Array]:
 
     Search(points).for_each(k, store)
     fixed = read_only(points), neighbours, planes
+    noisy = None
     for _ in range(_MOST_ROUNDS):
         run_ranges(lambda *ends: fit_planes(*fixed, np.empty((4, k + 1)), *ends), n, 1000)
         # Noise differs between a point and the next, and detail that the fits miss does not.
         moves = planes.lifts[:, None] * planes.normals
         changes = np.einsum("ij,ij->i", moves - moves[neighbours[:, 0]], planes.normals)
-        noise = np.quantile(abs(changes), 0.25) / (0.3186 * np.sqrt(2))  # as for a Gaussian
-        if k < _NEIGHBOURS or noise < _HARMLESS:  # fewer points tell no noise from shape
+        # Their lower quartile is then the standard deviation of Gaussian noise.
+        changes = (abs(changes) / (0.3186 * np.sqrt(2))).astype(np.float32)
+        overall, local = np.quantile(changes, 0.25), _local_quartiles(changes, neighbours)
+        noisy = _noisy_regions(local, neighbours) if noisy is None else noisy
+        noise = np.maximum(overall, local * noisy)
+        noise *= noise > _HARMLESS
+        if k < _NEIGHBOURS or noise.mean() < _HARMLESS / 20:  # few points tell no noise from shape
             break
         # No point moves by more than 3 standard deviations of the noise, so creases stay sharp.
-        points += (planes.lifts.clip(-3 * noise, 3 * noise) * planes.radii)[
-            :, None
-        ] * planes.normals
+        lifts = planes.lifts.clip(-3 * noise, 3 * noise) * planes.radii
+        points += lifts[:, None] * planes.normals
+    # Enough to outweigh rounding and mild curvature, and too little to swallow a neighbour's cell.
     powers = 0.1 * chances * nearest**2
 
     def join(block: slice) -> Array:
@@ -208,3 +222,36 @@ def _joined(points: Array, chances: Array) -> tuple[Array, Array]:
     close = (spans < WIDEST_CIRCLE * np.minimum(radii[heads], radii[tails])) | (n < 3)
     bare = np.column_stack([heads, tails, tails])[close].astype(np.uint32)
     return points, _distinct(np.concatenate([triangles, bare]))
+
+
+def _noisy_regions(noise: Array, neighbours: Array) -> Array:
+    """Wide ones alone. Creases and thin limbs look noisy too, but are narrow.
+
+    The numbers were set on samples of five clean meshes, and of a sphere with a noisy half.
+    """
+    noisy = noise > 2.5 * _HARMLESS
+    for _ in range(4):
+        noisy = noisy[neighbours].all(axis=1)
+    for _ in range(6):
+        noisy = noisy[neighbours].any(axis=1)
+    return noisy
+
+
+def _local_quartiles(changes: Array, neighbours: Array) -> Array:
+    noise, rank = np.empty(changes.size), neighbours.shape[1] // 4
+
+    def measure(block: slice) -> None:
+        noise[block] = np.sort(changes[neighbours[block]])[:, rank]
+
+    run_blocks(measure, noise.size, 100)
+    return noise
+
+
+def _cells(points: Array, search: Search) -> Array:
+    """Coordinates that are equal for copies, even if rounding or repeated passes shook them."""
+    arms = points - points.min(axis=0)
+    distances = search.nearest(points[:: len(points) // 200 + 1], _NEIGHBOURS + 1)[0]
+    nearest, radii = np.where(distances > 0, distances, np.inf).min(axis=1), distances[:, -1]
+    # Of random points, 1 in 80 has a neighbour within 2% of its radius.
+    repeats = len(points) > 2 * _NEIGHBOURS and np.mean(nearest < 0.02 * radii) > 0.5
+    return np.round(arms / (0.05 * np.median(radii) if repeats else 1e-12 * arms.max() or 1))

@@ -14,7 +14,8 @@ from graphmorph.runtime._types import Array
 
 # A sheet is at most twice this thick. With two sheets among 32 neighbours it is 0.2 spacings.
 _THIN = 0.1
-# Planes through a point and two of so many neighbours are tried for its own sheet.
+# Planes through a point and two of so many neighbours are tried for its own sheet. Even if half
+# of them lie on another, 3 in 1,000 points have fewer than two on their own.
 _NEAREST = 12
 # No wider circle is filled. Among 32 random neighbours that opens 0.02% of a surface.
 WIDEST_CIRCLE = 0.65

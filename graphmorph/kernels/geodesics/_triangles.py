@@ -15,7 +15,7 @@ from graphmorph.runtime._types import Array
 APART = 128.0
 # Four corners on a circle, as a square's are, stay as they are however they were rounded.
 _ON_A_CIRCLE = 1e-6
-# Costs are a ridge where they are this many times those beside them.
+# A ridge has costs this many times those beside them, which smooth ones seldom are.
 RIDGE = 2.0
 
 

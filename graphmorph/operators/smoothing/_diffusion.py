@@ -63,9 +63,9 @@ def _of_surface(sheet: Sheet) -> tuple[Csr, Array]:
     masses = np.where(masses > 0, masses, masses.max(initial=0) or 1.0)
     weights, rates = links.data, links.sum(axis=1) / masses
     if weights.size:
-        # Vertices that all but coincide are level at once, as the quickest 1% are anyway.
+        # Vertices that all but coincide are level at once, and need not be quicker than that.
         lighter = np.minimum(masses.repeat(np.diff(links.indptr)), masses[links.indices])
-        weights = np.minimum(weights, np.quantile(rates[rates > 0], 0.99) * lighter)
+        weights = np.minimum(weights, sheet.greatest_rate(rates, 2) * lighter)
     rows = links.indptr.astype(np.int64), links.indices.astype(np.uint32)
     return Csr((n,), weights, weights, None, *rows), masses
 

@@ -55,7 +55,7 @@ def smooth(
         As for `dilate`. Values must not be infinite, and a Dask array needs a plain grid.
     sigma : float
         The standard deviation. It is a length on a plain grid or a surface. Elsewhere an edge
-        counts as 1/√w long, so it is in hops where values are alike.
+        counts as 1/√w long, and more edges at a vertex spread its value farther.
 
     Returns
     -------

@@ -12,6 +12,7 @@ from graphmorph import chunked
 from graphmorph.elements._element import Element
 from graphmorph.elements._recipe import Recipe
 from graphmorph.graphs._graph import Graph
+from graphmorph.operators.connected._vertex_sizes import vertex_areas
 from graphmorph.operators.verbs._named import VERBS, verb_name
 from graphmorph.operators.verbs._recipes import (
     RECIPES,
@@ -119,6 +120,7 @@ def granulometry(
     -------
     ndarray of float64
         Of shape (stages + 1,), or (stages + 1, channels). It is lazy if `f` is a Dask array.
+        On a `surface_graph`, each value counts by its area.
 
     See Also
     --------
@@ -146,8 +148,17 @@ def granulometry(
     values = Values(f, built(graph, f, channel_axis), channel_axis)
     placed: dict[str, Any] = {"graph": Graph._of(values.structure), "channel_axis": channel_axis}
     results = scale_space(f, by, verb=verb, stages=stages, progress=progress, **placed)
-    sums = np.array([Values(result, **placed).sums() for result in chain([f], results)])
+    areas = placed["graph"].areas
+    each = (Values(result, **placed) for result in chain([f], results))
+    sums = np.array([v.sums() if areas is None else _integrals(v) for v in each])
     return sums if np.ndim(f) > len(values.structure.shape) else sums[:, 0]
+
+
+def _integrals(values: Values) -> Array:
+    areas = vertex_areas(None, None, values.structure)
+    channels = map(values.channel, range(values.n_channels))
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.array([(c.data * areas)[c.present].sum() for c in channels])
 
 
 def _stages(

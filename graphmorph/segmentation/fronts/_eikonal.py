@@ -83,7 +83,7 @@ def eikonal(
         blocked = np.isnan(costs) | ~channel.present
         starts = channel.nonzero & ~blocked
         if sheet := sheet_of_weights(structure):
-            sheet = sheet.heeding(np.where(blocked, np.inf, costs))
+            sheet = sheet.with_walls(np.where(blocked, np.inf, costs))
             return sheet.arrivals(np.flatnonzero(starts), costs, blocked)
         if p == 2 and isinstance(structure, Lattice) and _has_few_neighbours(structure):
             return _on_grid(structure, axes is None, costs, starts, blocked)

@@ -15,7 +15,11 @@ def admit_plane_or_mesh(
     what: str, name: str, f: Any, graph: Graph | None, channel_axis: int | None
 ) -> Values:
     structure = None if graph is None else structure_of(graph)
-    if isinstance(structure, Surface) and structure.sheet.faces is not None:
+    if isinstance(structure, Surface):
+        if structure.sheet.faces is None:
+            raise ValueError(
+                f"{what} needs faces, and a cloud has none; use surface_graph(positions, faces)"
+            )
         return Values(f, graph, channel_axis, name)
     if structure is not None:
         require_grid(structure, what, "for a mesh, use surface_graph(positions, faces)")

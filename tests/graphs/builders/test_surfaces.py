@@ -242,6 +242,15 @@ def test_a_flow_keeps_order_and_takes_speeds_and_gaps():
     assert gm.dilate(walled, gm.Flow(30), graph=graph)[x < 11.5].max() < 11.5
 
 
+def test_a_small_fine_part_has_true_sizes_too():
+    (coarse, faces), (fine, more) = meshes.quads(90, 90), meshes.quads(8, 8)
+    points = np.r_[coarse, fine / 7 + [0, 0, 9]]
+    graph, x = gm.surface_graph(points, np.r_[faces, more + 8100]), points[:, 0]
+    assert gm.dilate(x, gm.Flow(0.3), graph=graph)[8100] == pytest.approx(0.3, rel=0.02)
+    left = gm.smooth(np.cos(np.pi * x), 0.3, graph=graph)[8100]
+    assert left == pytest.approx(np.exp(-((0.3 * np.pi) ** 2) / 2), rel=0.02)
+
+
 def test_areas_are_in_square_units():
     points, faces = meshes.quads(30, 9)
     points[:, 0] = np.where(points[:, 0] < 20, points[:, 0] / 10, points[:, 0] - 18)
@@ -252,6 +261,7 @@ def test_areas_are_in_square_units():
     assert_array_equal(gm.area_opening(fine | coarse, 5, graph=graph), coarse)
     assert_array_equal(gm.volume_opening(1 * (fine | coarse), 5, graph=graph), coarse)
     assert_array_equal(gm.objects.remove_small(labels, 5, graph=graph), 2 * coarse)
+    assert gm.granulometry(labels, 0.1, stages=1, graph=graph)[0] == pytest.approx(3.3 + 2 * 9)
     tree = gm.component_tree(labels, graph=graph)
     assert_allclose(np.sort(tree.attribute("area")), [3.3, 9, 88])
     assert gm.mesh_graph(points, faces).areas is None
@@ -313,6 +323,8 @@ def test_noise_and_steps_of_depth_add_no_area():
     points = meshes.sphere_points(4000, seed=0)
     noise = np.random.default_rng(1).normal(size=points.shape) * 0.3 * np.sqrt(4 * np.pi / 4000)
     assert gm.surface_graph(points + noise).areas.sum() == pytest.approx(4 * np.pi, rel=0.015)
+    halfway = gm.surface_graph(points + noise * (points[:, 2:] > 0))
+    assert halfway.areas.sum() == pytest.approx(4 * np.pi, rel=0.02)
     slope = meshes.quads(50, 50)[0]
     slope[:, 2] = np.round(0.6 * slope[:, 0] + 0.3 * slope[:, 1])
     graph = gm.surface_graph(slope)
@@ -339,6 +351,16 @@ def test_a_cloud_is_joined_round_a_rim_and_not_across_a_hole():
     assert graph.areas.sum() == pytest.approx(29**2 - 12**2, rel=0.03)
 
 
+def test_shaken_copies_count_once():
+    passes = np.tile(meshes.sphere_points(800, seed=0), (9, 1))
+    passes += np.random.default_rng(1).normal(size=passes.shape) * 1e-4
+    u, v = np.meshgrid(np.linspace(0, np.pi, 40), np.linspace(0, 2 * np.pi, 60))
+    poles = np.stack([np.sin(u) * np.cos(v), np.sin(u) * np.sin(v), np.cos(u)], -1).reshape(-1, 3)
+    for graph in map(gm.surface_graph, (passes, poles)):
+        assert pieces(graph).max() == 1
+        assert graph.areas.sum() == pytest.approx(4 * np.pi, rel=0.02)
+
+
 def test_copies_strays_wires_and_masked_rows_of_a_cloud():
     sheet = meshes.quads(12, 12)[0]
     wire = np.c_[np.arange(60), np.zeros(60), np.full(60, 90)]
@@ -357,7 +379,7 @@ def test_copies_strays_wires_and_masked_rows_of_a_cloud():
     [
         (np.zeros((5, 4)), None, "3 or 2 coordinates"),
         (np.zeros(5), None, "3 or 2 coordinates"),
-        ([[0, 0, 0], [1, 0, 0], [0, np.nan, 0]], None, "finite"),
+        ([[0, 0, 0], [1, 0, 0], [0, np.nan, 0]], None, "finite.*masked_invalid"),
         (np.ma.masked_equal(np.eye(3), 1), [[0, 1, 2]], "finite|missing"),
         (np.eye(3) * 1e100, None, "too extreme for areas"),
         (np.eye(3), [[0, 1, 3]], "names vertex 3"),
