@@ -20,7 +20,7 @@ from graphmorph.runtime import Array, one_of, public, real_number, refuse_lazy, 
 
 _FOR_A_GRAPH = (
     "Pass metric='precomputed' and X=graph.to_scipy('lengths'), with a k that no vertex has fewer "
-    "edges than; or spread the labels with gm.voronoi(values, labels, graph=graph)"
+    "edges than; or spread the labels with gm.spread(marks, graph=graph)"
 )
 
 
@@ -72,7 +72,7 @@ class FrontClassifier(ClassifierMixin, BaseEstimator):
 
     See Also
     --------
-    graphmorph.eikonal : The fronts themselves, on any graph.
+    graphmorph.spread : The same race, on any graph.
     ManifoldImputer : Fills missing cells first.
 
     References

@@ -25,7 +25,7 @@ def distributions(neighbours: Neighbours, votes: Array, k: int, p: float, relaxa
     matrix, walk = affinities(*neighbours.others(k), neighbours.coordinates())
     times = eikonal(votes > 0, p=p, graph=Graph.from_scipy(matrix.power(2)))
     result = probabilities_of(votes, times, potentials(matrix, votes), matrix, walk, relaxation)
-    reached = result.any(axis=1)
+    reached = result.sum(axis=1) > 0
     if not reached.all():
         _reach_islands(neighbours, connected_components(matrix)[1], reached, result)
     return result

@@ -211,7 +211,7 @@ class ComponentTree(Relabelling):
         firsts = np.full(count + 1, n)
         np.minimum.at(firsts, zones, np.arange(n) if structure.order is None else structure.order)
         chosen = np.flatnonzero(firsts[1:] < n) + 1
-        numbers = np.zeros(count + 1, label_dtype(structure))
+        numbers: Array = np.zeros(count + 1, label_dtype(structure))
         numbers[chosen[np.argsort(firsts[chosen])]] = np.arange(1, chosen.size + 1)
         return self._relabelled(self._values.outward(numbers[zones], numbers.dtype))
 

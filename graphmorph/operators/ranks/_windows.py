@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import time
 from collections.abc import Callable
 from functools import lru_cache, partial
 
@@ -10,7 +11,15 @@ import numpy as np
 from graphmorph.elements.flat.balls._balls import SLACK
 from graphmorph.kernels.balls._ranks import rank_by_network, rank_by_sliding, rank_in_balls
 from graphmorph.kernels.queues._heap import new_heap
-from graphmorph.runtime import Advance, Array, Shape, read_only, require_memory, run_ranges
+from graphmorph.runtime import (
+    Advance,
+    Array,
+    Shape,
+    read_only,
+    require_memory,
+    run_ranges,
+    thread_count,
+)
 from graphmorph.structures import islands
 from graphmorph.values import Channel
 
@@ -19,7 +28,7 @@ _MOST_SORTED = {1: 100, 2: 130, 4: 81, 8: 49}
 _LINE_BYTES = 512
 # A tile this large sorts within the cache, and is worth the calls that it takes.
 _TILE = 1 << 14
-_BATCHES, _LEAST_BATCH = 100, 1 << 12
+_FIRST_BATCH_NANOSECONDS, _BRIEF_SECONDS = 5e6, 0.05
 
 
 def ranks_of(counts: Array, q: float) -> Array:
@@ -62,7 +71,7 @@ def on_paths(channel: Channel, radius: float, q: float, advance: Advance) -> Arr
         scratch = *np.empty((2, n), np.uint32), np.full(n, np.inf), new_heap(n)
         rank_in_balls(*edges, radius * SLACK, keys, ranks, out, *scratch, start, stop)
 
-    _in_batches(search, n, 2000, _LEAST_BATCH, advance)
+    _in_batches(search, n, 20_000, advance)
     return channel.data[order[out]]
 
 
@@ -85,7 +94,7 @@ def _sorted(values: Array, present: Array, window: Array, ranks: Array, advance:
         rank_by_network(*flat, jumps, centre, pairs, ranks, out.reshape(-1), *scratch, start, stop)
 
     cost = 1 + len(pairs) * values.itemsize / 50
-    _in_batches(sort, values.size - 2 * centre, cost, int(3e7 / cost), advance)
+    _in_batches(sort, values.size - 2 * centre, cost, advance)
     return out
 
 
@@ -101,7 +110,7 @@ def _slid(values: Array, present: Array, window: Array, ranks: Array, advance: A
             core, tile = (tuple(map(slice, first, first + sides + more)) for more in (0, extra))
             out[core] = _slid_in_tile(values[tile], present[tile], window, ranks)
 
-    _in_batches(slide, len(firsts), 50 * _TILE, 16, advance)
+    _in_batches(slide, len(firsts), 50 * _TILE, advance)
     return out
 
 
@@ -126,8 +135,8 @@ def _slid_in_tile(values: Array, present: Array, window: Array, ranks: Array) ->
 
 
 def _by_value(values: Array, present: Array) -> Array:
-    """The indices of those that are present, the lowest first."""
-    order = np.argsort(values, kind="stable" if values.itemsize <= 2 else None)  # a radix sort
+    """The indices of those that are present, the lowest first. Short keys have a radix sort."""
+    order = np.argsort(values, kind="stable" if values.itemsize <= 2 else None)
     return order if present.all() else order[present[order]]
 
 
@@ -162,15 +171,18 @@ def _network(n: int) -> Array:
 
 
 def _in_batches(
-    work: Callable[[int, int], None], count: int, nanoseconds: float, least: int, advance: Advance
+    work: Callable[[int, int], None], count: int, nanoseconds: float, advance: Advance
 ) -> None:
-    """`run_ranges` for a batch at a time, so that progress shows and Ctrl-C is heard."""
+    """`run_ranges` in batches that grow while they are brief, so that Ctrl-C is heard."""
 
     def shifted(first: int, start: int, stop: int) -> None:
         work(first + start, first + stop)
 
-    batch = max(count // _BATCHES, least)
-    for first in range(0, count, batch):
-        size = min(batch, count - first)
-        run_ranges(partial(shifted, first), size, nanoseconds)
+    done, batch = 0, max(int(_FIRST_BATCH_NANOSECONDS / nanoseconds), thread_count())
+    while done < count:
+        size, began = min(batch, count - done), time.perf_counter()
+        run_ranges(partial(shifted, done), size, nanoseconds)
         advance(size / count)
+        done += size
+        if time.perf_counter() - began < _BRIEF_SECONDS:
+            batch *= 4

@@ -24,7 +24,10 @@ def harmonic(matrix: Matrix, votes: Array) -> Array:
     """The chance that a random walk meets each class before the others."""
     free, result = np.flatnonzero(~votes.any(axis=1)), votes.copy()
     rows = matrix[free]
-    result[free] = _solved(rows[:, free], rows.sum(axis=1), rows @ votes)
+    inner, degrees, sources = rows[:, free], rows.sum(axis=1), rows @ votes
+    # NumPy is several times as fast on one long column as on rows of two or three numbers.
+    for index in range(votes.shape[1]):
+        result[free, index] = _solved(inner, degrees, sources[:, [index]])[:, 0]
     return result
 
 
