@@ -73,6 +73,7 @@ def rank_by_sliding(
 
     `runs` has the first jump of each run of members, and the jump past its last. A cell counts a
     key, or has a bit for each of 64 `distinct` keys. The last cell counts what is missing.
+    What came and what left have a row of `cells` each, so that neither waits for the other.
     """
     if distinct:
         _slide(keys, _WORD, corners, jumps, centre, runs, ranks, cells, out)
@@ -93,34 +94,37 @@ def _slide(
     out: Array,
 ) -> None:
     firsts, ends, cell, low_bits = runs[0], runs[1], np.uint64(0), (_ONE << shift) - _ONE
+    came, left, last = cells[0], cells[1], cells.shape[1] - 1
     for row in range(corners.size):
-        for index in range(cells.size):
-            cells[index] = 0
+        for index in range(last + 1):
+            came[index] = left[index] = 0
         below = 0  # how many members lie in the cells before `cell`
         for jump in jumps:
             key = np.uint64(keys[np.uint64(corners[row] + jump)])
-            cells[key >> shift] += _ONE << (key & low_bits)
+            came[key >> shift] += _ONE << (key & low_bits)
             below += np.int64(key >> shift < cell)
         for x in range(out.shape[1]):
             corner = corners[row] + x
             for run in range(firsts.size if x else 0):
                 old = np.uint64(keys[np.uint64(corner - 1 + firsts[run])])
                 new = np.uint64(keys[np.uint64(corner - 1 + ends[run])])
-                cells[old >> shift] -= _ONE << (old & low_bits)
-                cells[new >> shift] += _ONE << (new & low_bits)
+                left[old >> shift] += _ONE << (old & low_bits)
+                came[new >> shift] += _ONE << (new & low_bits)
                 below += np.int64(new >> shift < cell) - np.int64(old >> shift < cell)
-            count = jumps.size - np.int64(cells[cells.size - 1])
+            count = jumps.size - np.int64(came[last] - left[last])
             if not count:
                 out[row, x] = keys[corner + centre]
                 continue
             rank = np.int64(ranks[count])
             while below > rank:
                 cell -= _ONE
-                below -= _members(cells[cell], shift)
-            while below + _members(cells[cell], shift) <= rank:
-                below += _members(cells[cell], shift)
+                below -= _members(came[cell] - left[cell], shift)
+            while below + _members(came[cell] - left[cell], shift) <= rank:
+                below += _members(came[cell] - left[cell], shift)
                 cell += _ONE
-            out[row, x] = (cell << shift) + (_place(cells[cell], rank - below) if shift else shift)
+            out[row, x] = (cell << shift) + (
+                _place(came[cell] - left[cell], rank - below) if shift else shift
+            )
 
 
 @inline

@@ -27,7 +27,7 @@ from graphmorph.values import Channel
 _MOST_SORTED = {1: 100, 2: 130, 4: 81, 8: 49}
 _LINE_BYTES = 512
 # A tile this large sorts within the cache, and is worth the calls that it takes.
-_TILE = 1 << 14
+_TILE = 1 << 16
 _FIRST_BATCH_NANOSECONDS, _BRIEF_SECONDS = 5e6, 0.05
 
 
@@ -129,7 +129,10 @@ def _slid_in_tile(values: Array, present: Array, window: Array, ranks: Array) ->
     corners = _jumps(np.ones((*inner[:-1], 1), bool), shape)[0]
     turned = _run_ends(window[..., ::-1], -1)[..., ::-1]
     runs = np.array([_jumps(turned, shape)[0], _jumps(_run_ends(window, -1), shape)[0] + 1])
-    cells, out = np.empty(n_cells + 1, np.uint64), np.empty((corners.size, inner[-1]), np.uint32)
+    cells, out = (
+        np.empty((2, n_cells + 1), np.uint64),
+        np.empty((corners.size, inner[-1]), np.uint32),
+    )
     rank_by_sliding(keys, distinct, corners, *_jumps(window, shape), runs, ranks, cells, out)
     return levels.take(out, mode="clip").reshape(inner)
 

@@ -81,7 +81,7 @@ def test_footprints_on_the_extremes_of_each_dtype(dtype, sides, rng):
 @pytest.mark.parametrize("dtype", [np.uint8, np.float32])
 @pytest.mark.parametrize(
     ("shape", "sides"),
-    [((150, 270), (3, 3)), ((150, 270), (11, 13)), ((260, 9), (121, 1)), ((30, 9, 60), (5, 5, 7))],
+    [((150, 270), (3, 3)), ((270, 270), (11, 13)), ((260, 9), (121, 1)), ((30, 9, 60), (5, 5, 7))],
 )
 def test_tiles_and_threads_leave_no_seam(shape, sides, dtype, rng):
     f, inner = (
