@@ -3,6 +3,7 @@ from ._files import require_seen as require_seen
 from ._files import store as store
 from ._passes import settled as settled
 from ._sampled import by_sample as by_sample
+from ._sampled import merged as merged
 from ._sampled import sample as sample
 from ._tasks import retries as retries
 from ._tasks import run_each as run_each

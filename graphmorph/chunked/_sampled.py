@@ -22,6 +22,17 @@ def sample(array: da.Array, indices: Sequence[Array]) -> Array:
     return cast(Array, computed(_sample(array, indices))[0])
 
 
+def merged(array: da.Array, measure: Callable[[Array], Any], merge: Callable[..., Any]) -> Array:
+    """``merge([measure(chunk), …])``, computed in one pass. Mergers are merged in their turn."""
+    work, halo = partial(_measured, measure), [0] * array.ndim
+    found = reduced(array, halo, lambda _: work, merge, constant(None), (measure, merge))
+    return cast(Array, computed(found)[0])
+
+
+def _measured(measure: Callable[[Array], Any], chunk: Array, _: None) -> Any:
+    return measure(chunk)
+
+
 def by_sample(
     label: str,
     array: da.Array,
