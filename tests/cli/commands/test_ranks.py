@@ -26,7 +26,7 @@ def test_a_method_sees_the_highest_channel(method, run, photo):
     assert_array_equal(np.load("out.npy"), gm.label(highest < gm.threshold(highest, method)))
 
 
-@pytest.mark.parametrize("line", ["median --radius 2"])
+@pytest.mark.parametrize("line", ["median --radius 2", "label --threshold otsu"])
 def test_in_chunks(line, run, grey):
     gm.io.write("grey.tif", grey)
     run(f"{line} grey.tif whole.npy")

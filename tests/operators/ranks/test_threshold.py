@@ -1,5 +1,6 @@
 """Thresholds against their definitions, and against scikit-image on its pictures."""
 
+import dask.array as da
 import numpy as np
 import pytest
 import xarray as xr
@@ -69,7 +70,7 @@ def test_one_value_or_two(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("wrap", [np.asanyarray])
+@pytest.mark.parametrize("wrap", [np.asanyarray, lambda x: da.from_array(x, 7, asarray=False)])
 def test_only_finite_values_inside_the_mask_count(wrap, method, rng):
     f, mask = rng.gamma(2, size=(20, 30, 2)), rng.random((20, 30)) < 0.6
     f[0], f[1], f[2], mask[:8, :8] = np.nan, np.inf, 99, False
