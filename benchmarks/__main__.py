@@ -19,12 +19,13 @@ from benchmarks import (
     growth,
     interpolation,
     masks,
+    medians,
     neighbours,
     objects,
     scans,
     startup,
-    surfaces,
     studies,
+    surfaces,
     thinning,
 )
 from benchmarks.harness import THREADS, Row
@@ -38,6 +39,7 @@ GROUPS = {
     "grid-balls": balls.grid_rows,
     "oil": balls.oil_rows,
     "graph-balls": balls.graph_rows,
+    "median": medians.rows,
     "connected": connected.filter_rows,
     "image-masks": masks.image_rows,
     "volume-masks": masks.volume_rows,

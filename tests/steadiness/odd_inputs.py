@@ -18,7 +18,7 @@ import pytest
 from scipy import sparse
 
 import graphmorph as gm
-from tests.steadiness import odd_aligning, odd_noise, odd_scans, odd_surfaces
+from tests.steadiness import odd_aligning, odd_noise, odd_primitives, odd_scans, odd_surfaces
 from tests.steadiness import odd_checks as c
 from tests.steadiness.kernel_list import kernels_in_source, kernels_that_ran
 from tests.steadiness.odd_checks import Case
@@ -378,6 +378,7 @@ CASES = {
     "learn.FrontClassifier": Case(classified, c.holds(lambda x, p: np.allclose(p.sum(axis=1), 1))),
 }
 CASES |= odd_aligning.CASES | odd_noise.CASES | odd_scans.CASES | odd_surfaces.CASES
+CASES |= odd_primitives.CASES
 
 
 @pytest.mark.filterwarnings("ignore:.*which is all border")

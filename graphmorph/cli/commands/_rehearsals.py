@@ -25,6 +25,8 @@ AREAS = {
         "closing PLANE --oil 3",
         "closing MASK --radius 1",
         "closing MASK --radius 4",
+        "median IMAGE --radius 2",
+        "median IMAGE --radius 7",
     ),
     "connected": (
         "area-opening IMAGE --area 9",

@@ -42,7 +42,7 @@ def save(name, driver, count=1, dtype="int16", nodata=7, **options):
         ("a.sdat", "SAGA", {}),
         ("a.rst", "RST", {}),
         ("a.grd", "RRASTER", {}),
-        ("a.grd", "GS7BG", {"dtype": "float64"}),
+        ("a.grd", "GSAG", {"dtype": "float64"}),
         ("a.nc", "netCDF", {"FORMAT": "NC4", "COMPRESS": "DEFLATE"}),
     ],
 )
