@@ -31,6 +31,7 @@ class _Band(NamedTuple):
     coarser: float  # the power of the next coarser detail, as a multiple of the variance
     at_bottom: bool
     at_top: bool
+    room: float  # to the end at which it is clipped
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Curve:
 
     @classmethod
     def of(cls, patches: Patches, grainy: bool, forced: bool = False) -> Self:
-        """It is level unless it clearly is not, or is `forced`."""
+        """It is flat unless it clearly is not, or is `forced`."""
         if not (bands := _bands(patches, grainy)):
             return cls()
         # Where the spectrum is steeper than that of the noise, there is texture too.
@@ -60,7 +61,7 @@ class Curve:
         return replace(curve, shifts=curve._shifts(plain, patches, grainy))
 
     @property
-    def is_level(self) -> bool:
+    def is_flat(self) -> bool:
         return self.table is None
 
     def evened(self, brightness: Array) -> Array:
@@ -93,7 +94,7 @@ class Curve:
                 band.variance / band.pixels.size
             ) ** 0.5
             rises = skew > error and (grainy or band.at_top)
-            falls = skew < -error and band.at_bottom and (grainy or self.is_level)
+            falls = skew < -error and band.at_bottom and (grainy or self.is_flat)
             knots.append((found, means.mean() - found + skew * (rises or falls)))
         if not any(shift for _, shift in knots):
             return None
@@ -101,9 +102,9 @@ class Curve:
 
 
 def _bands(patches: Patches, grainy: bool) -> list[_Band]:
-    if len(patches.means) < 2 * ENOUGH or patches.pitches.size < 15:
+    if patches.rough.size < 2 * ENOUGH or patches.pitches.size < 15:
         return []
-    chosen = beside_smooth_areas(patches)
+    chosen = patches.rough if grainy else beside_smooth_areas(patches)
     chosen = chosen[np.argsort(patches.means[chosen], kind="stable")]
     means, ends = patches.means[chosen], (patches.pixels.min(), patches.pixels.max())
     # Bands that are half even in their counts and half in their widths reach the rare highlights.
@@ -122,17 +123,20 @@ def _bands(patches: Patches, grainy: bool) -> list[_Band]:
         # Fine stripes raise some coefficients of white noise above the others.
         usual = variance if grainy else np.median(power[fine]) * (1 + 1 / flat.size)
         coarser = max(power[middle].mean(), variance) / usual
-        clipped = ((pixels == end).mean() > _CLIPPED for end in ends)
-        found.append(_Band(pixels, pixels.mean(), variance, coarser, *clipped))
+        clipped = [(pixels == end).mean() > _CLIPPED for end in ends]
+        room = np.abs(pixels.mean() - ends).min(where=clipped, initial=np.inf)
+        found.append(_Band(pixels, pixels.mean(), variance, coarser, clipped[0], clipped[1], room))
     return found
 
 
 def _varies(plain: list[_Band], bands: list[_Band], grainy: bool) -> bool:
     """Whether the noise differs between bands for another cause than clipping."""
-    unclipped = [band for band in plain if not band.at_bottom and not band.at_top]
-    variances = [band.variance for band in (unclipped if len(unclipped) > 1 else plain)]
+    variances = np.array([band.variance for band in plain])
+    # White noise keeps this share of its variance, by how far its mean lies from where it clips.
+    room = np.array([band.room for band in plain]) / np.sqrt(variances.max())
+    variances /= np.tanh(0.88 * room)
     share = sum(len(band.pixels) for band in plain) / sum(len(band.pixels) for band in bands)
-    return max(variances) > _VARIES * min(variances) and (grainy or share > 0.5)
+    return variances.max() > _VARIES * variances.min() and (grainy or share > 0.5)
 
 
 def _table(

@@ -18,7 +18,7 @@ from graphmorph.runtime import Advance, Array, is_lazy, one_of, progress_bar, re
 from graphmorph.values import keeps_labels
 
 # An image in memory is cut into slabs of about so many values, but of so many overlaps at least.
-_SLAB_VALUES, _SLAB_OVERLAPS = 12_000_000, 2
+_SLAB_VALUES, _SLAB_OVERLAPS = 14_500_000, 2
 
 
 @keeps_labels
@@ -40,21 +40,25 @@ def denoise(
     each refine the one before. Grain is also filtered at half and quarter size. The time grows as
     the number of values, and the result depends neither on threads nor on chunks.
 
+    A clean photograph loses its own grain, and a little of its finest texture. Where grain is hard
+    to tell from texture little goes: `strength` or ``kind="grain"`` then does more.
+
     Parameters
     ----------
     image : array_like or dask.array.Array
         A signal, picture or volume in any unit, without infinite values. Missing values come back
         as they were.
     noise : NoiseModel, float or array_like, optional
-        By default the image's own `noise_model`. A number is the standard deviation of white
-        noise, and 0 changes nothing. There may also be one for each channel, or for each pixel in
-        an array of the image's shape. A pixel whose level is 0 or missing stays as it is.
+        By default the image's own `noise_model`; another's needs the same channels and units. A
+        number is the standard deviation of white noise, and 0 changes nothing. There may also be
+        one for each channel, or for each pixel in an array of the image's shape. A pixel whose
+        level is 0 or missing stays as it is.
     kind : {"auto", "white", "photon", "grain"}
         The kind of noise to estimate, as in `noise_model`. It is not for a given `noise`.
     strength : float
         It multiplies the level. Give more for a smoother result, and less to keep more texture.
     impulses : bool
-        Whether to take out hot and dead pixels first. Stars of one or two pixels go with them.
+        Whether to take out hot and dead pixels first. Stars and dots of print go with them.
     fast : bool
         Whether to take a fifth of the time, for a result that is about 0.3 dB worse.
     channel_axis : int, optional
@@ -90,7 +94,7 @@ def denoise(
         raise ValueError(f"kind={kind!r} is for estimating the noise; leave it or noise out")
     strength, given = real_number("strength", strength), _checked(noise, layout)
     arrays = [array, given] if getattr(given, "shape", None) == array.shape else [array]
-    job = Job(layout, array.dtype, 0 if arrays[1:] else given, kind, strength, impulses, fast)
+    job = Job(layout, array.dtype, 0 if arrays[1:] else given, kind, strength, bool(impulses), fast)
     if layout.is_empty:
         return array.astype(job.dtype)
     if is_lazy(array):
@@ -112,6 +116,8 @@ def _checked(noise: Any, layout: ImageAxes) -> Any:
         raise ValueError(f"noise is a model of {own} channels, but the image has {n}")
     if noise is None or isinstance(noise, NoiseModel):
         return noise
+    if isinstance(noise, str):
+        raise TypeError(f"noise must be a level or a model; to name its kind, pass kind={noise!r}")
     if (shape := np.shape(noise)) in ((), (n,)):
         return np.array(
             [real_number("noise", level) for level in (noise if shape else [noise] * n)]
@@ -133,7 +139,7 @@ def _in_slabs(job: Job, findings: Findings, arrays: list[Array], advance: Advanc
     shape = job.layout.shape
     axis = max(job.layout.without_channels(tuple(range(len(shape)))), key=shape.__getitem__)
     size, halo = shape[axis], job.halo(findings[0])[axis]
-    count = max(min(math.ceil(math.prod(shape) / _SLAB_VALUES), size // (_SLAB_OVERLAPS * halo)), 1)
+    count = max(min(round(math.prod(shape) / _SLAB_VALUES), size // (_SLAB_OVERLAPS * halo)), 1)
     result = np.empty(shape, job.dtype)
     for start, stop in pairwise(size * slab // count for slab in range(count + 1)):
         first, place = max(start - halo, 0), [slice(0, n) for n in shape]

@@ -1,7 +1,7 @@
 """The spectrum of noise that is alike in neighbouring pixels, and how to tell it from texture.
 
-Spectra have a row for each component, the lightness first, and a column for each band of `Spectra`.
-The constants were chosen on every second picture of five sets of real pairs, and on clean ones.
+Spectra hold powers, with a row for each component, the lightness first, and a column for each band
+of `Spectra`. The constants were chosen on pairs from cameras and phones and on clean photographs.
 """
 
 import math
@@ -16,37 +16,47 @@ from graphmorph.image._sample import Sample, is_rough, is_uneven
 from graphmorph.image._spectrum import Spectra
 from graphmorph.runtime import Array
 
-# The filter works at full, half and quarter size. The noise of these bands is what limits it there.
-_OF_SCALES = [2, 1, 0]
-# Flat patches understate the noise elsewhere, and colour has little detail to lose.
-_BOLDNESS, _BOLDNESS_IN_COLOUR = np.array([1.1, 1, 1]), 1.5
+# The bands, by their frequency in hundredths of a cycle a pixel.
+_F03, _F06, _F10, _F15, _F22, _F32, _F43, _F55 = range(8)
+# The filter works at full, half and quarter size, and goes by the noise of these bands there.
+_OF_SCALES = [_F10, _F06, _F03]
+# Flat patches understate the noise elsewhere by these factors, in lightness and in colour.
+_UNDERSTATED, _UNDERSTATED_COLOUR = np.array([1.05, 1, 1]), 1.35
+# A camera wipes colour noise from flat areas. Elsewhere it has these shares of the lightness's.
+_LEAST_COLOUR = np.array([0.6, 0.8, 1.1])
 # The slope at low frequencies, as a share of that at high ones, is 0.16 for blurred white noise
 # and 1 for a power law. Up to the first of these it is surely grain, and from the second doubtful.
-_LEVEL, _DOUBTFUL = 0.3, 0.45
-# Doubtful grain stays below this share of the range of the lightness, so that texture survives.
-_GENTLE = 0.033
-# That limit falls for a steeper slope than this, or a picture that is this much busier than its
-# flattest patches. Real noise showed neither.
+_SLOPES = 0.3, 0.45
+# A sensor's noise lies in the colours too, whereas fur or asphalt has lightness alone. At these
+# shares of the lightness's power, the quieter colour rules grain out, is silent, or speaks for it.
+_COLOURED = (0.12**2, 0.3**2, 0.45**2)
+# Doubtful grain stays below this share of the range of the lightness at 0.1 cycle a pixel, and its
+# whole variance below this share of that power: about 1.5% of the range. So texture survives.
+_GENTLE, _IN_ALL = 0.037, 0.15
+# That limit falls for a steeper slope than this, or if the median patch has so many times the power
+# of the flattest. Real noise showed neither.
 _STEEP, _BUSY = 0.7, 2.5**2
-# Sharpening takes back about half the fall of the spectrum; more would lift the rounding in it.
-# These are the fourth root of the fall in amplitude, and the taps for it.
-_FALLS, _SHARPENINGS = (1.35, 2.25), (0, 0.5)
-# JPEG keeps colours at half the size and in larger steps, which makes their rounding greater.
+# The further a power lies above the limit, the more of it is texture, and the lower it ends.
+_DISTRUST = 1.4
+# From the first of these falls in power between 0.1 and 0.55 cycle a pixel to the second, the
+# sharpening rises to its most. That takes back about half the fall; more would lift the rounding.
+_FALLS, _SHARPENINGS = np.log([11, 650]), (0, 0.5)
+# JPEG keeps colours at half the size and in larger steps, which makes their rounding so much more.
 _COARSER = 2.5
 # Its steps for fine detail have about five times the size, and so this many times the variance.
 _RINGING = 25
-# The further a power lies above the limit, the more of it is texture, and the lower it ends.
-_DISTRUST = 1.4
+# The noise of a camera's channels lies within this factor of the middle one's.
+_BALANCED = 1.7
 
 
 class Grain(NamedTuple):
     components: Components
     spectrum: Array  # for each scale and component, as a multiple of its variance
     width: float  # of a speck, in pixels
-    sharpening: float  # the outer taps, negated, of a filter that makes it nearly white
+    sharpening: float  # the outer taps, negated, of a filter that makes it whiter
     ringing: float  # the most variance that JPEG adds at edges, as a multiple of the lightness's
-    is_plain: bool  # whether the flattest patches look like noise
-    is_sure: bool  # whether most of what they hold is taken for it
+    looks_like_noise: bool  # in the flattest patches
+    is_sure: bool  # unless much was left that may be noise
 
 
 def grain_of(sample: Sample, levels: Array, step: float, forced: bool) -> Grain | None:
@@ -54,102 +64,132 @@ def grain_of(sample: Sample, levels: Array, step: float, forced: bool) -> Grain 
 
     The `step` is that of JPEG's rounding.
     """
-    axes = _opponent_axes(levels)
-    patches = mixed(axes, sample.large())
-    patches = patches[:, is_uneven(patches[0])]
-    if patches.shape[1] < (1 if forced else ENOUGH) or patches[0, 0].size < 32:
+    patches = sample.large()
+    patches = patches[:, np.any([*map(is_uneven, patches)], axis=0)]
+    if patches.shape[1] < (1 if forced else ENOUGH) or patches[0, 0].size < ENOUGH:
         return None
-    spreads = patches.std(axis=(1, 2, 3, 4))
+    if not (axes := _opponent_axes(patches)).size:
+        return None
+    spreads = (patches := mixed(axes, patches)).std(axis=(1, 2, 3, 4))
     axes, patches = (a[spreads > EMPTY * spreads.max()] for a in (axes, patches))
     found = Spectra(patches)
-    # A smooth margin or filling is left out only where the rest is clearly grain.
+    # A smooth margin or filling is left out only where the rest is surely grain.
     for chosen in (np.flatnonzero(is_rough(patches[0])), np.arange(patches.shape[1])):
-        seen = found.floor(chosen)
-        if (certainty := np.interp(_slopes(seen), (_LEVEL, _DOUBTFUL), (1, 0))).max() == 1:
+        slope, certainty = _certainty(seen := found.floor(chosen))
+        if certainty.max() == 1:
             break
-    middle = found.means[2:5, 0].T @ found.shares[2:5]
+    spectra, middle = _without_picture(seen), found.shares[_F10:_F32] @ found.means[_F10:_F32, 0]
     busy = np.median(middle) / np.quantile(middle, FLATTEST) / _BUSY
-    spectra = _levelled(seen)
-    limit = (_GENTLE * np.ptp(patches[0])) ** 2
-    credit = 1 / np.clip(_slopes(seen)[0] / _STEEP, 1, 3) ** 2 / max(busy, 1)
-    trusted = np.ones(len(axes)) if forced else _trusted(spectra, certainty, limit * credit)
-    spectra *= trusted[:, None]
-    is_grain = certainty.any() or (_is_never_white(seen, busy) and spectra[0, 2] > seen[-1, -1])
+    likelihood = 1 / np.clip(slope / _STEEP, 1, 3) ** 2 / max(busy, 1)
+    limit = _gentle_limit(patches[0], spectra[0, _F10] / (spectra[0] @ found.shares))
+    kept = np.ones(len(axes)) if forced else _shares(spectra, certainty, limit * likelihood)
+    spectra *= kept[:, None]
+    looks_like_noise, own = bool(forced or certainty.max() > _SLOPES[0]), spectra[0, _F10]
     # Compression rounds the coarse detail, and drops the fine.
     rounding = np.square(step * np.abs(axes[0]).sum()) / 12
-    if not is_grain and not forced:
+    if not looks_like_noise and not (_is_never_white(seen, busy) and own > seen[-1, _F55]):
         if rounding <= np.square(axes[0] * levels).sum():
             return None
-        spectra = np.minimum(spectra, rounding)
+        spectra, own = np.minimum(spectra, rounding), 0
     # Where the rounding outweighs the grain, its own level already covers the edges.
-    ringing = _RINGING * np.clip(spectra[0, 2] - rounding, 0, rounding) * (credit * trusted[0]) ** 2
-    in_colour = np.arange(len(axes))[:, None] > 0
-    spectra[:, :4] = np.maximum(spectra[:, :4], rounding * np.where(in_colour, _COARSER**2, 1))
+    ringing = _RINGING * np.clip(own - rounding, 0, rounding) * (likelihood * kept[0]) ** 2
+    ringing = ringing if certainty[0] > 0.5 else min(ringing, max(limit - own, 0))
+    roundings = rounding * np.where(np.arange(len(axes))[:, None] > 0, _COARSER**2, 1)
+    spectra[:, :_F22] = np.maximum(spectra[:, :_F22], roundings)
+    fall = np.log(spectra[:, _F10] / spectra[:, _F55]).min()
+    sharpening = np.interp(fall, _FALLS, _SHARPENINGS) * max(*certainty, forced) * (own > rounding)
     variances = spectra @ found.shares
     forward = axes / np.sqrt(variances)[:, None]
-    parts = Components(sample.unit, sample.centre, forward, np.linalg.pinv(forward))
-    spectrum = spectra[:, _OF_SCALES].T / variances
-    width = spectrum[1, 0] ** (1 / sum(side > 1 for side in found.sides))
-    fall = (spectra[:, 2] / spectra[:, 7]).min() ** (1 / 8)
-    sharpening = float(np.interp(fall, _FALLS, _SHARPENINGS) * (spectra[0, 2] > rounding))
-    # That also raises the noise near 0.1 cycle a pixel.
-    spectrum[0] *= (1 + 0.38 * sharpening) ** 2
-    spectrum[:, 0] *= _BOLDNESS**2
-    spectrum[:, 1:] *= _BOLDNESS_IN_COLOUR**2
-    is_plain = bool(forced or certainty.any())
-    is_sure = bool(trusted[-1] > 0.5 or rounding > spectra[0, 4])
-    return Grain(parts, spectrum, width, sharpening, ringing / variances[0], is_plain, is_sure)
+    return Grain(
+        Components(sample.unit, sample.centre, forward, np.linalg.pinv(forward)),
+        _for_scales(spectra, sharpening) / variances,
+        (spectra[0, _F06] / variances[0]) ** (1 / sum(side > 1 for side in found.sides)),
+        float(sharpening),
+        ringing / variances[0],
+        looks_like_noise,
+        bool(kept[-1] > 0.5 or likelihood < 0.5 or rounding > own),
+    )
 
 
-def _opponent_axes(levels: Array) -> Array:
+def _opponent_axes(patches: Array) -> Array:
     """Lightness and differences of colour, between which a camera's noise is independent."""
-    noisy = np.flatnonzero(levels)
+    axis = 2 + int(np.argmax(patches.shape[2:]))
+    bends = np.diff(patches, 2, axis).std(axis=(2, 3, 4))
+    levels = np.median(bends, axis=1)
+    # A depth, an alpha or a dead band is far smoother than the others, and than its own range.
+    is_smooth = (levels < levels.max() / 20) & (levels < patches.std(axis=(1, 2, 3, 4)) / 50)
+    noisy = np.flatnonzero(~is_smooth & (levels > 0))
     axes = np.zeros((noisy.size, levels.size))
-    axes[:, noisy] = fft.dct(np.eye(noisy.size), axis=0, norm="ortho")
-    # Channels whose noise is far apart are no colours, and may each have their own unit.
-    if levels.max() > (10 if levels.size == 3 else 3) * levels[noisy].min():
-        axes[:, noisy] *= levels.max() / levels[noisy]
+    if noisy.size:
+        # Channels whose noise lies further apart have gains or units of their own.
+        ratios = levels[noisy] / np.median(levels[noisy])
+        scales = ratios.clip(1 / _BALANCED, _BALANCED) / ratios
+        axes[:, noisy] = fft.dct(np.eye(noisy.size), axis=0, norm="ortho") * scales
     return axes
 
 
-def _slopes(spectra: Array) -> Array:
-    """For each component. Grain levels off towards low frequencies, where texture rises on."""
-    low, high = np.log(spectra[:, [1, 4]] / spectra[:, [3, 6]]).T
+def _certainty(spectra: Array) -> tuple[float, Array]:
+    """The slope of the lightness, and for each component from 0 to 1 whether it holds grain.
+
+    Grain levels off towards low frequencies, where texture rises on.
+    """
+    low, high = np.log(spectra[:, [_F06, _F22]] / spectra[:, [_F15, _F43]]).T
+    # Chance alone tilts white noise by less than half.
     slopes = np.where(high > math.log(1.5), low / np.maximum(high, EMPTY), np.inf)
-    # A sensor's noise lies in the colours too, whereas asphalt or plaster has lightness alone.
-    slopes[0] *= 3 if spectra[-1, 1] < spectra[0, 2] / 100 else 1
-    # Colours that are far quieter than the lightness say nothing about it.
-    slopes[1:][spectra[1:, 1] < spectra[0, 4] / 3] = np.inf
-    return slopes
+    certainty = np.interp(slopes, _SLOPES, (1, 0))
+    if len(spectra) > 1:
+        # Colours that are far quieter than the lightness say nothing about it.
+        certainty[1:] *= spectra[1:, _F06] > spectra[0, _F22] / 3
+        choices = 0, certainty[0], min(2 * certainty[0] + 0.25, 1)
+        certainty[0] = np.interp(spectra[-1, _F06] / spectra[0, _F10], _COLOURED, choices)
+    return slopes[0], certainty
 
 
-def _trusted(spectra: Array, certainty: Array, limit: float) -> Array:
+def _gentle_limit(lightness: Array, density: float) -> float:
+    """For grain whose power at 0.1 cycle a pixel is `density` times its variance."""
+    # A lamp, a glint or a hot pixel must not set the range.
+    low, high = np.quantile(lightness, [[0.001, 0.01, 0.1], [0.999, 0.99, 0.9]])
+    return float((_GENTLE * ((high - low) * (1, 2.5, 6)).min()) ** 2 * min(_IN_ALL * density, 1))
+
+
+def _shares(spectra: Array, certainty: Array, limit: float) -> Array:
     """The share of each component's power that is taken for noise."""
-    excess = max(spectra[0, 2] / limit, 1)
+    excess = max(spectra[0, _F10] / (limit or np.inf), 1)
     shares = np.full(len(spectra), excess ** (_DISTRUST * (certainty[0] - 1)))
     if len(spectra) > 1 and certainty[-1]:
-        # Noise that is plain in the colours is at least as strong in the lightness.
+        # Noise that is certain in the colours is at least as strong in the lightness.
         shares[1:] **= 1 - certainty[-1]
-        shares[0] = np.clip(shares[-1] * spectra[-1, 1] / spectra[0, 2], shares[0], 1)
+        shares[0] = np.clip(shares[-1] * spectra[-1, _F06] / spectra[0, _F10], shares[0], 1)
     return shares
 
 
 def _is_never_white(spectra: Array, busy: float) -> bool:
-    """Whether these spectra fall too far for white noise, even on a textured picture."""
+    """Whether they fall further than those of textured photographs with white noise did."""
     first, last = spectra[[0, -1]]
     if len(spectra) == 1:
-        return bool(first[5] > 4 * first[7] and busy < 1)
-    return bool(first[3] > 2 * first[7] and (last[3] > 4 * last[7] or first[7] > 25 * last[7]))
+        return bool(first[_F32] > 4 * first[_F55] and busy < 1)
+    colour_is_quiet = last[_F15] > 4 * last[_F55] or first[_F55] > 25 * last[_F55]
+    return bool(first[_F15] > 2 * first[_F55] and colour_is_quiet)
 
 
-def _levelled(spectra: Array) -> Array:
+def _without_picture(spectra: Array) -> Array:
     """Low frequencies hold some of the picture too, so they may rise only as blurred noise would.
 
-    The slope of that nearly halves from band to band. Cameras blur colours more.
+    The slope of that falls to 0.6 from band to band. Cameras blur colours more.
     """
     spectra = spectra.copy()
-    for band, in_colour in ((2, 2), (1, 1), (0, 1)):
+    for band, in_colour in ((_F10, 2), (_F06, 1), (_F03, 1)):
         powers = np.where(np.arange(len(spectra)) > 0, in_colour, 0.6)
         rise = np.maximum(spectra[:, band + 1] / spectra[:, band + 2], 1) ** powers
         spectra[:, band] = np.minimum(spectra[:, band], spectra[:, band + 1] * rise)
     return spectra
+
+
+def _for_scales(spectra: Array, sharpening: float) -> Array:
+    """The variances that the filter is to assume, for each scale and component."""
+    levels = np.sqrt(spectra[:, _OF_SCALES].T)
+    levels[0] *= 1 + 2 * sharpening * (1 - math.cos(0.2 * math.pi))  # its gain at 0.1 cycle a pixel
+    levels[:, 0] *= _UNDERSTATED
+    least = levels[:, :1] * _LEAST_COLOUR[:, None]
+    levels[:, 1:] = np.maximum(levels[:, 1:] * _UNDERSTATED_COLOUR, least)
+    return np.asarray(levels**2)

@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from graphmorph.kernels._vector_code import LANES
+from graphmorph.kernels.patches._blurring import sum_taps
 from graphmorph.kernels.patches._filtering import Runs, filter_groups, new_scratch
 from graphmorph.kernels.patches._matching import Search, find_groups, new_candidates
 from graphmorph.kernels.patches._runs import RUN
@@ -171,7 +172,13 @@ def _spread(weights: Array, taper: Array, stride: int) -> Array:
     """From the first pixel of each patch to all of it, along one axis of a flat image."""
     if taper.size == 1:
         return weights
-    result = weights * taper[0]
-    for shift in range(1, taper.size):
-        result[shift * stride :] += taper[shift] * weights[: -shift * stride]
-    return result
+    lead, result = (taper.size - 1) * stride, np.zeros((1, weights.size), np.float32)
+    sum_taps(
+        np.append(np.zeros(lead, np.float32), weights),
+        np.zeros(1, np.intp),
+        1,
+        stride,
+        taper,
+        result,
+    )
+    return result[0]

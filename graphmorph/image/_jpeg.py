@@ -37,6 +37,7 @@ def _phase(sample: Sample, axis: int) -> int:
 
 def _step(sizes: Array) -> float:
     """The largest number at whose first few multiples, and nowhere else, the sizes gather."""
+    sizes = sizes[:: sizes.size // 4000 + 1]
     for step in np.quantile(sizes, np.linspace(1, 0, 50), method="nearest"):
         multiples = sizes[sizes < 3.5 * step] / (step or 1)
         counts = np.bincount(multiples.round().astype(np.intp), minlength=3)

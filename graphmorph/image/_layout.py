@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from graphmorph import chunked
 from graphmorph.kernels.patches._blurring import sum_taps
-from graphmorph.runtime import Array, Shape, is_lazy, limits_of, run_ranges, warn
+from graphmorph.runtime import Array, Shape, is_lazy, limits_of, run_blocks, run_ranges, warn
 from graphmorph.structures import grid_lattice
 from graphmorph.values import Values, locate, numeric_array
 
@@ -82,11 +82,15 @@ def array_of(image: Any, *, lazy: bool, name: str = "image") -> Any:
 
 def mixed(matrix: Array, planes: Array) -> Array:
     """The matrix times each pixel's channels. Unlike BLAS, it rounds alike in any part."""
-    result = np.zeros((len(matrix), *planes.shape[1:]), planes.dtype)
-    for plane, row in zip(result, matrix.astype(planes.dtype), strict=True):
-        for factor, source in zip(row, planes, strict=True):
-            plane += factor * source
-    return result
+    sources = planes.reshape(len(planes), -1)
+    result = np.zeros((len(matrix), sources.shape[1]), planes.dtype)
+
+    def work(block: slice) -> None:
+        for factors, source in zip(matrix.T.astype(planes.dtype), sources, strict=True):
+            result[:, block] += factors[:, None] * source[block]
+
+    run_blocks(work, sources.shape[1], matrix.size)
+    return result.reshape(len(matrix), *planes.shape[1:])
 
 
 def along(planes: Array, axis: int, taps: Array, first: int = 0, step: int = 1) -> Array:

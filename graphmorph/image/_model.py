@@ -18,8 +18,6 @@ from graphmorph.values import takes_labels
 
 Kind = Literal["auto", "white", "photon", "grain"]
 KINDS = ("auto", "white", "photon", "grain")
-# A picture that bears this blur has all its detail at the smaller sizes, and is filtered there too.
-_SMOOTH = 0.6
 
 
 @public("graphmorph.image")
@@ -39,7 +37,8 @@ class NoiseModel:
     level : float
         The typical standard deviation, in the image's units. It is 0 for a drawing without noise.
     is_sure : bool
-        False if what looks like grain may be texture. `level` is then lower than what was seen.
+        False if what looks like grain may be texture. `level` is then lower than what was seen,
+        and ``kind="grain"`` would take all of it.
 
     See Also
     --------
@@ -58,12 +57,11 @@ class NoiseModel:
     _components: Components  # of the channels, once the curves have evened their noise
     _spectrum: Array  # for each scale and component, as a multiple of its variance
     _words: str = ", at one level"
-    _blur: float = 0  # the width of a Gaussian that the picture can bear
     _sharpening: float = 0  # of `Scale`
     _ringing: float = 0  # the most variance that JPEG adds at edges, as a multiple of the first's
 
     def __str__(self) -> str:
-        return f"noise {self.level:.3g}" + f", {self.kind}{self._words}" * bool(self.level)
+        return f"noise {_rounded(self.level)}" + f", {self.kind}{self._words}" * bool(self.level)
 
     def __repr__(self) -> str:
         return f"<NoiseModel: {self}>"
@@ -81,7 +79,7 @@ def noise_model(
 
     It is read from the flattest patches. The simplest kind that fits them is taken. Grain is told
     from texture by its spectrum, which levels off towards low frequencies. Where that is unclear,
-    as in a picture with no smooth area, the level is kept below about 2% of the picture's range.
+    as in a picture with no smooth area, the level is kept below about 1.5% of the picture's range.
 
     Parameters
     ----------
@@ -131,20 +129,25 @@ def white_model(parts: Components, curves: list[Curve] | None = None) -> NoiseMo
 
 
 def estimated(sample: Sample, kind: str) -> NoiseModel:
-    if not (levels := white_levels(sample)).any():
-        return white_model(Components.none(levels.size))
-    if kind in ("auto", "grain") and (model := _grain_model(sample, levels, kind == "grain")):
+    levels = white_levels(sample)
+    may_be_grain = kind in ("auto", "grain") and any(
+        patches.powers.size for patches in sample.small
+    )
+    if may_be_grain and (model := _grain_model(sample, levels, kind == "grain")):
         return model
+    if not levels.any():
+        return white_model(Components.none(levels.size))
     curves = [Curve.of(patches, False, forced=kind == "photon") for patches in sample.small]
-    if kind == "white" or 2 * sum(not c.is_level for c in curves) < np.count_nonzero(levels):
-        return white_model(Components.of(sample), [c if c.is_level else Curve() for c in curves])
+    if kind == "white" or 2 * sum(not c.is_flat for c in curves) < np.count_nonzero(levels):
+        return white_model(Components.of(sample), [c if c.is_flat else Curve() for c in curves])
     levels = np.array([curve.level or level for curve, level in zip(curves, levels, strict=True)])
     parts = Components.of(evened := _evened(sample, curves), levels * sample.unit)
     patches = mixed(parts.forward[:1], evened.large())
-    blur = Spectra(patches).harmless_blur() if patches.size else 0
-    spectrum = np.ones((3 if blur >= _SMOOTH else 1, len(parts.forward)))
+    # A picture that has all its detail at the smaller sizes is filtered there too.
+    sizes = 3 if patches.size and Spectra(patches).is_smooth() else 1
+    spectrum = np.ones((sizes, len(parts.forward)))
     words = "-like" + _by_brightness(sample, parts, curves)
-    return NoiseModel("photon", parts.level, True, (*curves,), parts, spectrum, words, blur)
+    return NoiseModel("photon", parts.level, True, (*curves,), parts, spectrum, words)
 
 
 def _grain_model(sample: Sample, levels: Array, forced: bool) -> NoiseModel | None:
@@ -153,16 +156,16 @@ def _grain_model(sample: Sample, levels: Array, forced: bool) -> NoiseModel | No
         return None
     parts, spectrum = grain.components, grain.spectrum
     # What is not plainly noise may follow the brightness as texture does.
-    curves = curves if grain.is_plain else [Curve()] * len(curves)
+    curves = curves if grain.looks_like_noise else [Curve()] * len(curves)
     words = f" in specks about {grain.width:.1f} pixels wide"
     if len(parts.forward) > 1:
         blotches = np.square(parts.backward).sum(axis=0) * spectrum[1]
         words += ", coloured" if 2 * blotches[1:].mean() > blotches[0] else ", nearly grey"
     words += _by_brightness(sample, parts, curves)
-    words += "" if grain.is_sure else "; more cannot be told from texture"
-    for_filter = 0, grain.sharpening, grain.ringing
+    words += "" if grain.is_sure else "; more may be noise or texture"
+    extras = {"_sharpening": grain.sharpening, "_ringing": grain.ringing}
     return NoiseModel(
-        "grain", parts.level, grain.is_sure, (*curves,), parts, spectrum, words, *for_filter
+        "grain", parts.level, grain.is_sure, (*curves,), parts, spectrum, words, **extras
     )
 
 
@@ -172,7 +175,7 @@ def _evened(sample: Sample, curves: list[Curve]) -> Sample:
 
 
 def _by_brightness(sample: Sample, parts: Components, curves: list[Curve]) -> str:
-    if all(curve.is_level for curve in curves):
+    if all(curve.is_flat for curve in curves):
         return ""
     ends = [
         variance * curve.levels(np.quantile(patches.means, [0.02, 0.98])) ** 2
@@ -180,4 +183,9 @@ def _by_brightness(sample: Sample, parts: Components, curves: list[Curve]) -> st
         if patches.means.size
     ]
     dark, bright = parts.unit * np.sqrt(np.mean(ends, axis=0))
-    return f", from {dark:.3g} in the shadows to {bright:.3g} in the highlights"
+    words = f", from {_rounded(dark)} in the shadows to {_rounded(bright)} in the highlights"
+    return words if abs(dark - bright) > dark / 10 else ""
+
+
+def _rounded(level: float) -> str:
+    return f"{float(f'{level:.3g}'):g}"

@@ -20,7 +20,7 @@ _FEWEST_PATCHES, _MOST_PATCHES = 1000, 10_000
 # With gaps everywhere, only smaller patches are whole.
 _SMALLER, _ENOUGH_WHOLE = (1, 2, 4), 400
 # Bridging up to this share of a large patch leaves white noise nearly white.
-_BRIDGED = 0.12
+_BRIDGED = 0.25
 # Half a patch is smooth if its finest detail has under this share of the power that is usual.
 _SMOOTH = 1 / 64
 
@@ -110,9 +110,12 @@ class Sample:
 
     def large(self) -> Array:
         """Large patches that are nearly whole in all channels."""
-        if not (gaps := np.isnan(self.planes).any(axis=0, keepdims=True)).any():
+        gaps = np.isnan(self.planes)
+        if not gaps.any():
             return self.patches(2)
-        shares = replace(self, planes=gaps).patches(2).mean(axis=(0, 2, 3, 4))
+        # A channel that is missing altogether has no say.
+        gaps &= ~gaps.all(axis=(1, 2, 3), keepdims=True)
+        shares = replace(self, planes=gaps).patches(2).mean(axis=(2, 3, 4)).max(axis=0)
         return replace(self, planes=bridged(self.planes.copy())).patches(2)[:, shares <= _BRIDGED]
 
 

@@ -28,10 +28,10 @@ class Plan(NamedTuple):
 
 MILD = Plan((8, 7, 6), (16, 64, 48), (47, 47, 47), (4, 5, 4))
 STRONG = Plan((11, 9, 7), (32, 64, 80), (47, 47, 47), (5, 6, 5), (0.45, 0.75, 0.3))
-FAST = Plan((8, 8, 8), (16, 32, 32), (31, 31, 31), (7, 7, 7))
-FASTER = Plan((8, 8, 6), (16, 16, 16), (15, 31, 15), (7, 7, 5))  # to leave time for smaller sizes
+FAST = Plan((8, 8, 8), (16, 32, 32), (15, 31, 31), (7, 7, 7))
+FASTER = Plan((8, 8, 8), (16, 16, 16), (15, 15, 15), (7, 7, 7))  # to leave time for smaller sizes
 _SMALLER = Plan((5, 5, 5), (16, 32, 32), (23, 23, 23), (3, 4, 3))
-_SMALLER_FAST = Plan((6, 7, 6), (16, 16, 16), (15, 15, 15), (5, 6, 5))
+_SMALLER_FAST = Plan((6, 7, 7), (16, 16, 16), (15, 15, 15), (5, 6, 6))
 _SHIFTS = (0, 2, 1)
 # The last pass filters the estimate so far, plus this share of what that has removed.
 _PUT_BACK = np.float32(0.3)
@@ -120,7 +120,7 @@ class Scale:
             # A group changes pixels as far from its own patch as the search goes.
             wanted = np.zeros(noisy.shape[1:], bool)
             wanted[grown(core, margin + one.radius)] = True
-            given = noisy if turn < 2 else clean + _PUT_BACK * (noisy - clean)
+            given = noisy if turn < 2 else (noisy - clean) * _PUT_BACK + clean
             # The first pass has only the noisy image to go by. It removes the noise's own variance,
             # 1, and its ridge guards against chance. The others go by the estimate so far.
             removed = ridge + (turn == 0)

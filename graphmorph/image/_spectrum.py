@@ -4,7 +4,7 @@ import numpy as np
 
 from graphmorph.image._noise import ENOUGH, FLATTEST
 from graphmorph.image._sample import cosine_transform
-from graphmorph.runtime import Array, Shape
+from graphmorph.runtime import Array
 
 # The limits between the bands, in cycles a pixel. They are about half an octave apart.
 _LIMITS = np.array([1.5, 2.5, 4, 6, 8.5, 12, 16]) / 32
@@ -12,11 +12,8 @@ _LIMITS = np.array([1.5, 2.5, 4, 6, 8.5, 12, 16]) / 32
 _WEIGHTS = np.array([1, 1, 2, 2, 2, 1, 1, 0.5])
 # A weave or stripes raise a few coefficients of a band. They count as so many times the usual one.
 _PEAKS = 3
-# In busy patches the filter leaves about this share of photon noise's power, on microscopes' pairs.
-_LEFT = 0.1
-# From one band to the next a photograph keeps about half its power, and a micrograph a quarter.
-_STEEP = 0.35
-_BLURS = np.linspace(0, 1, 21)
+# Detail under this share of the noise's power is none, as far as a sample can tell.
+_NO_DETAIL = 0.15
 
 
 class Spectra:
@@ -26,7 +23,8 @@ class Spectra:
         self.sides, self.powers = patches.shape[2:], np.square(cosine_transform(patches))
         # A colour may have been compressed away altogether.
         self.powers += 1e-12 * self.powers[0, :, 1:].mean()
-        numbers = np.digitize(np.linalg.norm(_frequencies(self.sides), axis=1), _LIMITS)
+        frequencies = np.indices(self.sides).reshape(3, -1).T / self.sides / 2
+        numbers = np.digitize(np.linalg.norm(frequencies, axis=1), _LIMITS)
         self.shares = np.bincount(numbers, minlength=_WEIGHTS.size) / numbers.size
         # A band that a small patch lacks has the coefficients of the nearest one.
         nearest = (numbers[1:][np.abs(numbers[1:] - b).argmin()] for b in range(_WEIGHTS.size))
@@ -48,37 +46,12 @@ class Spectra:
             floor[c, b] = np.minimum(means, _PEAKS * np.quantile(means, 0.3)).mean()
         return floor
 
-    def harmless_blur(self) -> float:
-        """The width of the Gaussian that takes the most noise for the least detail, in pixels.
+    def is_smooth(self) -> bool:
+        """Whether even the busiest patches hold only white noise above 0.2 cycle a pixel.
 
-        A microscope's optics often pass nothing as fine as its pixels, even in the busiest patches.
+        A microscope's optics often pass nothing as fine as its pixels.
         """
-        count = int(FLATTEST * self.powers.shape[1])
-        if count < ENOUGH // 2:
-            return 0
+        count = max(int(FLATTEST * self.powers.shape[1]), ENOUGH // 2)
         busiest = np.argsort(-self.means[:3, 0].sum(axis=0), kind="stable")[:count]
         means = self.means[:, 0, busiest].mean(axis=1)
-        detail = np.maximum(means / means[-1] - 1, 0)
-        if detail[4] > _STEEP * detail[3] + _LEFT:
-            return 0
-        frequencies = _frequencies(self.sides)
-        by_coefficient = detail[np.digitize(np.linalg.norm(frequencies, axis=1), _LIMITS)]
-        errors = []
-        for blur in _BLURS:
-            taps = gaussian_taps(blur)
-            waves = np.cos(
-                2 * np.pi * frequencies[..., None] * (np.arange(taps.size) - taps.size // 2)
-            )
-            kept = (waves @ taps).prod(axis=1)
-            errors.append(((1 - kept) ** 2 * by_coefficient + kept**2 * _LEFT).sum())
-        return float(_BLURS[np.argmin(errors)])
-
-
-def gaussian_taps(width: float) -> Array:
-    taps = np.exp(-0.5 * np.square(np.arange(-2, 3) / max(width, 0.01)))
-    return np.asarray(taps / taps.sum())
-
-
-def _frequencies(sides: Shape) -> Array:
-    """For each coefficient of a patch, along three axes."""
-    return np.asarray(np.indices(sides).reshape(3, -1).T / sides / 2)
+        return bool(means[4] < (1 + _NO_DETAIL) * means[-1])

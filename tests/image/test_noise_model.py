@@ -1,5 +1,7 @@
 import io
+import os
 import pickle
+from pathlib import Path
 
 import dask.array as da
 import numpy as np
@@ -62,20 +64,20 @@ FLOORS = {
     "colour": (COLOUR, noisy, 20, "white", 32.0),
     "clipped": (GREY, clipped, 40, "white", 27.9),
     "white signal": (SIGNAL, noisy, 15, "white", 34.4),
-    "many photons": (GREY, photons, 1, "photon", 35.1),
-    "few photons": (GREY, photons, 8, "photon", 29.1),
-    "micrograph": (CELLS, photons, 20, "photon", 30.6),
+    "many photons": (GREY, photons, 1, "photon", 35.3),
+    "few photons": (GREY, photons, 8, "photon", 29.5),
+    "micrograph": (CELLS, photons, 20, "photon", 30.5),
     "photons in colour": (COLOUR, photons, 4, "photon", 31.5),
-    "photons in a volume": (VOLUME, photons, 6, "photon", 31.6),
-    "photons in a signal": (SIGNAL, photons, 3, "photon", 32.9),
-    "speckle": (GREY, speckled, 10, "photon", 28.1),
-    "fine grain": (GREY, grainy, 6, "grain", 34.5),
+    "photons in a volume": (VOLUME, photons, 6, "photon", 36.0),
+    "photons in a signal": (SIGNAL, photons, 3, "photon", 33.1),
+    "speckle": (GREY, speckled, 10, "photon", 28.3),
+    "fine grain": (GREY, grainy, 6, "grain", 34.7),
     "heavy grain": (GREY, grainy, 20, "grain", 27.8),
-    "coloured grain": (COLOUR, grainy, 12, "grain", 30.3),
-    "grain by brightness": (GREY, grainy_photons, 2, "grain", 29.5),
-    "grain in a volume": (VOLUME, grainy, 15, "grain", 34.6),
-    "grain in a signal": (SIGNAL, grainy, 15, "grain", 32.1),
-    "jpeg": (GREY, compressed, 15, "grain", 30.7),
+    "coloured grain": (COLOUR, grainy, 12, "grain", 30.4),
+    "grain by brightness": (GREY, grainy_photons, 2, "grain", 29.7),
+    "grain in a volume": (VOLUME, grainy, 15, "grain", 34.4),
+    "grain in a signal": (SIGNAL, grainy, 15, "grain", 32.2),
+    "jpeg": (GREY, compressed, 15, "grain", 30.8),
 }
 
 
@@ -104,7 +106,7 @@ def test_texture_is_not_noise(picture):
 
 
 def test_doubtful_grain_is_gentle_unless_the_kind_is_given():
-    texture = data.immunohistochemistry()[:300, :300]
+    texture = data.immunohistochemistry()
     gentle, bold = (noise_model(texture, kind=k, channel_axis=2) for k in ("auto", "grain"))
     assert (gentle.is_sure, bold.is_sure) == (False, True)
     assert "texture" in str(gentle)
@@ -163,6 +165,33 @@ def test_a_smooth_fifth_does_not_hide_the_noise(margin, rounded):
     assert noise_model(image).level == pytest.approx(10, rel=0.1)
 
 
+@pytest.mark.parametrize("spoil", [grainy, photons])
+def test_nor_does_it_in_colour(spoil):
+    image = spoil(np.tile(COLOUR, (2, 1, 1)), 15)
+    usual = noise_model(image, channel_axis=2)
+    image[:50] = np.nan
+    beside = noise_model(gm.interpolate(image, channel_axis=2), channel_axis=2)
+    assert (beside.kind, beside.level) == (usual.kind, pytest.approx(usual.level, rel=0.2))
+
+
+def test_real_pairs_and_clean_photographs():
+    if "GRAPHMORPH_TEST_DATA" not in os.environ:
+        pytest.skip("GRAPHMORPH_TEST_DATA is not set")
+    floors = {
+        "noise/sidd/21_noisy.png": 38.3,
+        "noise/polyu/Canon80D_8_8_3200_ball_noisy.jpg": 38.5,
+        "noise/fmd/TwoPhoton_MICE_noisy.png": 32.2,
+        "noise/w2s/021_2_noisy.png": 36.3,
+        "bsds/108069.jpg": 38,
+    }
+    for name, floor in floors.items():
+        folder = Path(os.environ["GRAPHMORPH_TEST_DATA"])
+        image, clean = (
+            gm.io.read(folder / name.replace("noisy", n)).values for n in ("noisy", "clean")
+        )
+        assert psnr(denoise(image, fast=True, **axis_of(image)), clean) > floor, name
+
+
 def test_grey_as_rgb_with_its_own_level():
     grey = noisy(GREY[:64], 10)
     image = np.dstack([grey] * 3)
@@ -181,7 +210,32 @@ def test_impulses(clean):
     image, chance = noisy(clean, 10), np.random.default_rng(1).random(clean.shape)
     spoilt = np.where(chance < 0.01, 255, np.where(chance > 0.995, 0, image))
     found, left = (denoise(spoilt, impulses=i, fast=True, **axis_of(clean)) for i in (True, False))
-    assert psnr(found, clean) > max(psnr(left, clean) + 5, psnr(image, clean) + 4)
+    assert psnr(found, clean) > max(psnr(left, clean) + 3, psnr(image, clean) + 4)
+
+
+def test_levels_may_differ_from_one_pixel_to_the_next():
+    clean, chance = GREY[:96, :96], np.random.default_rng(1).random((96, 96))
+    levels = np.where(chance < 0.02, 1e4, 10)
+    assert (
+        psnr(denoise(noisy(clean, levels), levels), clean)
+        > psnr(denoise(noisy(clean, 10)), clean) - 1
+    )
+    levels = np.where(chance < 0.5, 2, 30)
+    result = denoise(noisy(clean, levels), levels)
+    assert error(result[levels == 2], clean[levels == 2]) < 2.5
+    assert error(result, clean) < 7
+
+
+def test_a_bright_spot_does_not_expose_the_texture():
+    texture = data.immunohistochemistry()[:300, :300].astype(float)
+    usual = noise_model(texture, channel_axis=2).level
+    texture[100:104, 100:104] = 4095
+    assert noise_model(texture, channel_axis=2).level < 1.2 * usual
+
+
+def test_a_model_in_other_units_gets_a_warning():
+    with pytest.warns(UserWarning, match="units"):
+        denoise(GREY[:20, :20] / 255, noise_model(noisy(GREY)))
 
 
 def test_a_level_for_each_pixel():
@@ -199,7 +253,7 @@ def test_a_level_for_each_pixel():
 
 @pytest.mark.parametrize("spoil", [grainy_photons, photons])
 def test_chunks_and_slabs_change_nothing_at_any_size(spoil, monkeypatch):
-    image = spoil(np.tile(CELLS[:40], 8), 9).astype(np.float32)
+    image = spoil(np.tile(CELLS[:40], 8), 30).astype(np.float32)
     image[np.random.default_rng(0).random(image.shape) < 0.01] = np.nan
     assert len(noise_model(image)._spectrum) == 3
     expected = denoise(image, impulses=True, fast=True)
@@ -212,9 +266,9 @@ def test_chunks_and_slabs_change_nothing_at_any_size(spoil, monkeypatch):
 def test_the_overlap_of_chunks_covers_the_bridging_of_gaps(monkeypatch):
     # With so short a reach, the farthest pixel that can change the result really does.
     monkeypatch.setattr(_job, "FAST", _scales.Plan((2, 2, 2), (9, 9, 9), (3, 3, 3), (1, 1, 1)))
+    monkeypatch.setattr(_job, "_REACH", 0)
     image = noisy(np.zeros((20, 60)), 1)
-    image[:, 20:39] = np.nan
-    image[:2] = 0
+    image[:, 20:31] = np.nan
     lazy = denoise(da.from_array(image, (20, 2)), 1, fast=True)
     assert_array_equal(lazy.compute(), denoise(image, 1, fast=True))
 

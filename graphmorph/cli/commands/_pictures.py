@@ -35,9 +35,12 @@ class PictureOptions:
         settings: Any = {"kind": self.kind or "auto", "impulses": self.impulses}
         model = gm.image.noise_model(source.values, channel_axis=-1, **settings)
         if not model.level and not self.impulses:
-            warn("no value changed, since no noise can be found; if there is some, give --noise")
+            where = f" in {self.noise_from}" if self.noise_from else ""
+            warn(
+                f"no value changed, since no noise is found{where}; if there is some, give --noise"
+            )
         if not model.is_sure and self.strength is None:
-            warn("grain is hard to tell from texture here, so little goes; --strength 2 does more")
+            warn("grain is hard to tell from texture here; --strength or --kind grain does more")
         return model
 
     def denoised(self, noise: Any, source: RasterSource) -> Restored:

@@ -67,7 +67,7 @@ def denoise(
     """
     if noise is not None:
         real_number("--noise", noise, positive=True)
-        for option in given(pictures).keys() & {"kind", "noise_from"}:
+        for option in given(pictures).keys() & {"noise_from", "kind" * (pictures.kind != "white")}:
             raise ValueError(f"{flag(option)} is for estimating the noise; leave it or --noise out")
     chosen, chunks = job.file.columns is not None, ["chunks"] * bool(chunking.chunks)
     in_chunks = survey.buffer is None and all(map(has_chunks, job.batch.sources))
@@ -182,6 +182,7 @@ COMMANDS = [
         denoise,
         (
             "photo.png clean.png --plot look.png",
+            "photo.png clean.png --impulses --strength 1.2 --fast",
             "tile.laz clean.laz",
             "tile.laz survey/ --buffer 10",
             "iris.csv clean.csv --noise 0.2",

@@ -35,14 +35,11 @@ class Scratch(NamedTuple):
 def new_scratch(pixels: int, k: int) -> Scratch:
     n, k = (-(-size // LANES) * LANES for size in (pixels, k))
     shapes = (pixels + RUN, k), (k + 1, n), (k + 1, n), (k, k), (ROWS, k), (3, k)
-    return Scratch(*map(_aligned, shapes), np.empty(k, np.intp))
-
-
-def _aligned(shape: tuple[int, ...]) -> Array:
-    """Zeros whose vectors do not straddle cache lines."""
-    size = int(np.prod(shape))
-    memory = np.zeros(size + LANES, np.float32)
-    return memory[-memory.ctypes.data // 4 % LANES :][:size].reshape(shape)
+    ends = np.cumsum([rows * width for rows, width in shapes])
+    memory = np.zeros(ends[-1] + LANES, np.float32)
+    # Vectors must not straddle cache lines.
+    parts = np.split(memory[-memory.ctypes.data // 4 % LANES :], ends)
+    return Scratch(*map(np.reshape, parts, shapes), np.empty(k, np.intp))  # type: ignore[call-arg]
 
 
 @kernel
