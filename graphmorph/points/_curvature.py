@@ -13,7 +13,7 @@ from graphmorph.points._levels import noise_of
 from graphmorph.points._mesh import Mesh, mesh_of
 from graphmorph.points._normals import surface_and_lines, working_noise
 from graphmorph.points._scan import Scan, dots, unit_vectors
-from graphmorph.points._sides import facing
+from graphmorph.points._sides import checked_viewpoint, facing
 from graphmorph.points._subsample import farthest_points
 from graphmorph.points._surface import surface_of
 from graphmorph.runtime import Array, real_number, run_blocks, silent
@@ -31,6 +31,7 @@ def curvature(
     faces: ArrayLike | Sequence[Sequence[int]] | None = None,
     *,
     scale: float | None = None,
+    viewpoint: ArrayLike | None = None,
 ) -> Array:
     """The two principal curvatures at each point of a scan or a mesh.
 
@@ -42,11 +43,12 @@ def curvature(
     points : (n, 3) array_like
         As for `denoise`.
     faces : (m, corners) array_like of int, or a list of polygons, optional
-        The outside of an open mesh is the side from which its corners run anticlockwise. Without
-        faces it is found as in `segment`.
+        The outside of an open mesh is the side from which its corners run anticlockwise.
     scale : float, optional
         The radius over which to average: finer bumps fade, and a sharp edge spreads that far.
         By default 15 times the noise, and at least the nearest ring of faces or 24 points.
+    viewpoint : (3,) or (n, 3) array_like, optional
+        Tells the outside of a scan without faces, as for `segment`.
 
     Returns
     -------
@@ -71,10 +73,13 @@ def curvature(
     """
     scan = Scan(points)
     radius = 0.0 if scale is None else real_number("scale", scale, positive=True) / scan.unit
+    eye = None if viewpoint is None else checked_viewpoint(viewpoint, scan)
     if (mesh := mesh_of(scan, faces)) is not None:
+        if eye is not None:
+            raise ValueError("the faces tell the outside of a mesh; leave out viewpoint")
         pairs = _of_mesh(scan, mesh, radius)
     else:
-        pairs = _of_cloud(scan, radius) if len(scan) > 2 else np.full((len(scan), 2), np.nan)
+        pairs = _of_cloud(scan, radius, eye) if len(scan) > 2 else np.full((len(scan), 2), np.nan)
     return scan.spread(pairs / scan.unit, np.nan).astype(scan.dtype, copy=False)
 
 
@@ -106,11 +111,13 @@ def _vertex_normals(mesh: Mesh, points: Array) -> Array:
     return unit_vectors(weighted.T @ mesh.crosses(points))
 
 
-def _of_cloud(scan: Scan, radius: float) -> Array:
+def _of_cloud(scan: Scan, radius: float, eye: Array | None) -> Array:
     noise = working_noise(scan)
     points, normals = surface_and_lines(scan, noise)
-    normals = facing(scan, np.arange(len(scan)), points, normals)
+    normals = facing(scan, np.arange(len(scan)), points, normals, eye)
     kept = farthest_points(points, (radius or _NOISES * noise.level) / _REACH)
+    if kept.size < _NEIGHBOURS <= len(scan):
+        kept = farthest_points(points, 0, _NEIGHBOURS)
     search, pairs = Search(points[kept]), np.empty((len(scan), 2))
 
     def fit(block: slice) -> None:

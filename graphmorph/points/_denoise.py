@@ -30,7 +30,7 @@ def denoise(
     they form no clumps. Those that lie on no surface, such as leaves, stay. It takes O(n log n).
 
     With `faces`, neighbouring faces then turn to agree, except at sharp edges, and vertices also
-    slide a little along the surface. No face turns over, unless that undoes a fold.
+    slide a little along the surface. A face turns over only to agree with those beside it.
 
     Parameters
     ----------
@@ -39,8 +39,8 @@ def denoise(
         or infinite coordinate takes no part, and stays as it is.
     noise : float, optional
         Its standard deviation everywhere. By default it is found for each part of the scan, also
-        where it is alike in neighbouring points or comes in steps. No point moves by more than six
-        times the noise.
+        where it is alike in neighbouring points or comes in steps. So random relief that is finer
+        than about 20 spacings goes too, unless you give this. No point moves by over six times it.
     faces : (m, corners) array_like of int, or a list of polygons, optional
         The rows of `points` at the corners of each face. Vertices that are in none stay.
     progress : bool

@@ -19,7 +19,7 @@ from graphmorph.runtime import Advance, Array, read_only, run_ranges
 _FEWEST = 24
 # The median of |x| for a standard normal x, and its 10th percentile.
 _MEDIAN, _TENTH = 0.6745, 0.1257
-# Patches of points know better than faces below this risk. They fail on thin limbs and rims.
+# Patches of points beat faces where their squared error is below this share of the variance.
 _SURE = 0.15
 # The first guess takes so many rounds of Taubin's smoothing, and moves no vertex further than this.
 _UNFOLDING_ROUNDS, _FURTHEST = 8, 3.0
@@ -27,9 +27,11 @@ _UNFOLDING_ROUNDS, _FURTHEST = 8, 3.0
 _STAGES, _STEPS, _RATE, _MOMENTUM = 3, 25, 0.12, 0.9
 # The weight of a side between equilateral triangles.
 _WEIGHT = 8.0
-# A bend is slack up to the first over twice its triangles' area, since noise tilts small ones most,
-# plus the square of the usual bend nearby over the second, so that a curved part gets no facets.
-_SLACK, _CURVED = 1.8, 0.15
+# Bends within a slack are smoothed evenly. Noise tilts a triangle by about one over its width, and
+# the slack has that tilt times the first, and its square times the second.
+_SLACK_BY_TILT, _SLACK_BY_SQUARE = 0.3, 1.0
+# It also has the squared usual bend nearby over this, so that a curved part gets no facets.
+_CURVED = 0.15
 # The usual bend is a geometric mean over so many rings, in which none counts as less than this.
 _RINGS, _LEAST_BEND = 8, 0.02
 
@@ -121,7 +123,8 @@ def _weights_and_slacks(mesh: Mesh, points: Array) -> Array:
         # Triangles that share a long side are more alike than those that share a short one.
         closeness = np.cbrt(twice / (dots(steps, steps) + 1e-3 * twice))
         sides[:, k, 0] = _WEIGHT * closeness * (other != np.arange(other.size))
-        sides[:, k, 1] = _SLACK / twice + np.exp(usual + usual[other]) / _CURVED
+        by_noise = _SLACK_BY_TILT / np.sqrt(twice) + _SLACK_BY_SQUARE / twice
+        sides[:, k, 1] = by_noise + np.exp(usual + usual[other]) / _CURVED
     return sides
 
 

@@ -101,9 +101,10 @@ def noise_of(scan: Scan, given: float | None = None, mesh: Mesh | None = None) -
     if mesh is None:
         return sensor_noise(scan, _independent_noise(scan))
     found = sensor_noise(scan, level := mesh_noise(mesh))
-    # The thin limbs of a coarse mesh can pass for up to twice the noise.
-    varies = level and found.factors is not None and found.factors.max() > 3 * found.factors.min()
-    return found if found.grain or varies else Noise(level)
+    # The thin limbs of a coarse mesh can pass for up to twice the noise, so 3 times is real.
+    varies = found.factors is not None and found.factors.max() > 3 * found.factors.min()
+    # A flat base makes a noisy mesh pass for a clean model, but does not mislead its regions.
+    return found if found.grain or varies or not level else Noise(level)
 
 
 def _independent_noise(scan: Scan) -> float:

@@ -13,7 +13,7 @@ from graphmorph.points._normals import surface_and_lines, working_noise
 from graphmorph.points._scan import Scan, dots
 from graphmorph.points._sides import checked_viewpoint, facing
 from graphmorph.points._subsample import farthest_points
-from graphmorph.runtime import Array, one_of, progress_bar, real_number, run_blocks
+from graphmorph.runtime import Array, one_of, progress_bar, real_number, run_blocks, warn
 from graphmorph.segmentation._watershed import watershed
 from graphmorph.values import takes_labels
 
@@ -22,16 +22,19 @@ from graphmorph.values import takes_labels
 _NOISES, _SPACINGS, _LINE_GAPS = 4.0, 0.7, 0.5
 # Each has edges to so many others, unless those lie so many times as densely: then it is a stray.
 _NEIGHBOURS, _DENSER = 8, 2.0
-# A basin is at least so deep. The second is the share of its neighbours' relief that a vertex gets.
-_DEPTH, _PLUG = 0.02, 0.25
-# A border is a crease if its mean slope exceeds the first, plus the second times the slope within
-# the regions, which is what noise and curvature give. On a Kinect's frames the borders within an
-# object reach 0.09, and those between objects start at 0.27.
-_LEAST_SLOPES, _CONTRAST = {"objects": 0.05, "faces": 0.03}, 1.5
+# The least depth of a basin, as a slope.
+_DEPTH = 0.02
+# A vertex gets at least this share of its neighbours' relief, so one wrong normal opens no crease.
+_AROUND = 0.25
+# A crease's mean slope exceeds that within its regions by this much. On a Kinect's frames, borders
+# within an object reach 0.09, and those between objects start at 0.27.
+_LEAST_SLOPES = {"objects": 0.05, "faces": 0.03}
+# The slope within the regions, which noise and curvature give, counts so many times.
+_CONTRAST = 1.5
 # The rougher region counts for no more than so many times the other, or a tree would take a roof.
 _ROUGHER = 1.3
 # This is added to the sum of a border's slopes, so that a few level edges do not join two objects.
-_DOUBT = 0.5
+_SHORT_BORDER = 0.5
 # By default a region has at least so many vertices.
 _FEWEST = 16
 
@@ -66,7 +69,7 @@ def segment(
         "faces" also cuts at convex ones, as at the box's edges or a roof's ridge.
     viewpoint : (3,) or (n, 3) array_like, optional
         Where the scanner was, which tells concave from convex. By default the origin, if the points
-        lie on a grid of rays from there. Otherwise surfaces face outwards or up, as in `normals`.
+        lie on a grid of rays from there. Otherwise level surfaces face up, and others outwards.
     size : float, optional
         The least width of a region. A narrower one joins a neighbour, or gets 0 if it has none.
         By default regions have about 16 of the graph's vertices or more.
@@ -112,6 +115,8 @@ def segment(
         regions, relief = _regions(edges, vertices, by, width)
         advance(0.2)
         labels = _nearest_regions(places, search, normals, relief * reach, regions)
+    if width and not labels.any():
+        warn(f"no part is as wide as size={size:g}, which is in the points' unit")
     labels = scan.spread(labels, 0)
     ranks = np.argsort(np.argsort(-np.bincount(labels)[1:], kind="stable")) + 1
     return np.append(0, ranks).astype(np.int32)[labels]
@@ -141,10 +146,9 @@ def _regions(edges: _Edges, vertices: Array, by: str, width: float | None) -> tu
     ends, others = np.append(heads, tails), np.append(tails, heads)
     degrees = np.maximum(np.bincount(ends, minlength=n), 1)
     relief = np.sqrt(np.bincount(ends, np.tile(slopes**2, 2), n) / degrees)
-    # A share of the neighbours' relief plugs the hole that a wrong normal leaves in a crease.
-    plugged = np.maximum(relief, _PLUG * np.bincount(ends, relief[others], n) / degrees)
+    closed = np.maximum(relief, _AROUND * np.bincount(ends, relief[others], n) / degrees)
     graph = Graph.from_edges(n, np.column_stack([heads, tails]))
-    regions = watershed(plugged, graph=graph, depth=_DEPTH) - 1
+    regions = watershed(closed, graph=graph, depth=_DEPTH) - 1
 
     def too_small(regions: Array) -> Array:
         return (
@@ -180,7 +184,7 @@ def _merged(
         # The imaginary part counts each border's edges.
         borders = sparse.csr_array((edges.slopes + np.complex128(1j), pairs), (sizes.size,) * 2)
         (lesser, greater), sums = borders.tocoo().coords, borders.data
-        slopes = (sums.real + _DOUBT) / sums.imag
+        slopes = (sums.real + _SHORT_BORDER) / sums.imag
         # A mean of roots heeds a region's steep rim less than a plain mean would.
         inside = (np.bincount(regions, np.sqrt(relief)) / sizes) ** 2
         smoother, rougher = np.sort([inside[lesser], inside[greater]], axis=0)
@@ -206,9 +210,9 @@ def _widths(vertices: Array, regions: Array) -> Array:
 
 
 def _nearest_regions(
-    places: Array, search: Search, normals: Array, doubts: Array, regions: Array
+    places: Array, search: Search, normals: Array, errors: Array, regions: Array
 ) -> Array:
-    """Each point takes the region of a near vertex that has it in its plane, and little doubt."""
+    """Each point takes the region of a near vertex in whose plane it lies, given their `errors`."""
     labels = np.empty(len(places), regions.dtype)
 
     def choose(block: slice) -> None:
@@ -219,11 +223,12 @@ def _nearest_regions(
         )
         near = near[rows]
         chords = places[block][rows, None] - search.rows[near]
-        # A step off the plane counts 30 times as much as one along it.
+        # Steps off the plane, and the plane's error, count far more than steps along it. The
+        # weights were tuned on roofs, where a third or three times as much does about as well.
         costs = (
             dots(chords, chords)
             + (30 * dots(chords, normals[near])) ** 2
-            + (20 * doubts[near]) ** 2
+            + (20 * errors[near]) ** 2
         )
         costs[regions[near] == 0] = np.inf
         labels[block][rows] = regions[near[np.arange(rows.size), costs.argmin(axis=1)]]

@@ -104,7 +104,7 @@ def _regions(scan: Scan, widest: int) -> _Regions:
         low = np.quantile((fit.scatter * fit.radius)[near], _QUANTILE, axis=1)
         scatter[row] = noise_from_scatter(low, radius[row], size, _QUANTILE)[0]
         kurtosis[row] = np.median((fit.core[:, 2] / (fit.core[:, 1] ** 2 + 1e-100))[near], axis=1)
-    # Rounding leaves bits that are flat to a thousandth of a step, and parallel.
+    # Rounding leaves bits that are flat to a thousandth of a step, and parallel to about 10°.
     least, wide = scan.fits(centres, members[:, :5]), fits[-1].normal
     flat = (least.thickness * least.radius)[near] < 0.004 * scatter[-1, :, None]
     normals = (least.normal * np.sign(dots(least.normal, wide))[:, None])[near] * flat[..., None]
@@ -130,7 +130,7 @@ def _plateaus(regions: _Regions) -> tuple[Array, Array, Array, Array]:
     thin = (scatter < THIN * radius)[1:-2]
     row = 1 + thin.argmax(axis=0)
     fine, wider = scatter[row, columns], scatter[row + 2, columns]
-    # A rod or a thin wall scatters steadily too, but by more than rounding to narrow terraces does.
+    # A rod or a thin wall scatters steadily too, but by over half a spacing, unlike narrow steps.
     random = lowest[row + 2, columns] > np.where(depth[row, columns] < 0.5, _ROUNDED, _RANDOM)
     holds = thin.any(axis=0) & random & (wider < _DISTINCT * fine) & (fine < _DISTINCT * wider)
     noise = terraced | ((kurtosis > _RANDOM) & (sizes <= _WIDEST_GRAIN))
@@ -145,6 +145,8 @@ def _everywhere(centres: Array, levels: Array, known: Array, bounds: Array) -> A
     """For each region, the median of the known levels around it, but not far above its bound."""
     near = Search(centres[known]).nearest(centres, _REGION // 2)[1]
     levels = np.median(levels[known][near], axis=1)
+    # A region shows its smoothest part, so a clean part must not bound the noisy ones beside it.
+    bounds = bounds[Search(centres).nearest(centres, _REGION // 4)[1]].max(axis=1)
     return np.clip(_DISTINCT * bounds, levels / 100, levels)
 
 

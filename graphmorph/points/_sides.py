@@ -15,6 +15,8 @@ _LINKS = 10
 _LARGE, _CLEAR = 500, 0.5
 # How much facing up counts against bulging: a hemisphere just faces outwards, and a valley up.
 _UPWARDS = 3.0
+# Ground is tilted by less than 20°. In a camera's axes a table is tilted more, and faces -z.
+_LEVEL = 0.94
 # Below this cosine a surface is seen edge-on, and then any points seem to lie on a grid of rays.
 _GRAZING = 0.25
 
@@ -30,9 +32,7 @@ def facing(
     elif np.median(abs(dots(lines, unit_vectors(places)))) > _GRAZING and _lies_on_rays(scan):
         signs = -dots(lines, places)
     elif len(places) > 1:
-        # In a camera's field of view, z may well point ahead and not up.
-        ahead = (np.hypot(*places.T[:2]) < places[:, 2]).all()
-        signs = sides_of(places, lines, 0 if ahead else _UPWARDS)
+        signs = sides_of(places, lines, _LEVEL)
     else:
         return lines
     return np.where(signs[:, None] < 0, -lines, lines)
@@ -47,6 +47,7 @@ def _lies_on_rays(scan: Scan) -> bool:
     rows, best = np.arange(len(near)), across.argmin(axis=1)
     along = dots(near[rows, first[best]] + near[rows, second[best]] - 2 * near[:, 0], rays[:, 0])
     sideways = np.median(across[rows, best] * ranges[:, 0])
+    # Random points give a ratio of up to 10, and a Kinect 50 or more.
     return bool(np.quantile(abs(along), 0.9) > 20 * sideways + 1e-6)
 
 
@@ -62,8 +63,8 @@ def checked_viewpoint(viewpoint: Any, scan: Scan) -> Array:
     return eye
 
 
-def sides_of(points: Array, lines: Array, upwards: float = _UPWARDS) -> Array:
-    """1 or -1 for each line."""
+def sides_of(points: Array, lines: Array, level: float = 0.0) -> Array:
+    """1 or -1 for each line. Up counts little for a piece whose tilt has a cosine below `level`."""
     distances, others = Search(points).others(_LINKS)
     agreement, reach = np.empty(others.shape, np.float32), distances[:, -1]
 
@@ -83,7 +84,7 @@ def sides_of(points: Array, lines: Array, upwards: float = _UPWARDS) -> Array:
     run_blocks(compare, len(points), 500)
     pieces, signs = agreeing(others, agreement)
     areas = np.minimum(reach, 4 * np.median(reach)) ** 2 + 1e-300
-    return signs * _outward(points, lines * signs[:, None], areas, pieces, upwards)[pieces]
+    return signs * _outward(points, lines * signs[:, None], areas, pieces, level)[pieces]
 
 
 def agreeing(others: Array, agreement: Array) -> tuple[Array, Array]:
@@ -135,7 +136,7 @@ def _joined(n: int, these: Array, those: Array, opposed: Array) -> tuple[Array, 
     return trees.astype(plain.dtype), np.where(plain <= turned, 1, -1).astype(np.int8)
 
 
-def _outward(points: Array, normals: Array, areas: Array, pieces: Array, upwards: float) -> Array:
+def _outward(points: Array, normals: Array, areas: Array, pieces: Array, level: float) -> Array:
     """The sign that turns each piece upwards if it is level, and else away from its middle."""
     weights = areas / np.bincount(pieces, areas)[pieces]
 
@@ -145,5 +146,6 @@ def _outward(points: Array, normals: Array, areas: Array, pieces: Array, upwards
     arms = points - np.column_stack([mean(column) for column in points.T])[pieces]
     bulge = mean(dots(arms, normals)) / (mean(np.linalg.norm(arms, axis=1)) + 1e-300)
     x, y, z = map(mean, normals.T)
+    upwards = np.where(abs(z) >= level * np.sqrt(x * x + y * y + z * z), _UPWARDS, 0.01)
     # An upright plane has no bulge either, and faces along the axes.
     return np.where(bulge + upwards * z * abs(z) + 0.003 * y + 0.001 * x < 0, -1, 1)

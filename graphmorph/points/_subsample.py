@@ -22,7 +22,8 @@ def subsample(
     """Choose an even subset of the points.
 
     Each next point is the one that is farthest from all those before it, so any first part of the
-    result is even too. The choice is exact, and takes about O(n log n).
+    result is even too. The choice is exact, and takes about O(n log n). Among points
+    that are equally far, as on a lattice, rounding decides.
 
     Parameters
     ----------

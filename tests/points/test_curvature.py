@@ -39,6 +39,18 @@ def test_the_outside_of_an_open_mesh_follows_its_faces():
     assert_allclose(gm.points.curvature(points, faces[:, ::-1])[220], (0.02, 0.01), rtol=0.01)
 
 
+@pytest.mark.parametrize("height", [0, 3, 400])
+def test_a_bowl_is_seen_from_above_at_any_height_or_from_the_viewpoint(height):
+    x, y = np.random.default_rng(0).uniform(-1, 1, (2, 1500))
+    bowl = np.column_stack([x, y, (x * x + y * y) / 20 + height])
+    assert_allclose(np.median(gm.points.curvature(bowl)), -0.1, rtol=0.05)
+    assert_allclose(np.median(gm.points.curvature(bowl, viewpoint=(0, 0, -50))), 0.1, rtol=0.05)
+
+
+def test_a_scale_beyond_the_cloud_is_the_whole_cloud():
+    assert_allclose(gm.points.curvature(sphere(1500), scale=100), 1, rtol=0.02)
+
+
 def test_a_sharp_edge_is_a_crest_that_the_scale_widens():
     points, faces = cube_mesh(17)
     inset = 1 - np.sort(abs(points))[:, 1]
@@ -73,6 +85,8 @@ def test_vertices_without_faces_or_coordinates_get_nan():
 
 
 def test_refusals():
+    with pytest.raises(ValueError, match="leave out viewpoint"):
+        gm.points.curvature(*ball_mesh(3), viewpoint=(0, 0, 0))
     with pytest.raises(ValueError, match="scale must be a positive"):
         gm.points.curvature(sphere(9), scale=0)
     with pytest.raises((ValueError, IndexError), match="faces"):

@@ -40,18 +40,21 @@ def test_a_clean_mesh_stays(mesh):
     assert_allclose(gm.points.denoise(mesh[0], faces=mesh[1]), mesh[0], atol=1e-3)
 
 
-def test_no_face_turns_against_both_its_past_and_its_neighbours():
-    rng = np.random.default_rng(0)
-    clean = np.column_stack([*lattice(25) ** [[1], [3]] / [[1], [200]], rng.random(625) < 0.2])
-    faces = grid_faces(25)
-    result = gm.points.denoise(clean, 1, faces=faces)
-    a, b, c = result[faces.T]
-    normals = np.cross(b - a, c - a)
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    turned = np.flatnonzero(angles(result, clean, faces) > 90)
-    assert turned.size
-    for face in turned:
-        assert normals[face] @ normals[np.isin(faces, faces[face]).sum(axis=1) >= 2].sum(0) >= 0
+@pytest.mark.parametrize("noise", [0.002, 0.01, 0.04])
+def test_no_face_of_a_thin_part_is_newly_flipped(noise):
+    clean = CUBE * (1, 1, 0.4)
+    points = noisy(clean, noise)
+    before = angles(points, clean, FACES)
+    after = angles(gm.points.denoise(points, faces=FACES), clean, FACES)
+    assert not ((after > 90) & (before < 90)).any()
+    assert after.mean() < 0.4 * before.mean()
+
+
+def test_far_too_much_smoothing_turns_no_face_of_a_gentle_relief_over():
+    x, y = lattice(25)
+    clean = np.column_stack([x, y**3 / 200, np.sin(x) * y**2 / 900])
+    result = gm.points.denoise(clean, 1, faces=grid_faces(25))
+    assert angles(result, clean, grid_faces(25)).max() <= 90
 
 
 def test_winding_loose_triangles_units_threads_and_spare_rows_change_nothing():
@@ -64,6 +67,12 @@ def test_winding_loose_triangles_units_threads_and_spare_rows_change_nothing():
         result = gm.points.denoise(loose * 1e-90, 0.04e-90, faces=[*faces, *faces[:9]]) * 1e90
     assert rms(result[:-2] - expected[mixed.ravel()]) < 0.002
     assert_allclose(result[-2:], loose[-2:])
+
+
+def test_a_flat_base_does_not_hide_the_noise_of_the_rest():
+    x, y = lattice(60)
+    points = np.column_stack([x, y, noisy(0 * x, 0.2) * (x > 12)])
+    assert rms(gm.points.denoise(points, faces=grid_faces(60))[:, 2]) < 0.05
 
 
 def test_quads_with_a_rim():

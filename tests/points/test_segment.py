@@ -25,6 +25,11 @@ def test_stacked_boxes_are_objects_and_the_floor_is_first(viewpoint):
     assert np.median(labels[TRUTH == 0]) == 1
 
 
+@pytest.mark.parametrize("shift", [-FRAME.mean(axis=0), (5e5, 6e6, 300)])
+def test_a_frame_that_is_shifted_and_rounded_keeps_its_objects(shift):
+    assert overlaps(TRUTH, gm.points.segment((FRAME + shift).round(3))).min() > 0.9
+
+
 def test_a_viewpoint_behind_the_surface_swaps_concave_and_convex():
     labels = gm.points.segment(FRAME, viewpoint=2 * FRAME)
     assert overlaps(TRUTH, labels)[1:].max() < 0.7
@@ -96,6 +101,8 @@ def test_size_is_the_least_width():
     assert gm.points.segment(points, size=0.4)[-1] == 2
     assert_array_equal(gm.points.segment(points, size=0.6), np.repeat([1, 0], [3000, 300]))
     assert gm.points.segment(FRAME, size=0.27).max() == 2
+    with pytest.warns(UserWarning, match="no part is as wide as size=50"):
+        assert not gm.points.segment(points, size=50).any()
 
 
 def test_unit_turn_threads_copies_and_missing_rows():

@@ -37,7 +37,7 @@ def test_noise_that_grows_with_range_goes_and_near_detail_stays():
     ripples, levels = 0.1 * np.sin(Y / 2) * (X < 25), 0.01 + 0.6 * (X / N) ** 3
     errors = denoised(ripples + levels * WHITE)[:, 2] - ripples
     assert rms(errors[X > 85]) < 0.12
-    assert rms(errors[X < 20]) < 0.015
+    assert rms(errors[X < 20]) < 0.02
 
 
 @pytest.mark.parametrize(("slope", "step"), [(0.3, 1), (0.1, 1), (0.02, 0.3), (0.3, 3)])

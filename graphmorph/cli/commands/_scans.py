@@ -32,7 +32,7 @@ from graphmorph.cli.sources._source import Source
 from graphmorph.runtime import Array, real_number, warn
 
 # Among fewer points than this, details can pass for noise of more than this share of their spacing.
-_COARSE, _DETAILS = 2000, 0.15
+_COARSE, _DETAILS = 2000, 0.05
 
 
 def with_coordinates(source: Source, path: Path, chosen: bool) -> Source:

@@ -17,7 +17,7 @@ from graphmorph.cli.options._parsers import numbers
 from graphmorph.cli.pipeline import _plots
 from graphmorph.cli.pipeline._batch import Batch, Task
 from graphmorph.cli.pipeline._clouds import holding, read_cloud
-from graphmorph.runtime import Array, real_number
+from graphmorph.runtime import Array, real_number, warn
 
 
 def curvature(
@@ -65,7 +65,9 @@ def segment(
     if size is not None:
         real_number("--size", size, positive=True)
 
-    def measure(points: Array, _: Any) -> tuple[Array, str]:
+    def measure(points: Array, faces: Any) -> tuple[Array, str]:
+        if faces is not None:
+            warn("segment takes a mesh's vertices as a scan, so parts with few of them are lost")
         labels = gm.points.segment(
             points, by, viewpoint=viewpoint, size=size, progress=on_terminal()
         )
