@@ -40,7 +40,7 @@ def arguments(name, columns):
         "points": cloud if "." in name else table,
         **({"positions": cloud} if name == "surface_graph" else {}),
         "marker": table / 2,
-        "labels": levels,
+        **dict.fromkeys(["labels", "marks"], levels),
         "y": np.resize([0, -1, -1, 1, -1], ROWS),
         "h": 0.1,
         "shape": table.shape,
