@@ -229,7 +229,7 @@ def _noisy_regions(noise: Array, neighbours: Array) -> Array:
 
     The numbers were set on samples of five clean meshes, and of a sphere with a noisy half.
     """
-    noisy = noise > 2.5 * _HARMLESS
+    noisy: Any = noise > 2.5 * _HARMLESS
     for _ in range(4):
         noisy = noisy[neighbours].all(axis=1)
     for _ in range(6):
