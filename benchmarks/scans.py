@@ -53,8 +53,8 @@ class Shape:
 
 
 def denoising(shapes: list[Shape]) -> None:
-    _head("Shape", "Noise", "Found", "Distance removed", "Clean samples' distance", "Gaps")
-    removed = []
+    _head("Shape", "Noise", "Found", "Distance removed", "Clean samples' distance", "Gaps", "MLS")
+    removed, theirs = [], []
     for noise in NOISES:
         for shape in shapes:
             rng = np.random.default_rng(0)
@@ -65,8 +65,28 @@ def denoising(shapes: list[Shape]) -> None:
             before, after = (_rms(KDTree(cloud).query(clean)[0]) for cloud in (noisy, result))
             even, gaps = (np.median(KDTree(c).query(c, 2)[0][:, 1]) for c in (clean, result))
             shares = (f"{share:.0%}" for share in (removed[-1], after / before, gaps / even))
-            _line(shape.name, noise, f"{gm.points.noise_level(noisy):.4f}", *shares)
-    _line("Mean", "", "", _judged(np.mean(removed), LEAST_REMOVED), "", "")
+            left = min(_rms(shape.distances(_projected(noisy, k))) for k in (24, 48, 96, 192, 384))
+            theirs.append(1 - left / _rms(shape.distances(noisy[:3000])))
+            found = f"{gm.points.noise_level(noisy):.4f}"
+            _line(shape.name, noise, found, *shares, f"{theirs[-1]:.0%}")
+    _line(
+        "Mean", "", "", _judged(np.mean(removed), LEAST_REMOVED), "", "", f"{np.mean(theirs):.1%}"
+    )
+
+
+def _projected(points: NDArray, k: int) -> NDArray:
+    """Moving least squares: the first 3,000 points, each on a quadric through its k nearest."""
+    distances, near = KDTree(points).query(points[:3000], k)
+    weights = np.exp(-((distances / distances[:, -1:]) ** 2))[..., None]
+    arms = points[near] - points[:3000, None]
+    centred = weights * (
+        arms - np.sum(weights**2 * arms, 1, keepdims=True) / np.sum(weights**2, 1, keepdims=True)
+    )
+    axes = np.linalg.eigh(centred.mT @ centred)[1]
+    h, u, v = np.moveaxis(arms @ axes, 2, 0)
+    terms = weights * np.stack([np.ones_like(u), u, v, u * u, u * v, v * v], axis=2)
+    heights = np.linalg.solve(terms.mT @ terms, terms.mT @ (weights * h[..., None]))[:, 0]
+    return points[:3000] + heights * axes[..., 0]
 
 
 def meshes(shapes: list[Shape]) -> None:
