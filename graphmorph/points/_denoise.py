@@ -74,7 +74,8 @@ def denoise(
     0.002
     """
     scan = Scan(points)
-    mesh, result = mesh_of(scan, faces), scan.given.astype(scan.dtype)
+    mesh = mesh_of(scan, faces)
+    result: Array = scan.given.astype(scan.dtype)
     if (found := noise_of(scan, noise, mesh)).level and len(scan):
         with progress_bar(progress, "denoise", 2 if mesh else 1) as advance:
             surface = surface_of(scan, found, advance)

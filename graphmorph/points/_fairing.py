@@ -114,7 +114,7 @@ def _weights_and_slacks(mesh: Mesh, points: Array) -> Array:
     planes, across, incidence = _planes(mesh, points), mesh.across, mesh.incidence
     centres, sides = incidence @ points / 3, np.empty((*across.shape, 2))
     bends = (np.linalg.norm(planes[:, :3] - planes[other, :3], axis=1) for other in across.T)
-    usual = sum(np.log(bend + _LEAST_BEND) for bend in bends) / 3
+    usual = np.mean([np.log(bend + _LEAST_BEND) for bend in bends], axis=0)
     counts = incidence @ incidence.sum(axis=0)
     for _ in range(_RINGS):
         usual = incidence @ (incidence.T @ usual) / counts

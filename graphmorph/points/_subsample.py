@@ -74,7 +74,8 @@ def farthest_points(points: Array, spacing: float, count: int | None = None) -> 
     chosen, done = np.empty(len(points) if count is None else count, np.intp), 0
     if not chosen.size:
         return chosen
-    order = spatial_order(points)
+    # Any order gives an exact result, so the quicker float32 will do for it.
+    order = spatial_order((points - points[0]).astype(np.float32))
     sampler = _sampler(points, order)
     # The bounds keep the square from rounding to 0 or overflowing.
     least = np.clip(spacing, 1e-160, 1e150) ** 2 if spacing else 0.0
