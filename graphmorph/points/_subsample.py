@@ -85,7 +85,7 @@ def farthest_points(points: Array, spacing: float, count: int | None = None) -> 
 
 
 def _sampler(points: Array, order: Array) -> Sampler:
-    """A tree whose first choice is the point farthest from the middle of the cloud's box."""
+    """A tree whose first choice is the point with the least x."""
     used = -(-len(points) // _LEAF)
     leaves = max(1 << (used - 1).bit_length(), 2)
     padded = np.pad(order, (0, -order.size % _LEAF), "edge").reshape(used, _LEAF)
@@ -93,10 +93,9 @@ def _sampler(points: Array, order: Array) -> Sampler:
     boxes = np.empty((2 * leaves, 2, 3))
     boxes[:, 0], boxes[:, 1] = np.inf, -np.inf
     boxes[leaves : leaves + used] = np.stack([panels.min(axis=2), panels.max(axis=2)], axis=1)
-    arms = panels - (boxes[:, 0].min(axis=0) + boxes[:, 1].max(axis=0))[:, None] / 2
     # Any square beyond those between points will do for all but the first choice.
     squares = np.full((used, _LEAF), 1e300)
-    squares.flat[np.einsum("ijk,ijk->ik", arms, arms).argmax()] = np.inf
+    squares.flat[panels[:, 0].argmin()] = np.inf
     squares.flat[order.size :] = SPENT
     greatest = np.full(2 * leaves, SPENT)
     greatest[leaves : leaves + used] = squares.max(axis=1)
