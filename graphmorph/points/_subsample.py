@@ -75,7 +75,7 @@ def farthest_points(points: Array, spacing: float, count: int | None = None) -> 
     if not chosen.size:
         return chosen
     # Any order gives an exact result, so the quicker float32 will do for it.
-    order = spatial_order((points - points[0]).astype(np.float32))
+    order = spatial_order((points - points[0]).astype(np.float32), _LEAF)
     sampler = _sampler(points, order)
     # The bounds keep the square from rounding to 0 or overflowing.
     least = np.clip(spacing, 1e-160, 1e150) ** 2 if spacing else 0.0

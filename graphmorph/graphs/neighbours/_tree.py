@@ -14,8 +14,8 @@ from graphmorph.runtime import Array, read_only, run_ranges
 _CACHED = 1 << 13
 
 
-def spatial_order(points: Array) -> Array:
-    """An order in which the points of each aligned run of 2ʲ fill a box of their own."""
+def spatial_order(points: Array, finest: int = LANES) -> Array:
+    """An order in which the points of each aligned run of 2ʲ ≥ `finest` fill a box of their own."""
     points, keys = read_only(points), np.arange(len(points), dtype=np.int64)
 
     size = 1 << (keys.size - 1).bit_length()
@@ -25,10 +25,10 @@ def spatial_order(points: Array) -> Array:
             part, run = keys[first : first + size], size
             _halve_runs(points, part, run)
             # A small part is finished at once, while its points are in the cache.
-            while size <= _CACHED and (run := run // 2) > LANES:
+            while size <= _CACHED and (run := run // 2) > finest:
                 _halve_runs(points, part, run)
 
-    while size > LANES:
+    while size > finest:
         run_ranges(halve, -(-keys.size // size), 20 * size)
         size = size // 2 if size > _CACHED else 0
     return keys.astype(np.uint32)
