@@ -60,7 +60,7 @@ def denoise(
     impulses : bool
         Whether to take out hot and dead pixels first. Stars and dots of print go with them.
     fast : bool
-        Whether to take a fifth of the time, for a result that is about 0.3 dB worse.
+        Whether to take a fifth of the time, for a result that is 0.1 to 0.5 dB worse.
     channel_axis : int, optional
         The axis of the channels, of which there may be any number. They help each other.
     progress : bool
@@ -94,7 +94,9 @@ def denoise(
         raise ValueError(f"kind={kind!r} is for estimating the noise; leave it or noise out")
     strength, given = real_number("strength", strength), _checked(noise, layout)
     arrays = [array, given] if getattr(given, "shape", None) == array.shape else [array]
-    job = Job(layout, array.dtype, 0 if arrays[1:] else given, kind, strength, bool(impulses), fast)
+    job = Job(
+        layout, array.dtype, 0 if arrays[1:] else given, kind, strength, bool(impulses), bool(fast)
+    )
     if layout.is_empty:
         return array.astype(job.dtype)
     if is_lazy(array):

@@ -19,6 +19,8 @@ from graphmorph.runtime import Advance, Array, Shape, run_ranges, silent, thread
 Box = tuple[slice, ...]
 # The side of a tile, by the number of axes that are longer than 1.
 _TILE_SIDES = (1, 4096, 128, 32)
+# A picture of more pixels has enough tiles for the threads at twice that side, which saves time.
+_LARGE = 1 << 20
 _TILES_PER_THREAD = 8
 # Patches are compared in so many of the first channels, which hold the most signal.
 _COMPARED = 3
@@ -34,6 +36,7 @@ class Pass:
     k: int
     shift: int = 0  # of those patches, so that each pass takes others
     sparse: bool = False  # whether the pilot is so smooth that half its pixels serve to compare
+    is_large: bool = False
 
     @classmethod
     def fitted(
@@ -51,7 +54,11 @@ class Pass:
         searched = _box(window**2, [2 * size - 1 for size in shape], 3 * window)
         steps = tuple(min(max(length - 1, 1), step) for length in patch)
         k = min(k, math.prod(size - n + 1 for size, n in zip(shape, patch, strict=True)))
-        return cls(patch, tuple(length // 2 for length in searched), steps, k, shift, sparse)
+        radius, is_large = (
+            tuple(n // 2 for n in searched),
+            shape[0] == 1 and math.prod(shape) > _LARGE,
+        )
+        return cls(patch, radius, steps, k, shift, sparse, is_large)
 
     @property
     def reach(self) -> Shape:
@@ -76,6 +83,8 @@ class Pass:
         are `wanted`, others may keep their value.
         """
         tiles = list(product(*map(self._places, range(3), pilot.shape[1:], origin)))
+        if wanted is not None:
+            tiles = [tile for tile in tiles if wanted[self._covered(tile)].any()]
         sums, weights = (np.zeros(noisy.shape, np.float32) for _ in range(2))
         at_once = _TILES_PER_THREAD * thread_count()
         work = partial(self._tile, pilot, noisy, variances, ridge, removed, wanted)
@@ -92,8 +101,12 @@ class Pass:
         """Where groups' own patches begin along an axis, tile by tile."""
         last, step = size - self.patch[axis], self.step[axis]
         places = np.union1d(np.arange((self.shift - origin) % step, last, step), [0, last])
-        tiles = (places + origin) // _TILE_SIDES[sum(r > 0 for r in self.radius)]
+        tiles = (places + origin) // (_TILE_SIDES[sum(r > 0 for r in self.radius)] << self.is_large)
         return np.split(places, np.flatnonzero(np.diff(tiles)) + 1)
+
+    def _covered(self, along: tuple[Array, ...]) -> Box:
+        """By the own patches of a tile's groups."""
+        return tuple(slice(p[0], p[-1] + side) for p, side in zip(along, self.patch, strict=True))
 
     def _tapers(self) -> list[Array]:
         """A patch counts less towards its rim, which hides its outline."""
@@ -117,7 +130,7 @@ class Pass:
         size, strides = math.prod(shape), (shape[1] * shape[2], shape[2], 1)
         places = np.stack(np.meshgrid(*along, indexing="ij"), -1).reshape(-1, 3) - first
         offsets = np.indices(self.patch).reshape(3, -1).T @ strides
-        if wanted is not None and not wanted[box[1:]].all():
+        if wanted is not None and not wanted[self._covered(along)].all():
             pixels = (places @ strides)[:, None] + offsets
             places = places[wanted[box[1:]].reshape(-1)[pixels].any(axis=1)]
         guide, given = (np.append(a[box], np.zeros(LANES, np.float32)) for a in (pilot, noisy))
@@ -133,8 +146,9 @@ class Pass:
         middle = int(np.dot(np.subtract(self.patch, 1) // 2, strides))
         noise = np.ones_like(given) if variances is None else variances[box].flatten()[middle:]
         scratch, runs, n = new_scratch(offsets.size, self.k), self._runs(offsets), offsets.size
-        for c in range(0, channels * size, size):
-            images, totals = (guide[c:], given[c:], noise[c:]), (sums[c:], weights[c:])
+        for start in range(0, channels * size, size):
+            images = guide[start:], given[start:], noise[start:]
+            totals = sums[start:], weights[start:]
             filter_groups(*images, runs, groups, ridge * n, removed * n, *totals, scratch)
         for taper, stride in zip(self._tapers(), strides, strict=True):
             weights = _spread(weights, taper, stride)

@@ -34,7 +34,7 @@ def _second_highest(plane: Array) -> Array:
     padded = np.pad(np.fmax(plane, -np.inf), radii[:, None], constant_values=-np.inf)
     first, second = np.full((2, *plane.shape), -np.inf)
     for corner in np.ndindex(*2 * radii + 1):
-        if (corner != radii).any():
+        if corner != tuple(radii):
             near = padded[*map(slice, corner, np.add(corner, plane.shape))]
             np.maximum(second, np.minimum(first, near), out=second)
             np.maximum(first, near, out=first)

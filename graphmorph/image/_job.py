@@ -25,7 +25,7 @@ _THREE = np.full(3, 1 / 3)
 _DETAIL = 3
 # Single photons stand out, and the filter leaves specks with about this share of the noise's power.
 # Chosen on microscopes' pairs, and on photographs with added noise.
-_LEFT = 0.015
+_LEFT = 0.015, 0.03  # by default, and if fast
 # How far the means in this file reach.
 _REACH = 7
 _BYTES_PER_VALUE = 60
@@ -118,6 +118,7 @@ class Job:
 
         run_blocks(even, flat.shape[1], 5 * len(flat))
         given = bridged(evened.reshape(planes.shape))
+        variances: Array | None
         if levels is not None:
             levels = (levels.T / parts.unit / own).T.clip(1 / _LARGEST, _LARGEST).astype(np.float32)
             given, variances = _tamed(given, levels)
@@ -132,7 +133,7 @@ class Job:
         origin, core = tuple(side.start for side in place), grown(core, np.full(3, _REACH))
         change = scale.change(noisy, variances, spectrum, origin, core, advance)
         if model.kind == "photon":
-            change -= _specks(noisy + change, np.float32(_LEFT * spectrum[0, 0]))
+            change -= _specks(noisy + change, np.float32(_LEFT[self.fast] * spectrum[0, 0]))
         change = mixed(parts.backward / own[:, None], change).reshape(flat.shape)
         changes = np.abs(evened) < _LARGEST
         if levels is not None:

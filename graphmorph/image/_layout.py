@@ -93,7 +93,7 @@ def mixed(matrix: Array, planes: Array) -> Array:
     return result.reshape(len(matrix), *planes.shape[1:])
 
 
-def along(planes: Array, axis: int, taps: Array, first: int = 0, step: int = 1) -> Array:
+def along(planes: Array, axis: Any, taps: Array, first: int = 0, step: int = 1) -> Array:
     """Blurred along one of the three axes, at every `step`-th pixel from the `first`."""
     widths = [(taps.size // 2 * (other == axis + 1),) * 2 for other in range(4)]
     padded, shape = np.pad(np.ascontiguousarray(planes), widths, "reflect"), list(planes.shape)

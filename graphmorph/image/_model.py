@@ -1,7 +1,7 @@
 """One model of an image's noise: by channel, by brightness and by frequency."""
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +21,6 @@ KINDS = ("auto", "white", "photon", "grain")
 
 
 @public("graphmorph.image")
-@dataclass(frozen=True, eq=False, repr=False)
 class NoiseModel:
     """The noise of an image, as `noise_model` finds it and `denoise` takes it.
 
@@ -59,6 +58,9 @@ class NoiseModel:
     _words: str = ", at one level"
     _sharpening: float = 0  # of `Scale`
     _ringing: float = 0  # the most variance that JPEG adds at edges, as a multiple of the first's
+
+    def __init__(self, *_: Any, **__: Any) -> None:
+        raise TypeError("a NoiseModel comes from graphmorph.image.noise_model(image)")
 
     def __str__(self) -> str:
         return f"noise {_rounded(self.level)}" + f", {self.kind}{self._words}" * bool(self.level)
@@ -121,11 +123,17 @@ def noise_model(
     return estimated(Sample.of(layout, sampled(layout, array), impulses), kind)
 
 
-def white_model(parts: Components, curves: list[Curve] | None = None) -> NoiseModel:
-    curves = curves or [Curve()] * len(parts.centre)
-    return NoiseModel(
-        "white", parts.level, True, (*curves,), parts, np.ones((1, len(parts.forward)))
-    )
+def _new_model(kind: str, components: Components, curves: list[Curve], **others: Any) -> NoiseModel:
+    model = NoiseModel.__new__(NoiseModel)
+    model.kind, model.level, model.is_sure = kind, components.level, True
+    model._curves, model._components = tuple(curves), components
+    model._spectrum = np.ones((1, len(components.forward)))
+    vars(model).update(others)
+    return model
+
+
+def white_model(components: Components, curves: list[Curve] | None = None) -> NoiseModel:
+    return _new_model("white", components, curves or [Curve()] * len(components.centre))
 
 
 def estimated(sample: Sample, kind: str) -> NoiseModel:
@@ -147,7 +155,7 @@ def estimated(sample: Sample, kind: str) -> NoiseModel:
     sizes = 3 if patches.size and Spectra(patches).is_smooth() else 1
     spectrum = np.ones((sizes, len(parts.forward)))
     words = "-like" + _by_brightness(sample, parts, curves)
-    return NoiseModel("photon", parts.level, True, (*curves,), parts, spectrum, words)
+    return _new_model("photon", parts, curves, _spectrum=spectrum, _words=words)
 
 
 def _grain_model(sample: Sample, levels: Array, forced: bool) -> NoiseModel | None:
@@ -163,10 +171,13 @@ def _grain_model(sample: Sample, levels: Array, forced: bool) -> NoiseModel | No
         words += ", coloured" if 2 * blotches[1:].mean() > blotches[0] else ", nearly grey"
     words += _by_brightness(sample, parts, curves)
     words += "" if grain.is_sure else "; more may be noise or texture"
-    extras = {"_sharpening": grain.sharpening, "_ringing": grain.ringing}
-    return NoiseModel(
-        "grain", parts.level, grain.is_sure, (*curves,), parts, spectrum, words, **extras
+    model = _new_model("grain", parts, curves, _spectrum=spectrum, _words=words)
+    model.is_sure, model._sharpening, model._ringing = (
+        grain.is_sure,
+        grain.sharpening,
+        grain.ringing,
     )
+    return model
 
 
 def _evened(sample: Sample, curves: list[Curve]) -> Sample:

@@ -79,7 +79,8 @@ class Sample:
     def cut(self, starts: list[Array], sides: Shape) -> Array:
         """Patches, as (channels, n, *sides)."""
         windows = np.lib.stride_tricks.sliding_window_view(self.planes, sides, (1, 2, 3))
-        return windows[:, *np.ix_(*starts)].reshape(len(windows), -1, *sides)
+        z, y, x = np.ix_(*starts)
+        return windows[:, z, y, x].reshape(len(windows), -1, *sides)
 
     def patches(self, scale: float = 1) -> Array:
         """Evenly spread ones, with `scale` times the side of a small patch."""
