@@ -70,11 +70,13 @@ def filter_groups(
         _mixing(scratch, variances, group, ridge, removed)
         set_product(scratch.mixing[: group.size], scratch.rows[: group.size], scratch.changes[:-1])
         for member in range(group.size):
-            first, line, trust = group[member], scratch.changes[member], scratch.vectors[0, member]
+            first, trust = group[member], scratch.vectors[0, member]
             weights[first] += trust
             for run in range(runs.offsets.size):
                 place, taper = runs.places[run], runs.tapers[run]
-                add_run(sums, first + runs.offsets[run], line, place, taper, trust)
+                add_run(
+                    sums, first + runs.offsets[run], scratch.changes[member:], place, taper, trust
+                )
 
 
 @inline
@@ -90,7 +92,7 @@ def _gather(pilot: Array, noisy: Array, runs: Runs, group: Array, scratch: Scrat
     for member in range(group.size):
         for run in range(runs.offsets.size):
             offset, place = runs.offsets[run], runs.places[run]
-            copy_run(noisy, group[member] + offset, own + offset, scratch.rows[member], place)
+            copy_run(noisy, group[member] + offset, own + offset, scratch.rows[member:], place)
 
 
 @inline

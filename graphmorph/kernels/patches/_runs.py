@@ -37,9 +37,9 @@ def _copying(builder: Any, image: Any, first: Any, own: Any, out: Any, place: An
 
 @in_llvm(types.void, _copying)
 def copy_run(image: Array, first: int, own: int, out: Array, place: int) -> None:
-    """The run at `first` less that at `own` goes to `place` in `out`."""
+    """The run at `first` less that at `own` goes to `place` in the flattened `out`."""
     for i in range(RUN):
-        out[place + i] = image[first + i] - image[own + i]
+        out.flat[place + i] = image[first + i] - image[own + i]
 
 
 def _turning(builder: Any, image: Any, firsts: Any, own: Any, out: Any, column: Any) -> None:
@@ -77,6 +77,6 @@ def _adding(
 def add_run(
     image: Array, first: int, line: Array, place: int, taper: Array, factor: np.float32
 ) -> None:
-    """The run at `place` in `line` is weighted, and added to that at `first`."""
+    """The run at `place` in the flattened `line` is weighted, and added to that at `first`."""
     for i in range(RUN):
-        image[first + i] += taper[i] * factor * line[place + i]
+        image[first + i] += taper[i] * factor * line.flat[place + i]
