@@ -68,7 +68,7 @@ PACKAGES = (
     "scipy",
     "scikit-learn",
     "scikit-image",
-    "opencv-python-headless",
+    "opencv-contrib-python-headless",
     "diplib",
     "higra",
     "connected-components-3d",

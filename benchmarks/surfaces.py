@@ -38,7 +38,7 @@ def torus(n: int) -> tuple[Any, Any]:
 
 
 def rows() -> Iterator[Row]:
-    for n in 10**5, 3 * 10**5:
+    for n in 10**5, 10**6:
         yield from _geodesics(n)
     image, volume = noise(2048**2).reshape(2048, 2048), noise(192**3).reshape(192, 192, 192)
     close = partial(assert_allclose, atol=1e-4)
