@@ -48,6 +48,8 @@ PAIRS = {
     "objects.fill_holes": (lambda x, b: gm.objects.fill_holes(x, border=b), F > 25, G > 40),
     "plot.saliency": (lambda f, over: drawn(f, over, gm.plot.saliency), G, F),
     "image.inpaint": (gm.image.inpaint, F, G > 50),
+    "threshold": (lambda f, mask: gm.threshold(f, mask=mask), F, G > 50),
+    "objects.expand": (lambda x, mask: gm.objects.expand(x, 2, mask=mask), MARKS, F > 20),
     "voronoi": (gm.voronoi, F, MARKS),
     "eikonal": (lambda sources, cost: gm.eikonal(sources, cost=cost), MARKS, G),
     "fill_holes": (lambda f, border: gm.fill_holes(f, border=border), F, G > 50),

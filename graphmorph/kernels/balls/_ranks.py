@@ -98,7 +98,7 @@ def _slide(
     for row in range(corners.size):
         for index in range(last + 1):
             came[index] = left[index] = 0
-        below = 0  # how many members lie in the cells before `cell`
+        below = np.int64(0)  # how many members lie in the cells before `cell`
         for jump in jumps:
             key = np.uint64(keys[np.uint64(corners[row] + jump)])
             came[key >> shift] += _ONE << (key & low_bits)
@@ -163,7 +163,7 @@ def rank_in_balls(
     for centre in range(start, stop):
         if keys[centre] >= n_present:
             continue
-        reached = count = 0
+        reached, count = 0, np.int64(0)
         distances[centre] = 0
         push(heap, centre, 0.0)
         while size(heap):
@@ -177,11 +177,11 @@ def rank_in_balls(
 
 
 @inline
-def _of_rank(keys: Array, rank: int, bound: int) -> int:
+def _of_rank(keys: Array, rank: int, bound: int) -> np.int64:
     """By bisecting the keys' range. Unlike a partial sort, counting has no branch to guess."""
-    low, high = 0, bound
+    low, high = np.int64(0), np.int64(bound)
     while high - low > 1:
-        middle, below = np.uint32((low + high) // 2), 0
+        middle, below = np.uint32((low + high) // 2), np.int64(0)
         for index in range(keys.size):
             below += np.int64(keys[index] < middle)
         low, high = (np.int64(middle), high) if below <= rank else (low, np.int64(middle))
