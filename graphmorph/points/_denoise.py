@@ -29,8 +29,9 @@ def denoise(
     edges and walls that the first has found. Points move across the surface and not along it, so
     they form no clumps. Those that lie on no surface, such as leaves, stay. It takes O(n log n).
 
-    With `faces`, neighbouring faces then turn to agree, except at sharp edges, and vertices also
-    slide a little along the surface. A face turns over only to agree with those beside it.
+    With `faces`, neighbouring faces then turn to agree with the curvature around them, except at
+    sharp edges, and vertices also slide a little along the surface. A face turns over only to
+    agree with those beside it.
 
     Parameters
     ----------

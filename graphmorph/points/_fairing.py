@@ -1,8 +1,8 @@
 """The noise of a mesh, and the mesh without it.
 
-The vertices stay near where they were seen, while neighbouring faces turn to agree, except at sharp
-edges. Lengths are in units of the noise. The constants were tuned on four meshes of the PU-Net test
-set and a cube, with noise of 0.3 sides.
+The vertices stay near where they were seen, while neighbouring faces turn to agree with the
+curvature around them, except at sharp edges. Lengths are in units of the noise. The constants were
+tuned on four meshes of the PU-Net test set and a cube, with noise of 0.3 sides.
 """
 
 from functools import partial
@@ -22,11 +22,11 @@ _MEDIAN, _TENTH = 0.6745, 0.1257
 # Patches of points beat faces where their squared error is below this share of the variance.
 _SURE = 0.15
 # The first guess takes so many rounds of Taubin's smoothing, and moves no vertex further than this.
-_UNFOLDING_ROUNDS, _FURTHEST = 8, 3.0
+_UNFOLDING_ROUNDS, _FURTHEST = 16, 3.0
 # The costs are set anew so many times, and each time the vertices take so many steps downhill.
-_STAGES, _STEPS, _RATE, _MOMENTUM = 3, 25, 0.12, 0.9
+_STAGES, _STEPS, _RATE, _MOMENTUM = 4, 20, 0.15, 0.9
 # The weight of a side between equilateral triangles.
-_WEIGHT = 8.0
+_WEIGHT = 9.0
 # Bends within a slack are smoothed evenly. Noise tilts a triangle by about one over its width, and
 # the slack has that tilt times the first, and its square times the second.
 _SLACK_BY_TILT, _SLACK_BY_SQUARE = 0.3, 1.0
@@ -34,6 +34,11 @@ _SLACK_BY_TILT, _SLACK_BY_SQUARE = 0.3, 1.0
 _CURVED = 0.15
 # The usual bend is a geometric mean over so many rings, in which none counts as less than this.
 _RINGS, _LEAST_BEND = 8, 0.02
+# Curvature is fitted over so many rings, and a bend of this size counts a quarter in the fit.
+_FITTED_RINGS, _SHARP = 5, 0.6
+# Curvature below this over twice a triangle's area is mostly noise, and fades so that planes stay
+# flat. The rest is raised by the second, because the fit sees a mesh that is already smoothed.
+_FLAT, _RESTORED = 0.4, 1.15
 
 
 def mesh_noise(mesh: Mesh) -> float:
@@ -76,7 +81,7 @@ def faired(mesh: Mesh, surface: Surface, noise: Noise, advance: Advance) -> Arra
     points, velocity = _unfolded(mesh, seen), np.zeros(seen.shape)
     triangles, across = read_only(mesh.triangles), read_only(mesh.across)
     for _ in range(_STAGES):
-        sides = read_only(_weights_and_slacks(mesh, points))
+        sides = read_only(_costs_of_sides(mesh, points))
         for _ in range(_STEPS):
             sums, planes = np.zeros((len(points), 4)), read_only(_planes(mesh, points))
             add_gradients(read_only(points), triangles, across, planes, sides, sums)
@@ -110,22 +115,44 @@ def _unfolded(mesh: Mesh, seen: Array) -> Array:
     return points
 
 
-def _weights_and_slacks(mesh: Mesh, points: Array) -> Array:
+def _costs_of_sides(mesh: Mesh, points: Array) -> Array:
+    """For each side of each triangle: a weight, a slack and the expected change of the normal."""
     planes, across, incidence = _planes(mesh, points), mesh.across, mesh.incidence
-    centres, sides = incidence @ points / 3, np.empty((*across.shape, 2))
-    bends = (np.linalg.norm(planes[:, :3] - planes[other, :3], axis=1) for other in across.T)
-    usual = np.mean([np.log(bend + _LEAST_BEND) for bend in bends], axis=0)
-    counts = incidence @ incidence.sum(axis=0)
+    turns, steps = (v[:, None] - v[across] for v in (planes[:, :3], incidence @ points / 3))
+    bends, sides = np.sqrt(dots(turns, turns)), np.empty((*across.shape, 5))
+    usual, counts = np.log(bends + _LEAST_BEND).mean(axis=1), incidence @ incidence.sum(axis=0)
     for _ in range(_RINGS):
         usual = incidence @ (incidence.T @ usual) / counts
+    usual = np.exp((usual[:, None] + usual[across]) / 2)
+    twice = (planes[:, 3:] + planes[across, 3]) / 2
+    squares = dots(steps, steps) + 1e-3 * twice
+    # Triangles that share a long side are more alike than those that share a short one, and a side
+    # that bends more than is usual nearby is more likely an edge.
+    likeness = np.sqrt(twice / squares * np.sqrt((usual + 0.1) / (bends + 0.1)))
+    sides[..., 0] = _WEIGHT * likeness * (across != np.arange(len(across))[:, None])
+    sides[..., 1] = _SLACK_BY_TILT / np.sqrt(twice) + _SLACK_BY_SQUARE / twice + usual**2 / _CURVED
+    shapes = _shape_operators(mesh, turns, steps, 1 / (squares * (1 + (bends / _SHARP) ** 2) ** 2))
+    sizes = np.einsum("fij,fij->f", shapes, shapes)
+    shapes *= (_RESTORED * sizes / (sizes + (_FLAT / twice.mean(axis=1)) ** 2))[:, None, None]
     for k, other in enumerate(across.T):
-        twice, steps = (planes[:, 3] + planes[other, 3]) / 2, centres - centres[other]
-        # Triangles that share a long side are more alike than those that share a short one.
-        closeness = np.cbrt(twice / (dots(steps, steps) + 1e-3 * twice))
-        sides[:, k, 0] = _WEIGHT * closeness * (other != np.arange(other.size))
-        by_noise = _SLACK_BY_TILT / np.sqrt(twice) + _SLACK_BY_SQUARE / twice
-        sides[:, k, 1] = by_noise + np.exp(usual + usual[other]) / _CURVED
+        expected = np.einsum("fi,fij->fj", steps[:, k] / 2, shapes + shapes[other])
+        # The curvature of small triangles says little about a large one beside them.
+        sides[:, k, 2:] = _at_most(expected, 1.5 * usual[:, k, None])
     return sides
+
+
+def _shape_operators(mesh: Mesh, turns: Array, steps: Array, weights: Array) -> Array:
+    """For each triangle, the matrix that best takes the steps nearby to the turns of the normal."""
+    weighted = np.swapaxes(steps * weights[..., None], 1, 2)
+    sums = [mesh.incidence.T @ (weighted @ v).reshape(-1, 9) for v in (steps, turns)]
+    ring = mesh.incidence.T @ mesh.incidence
+    counts = np.maximum(ring.sum(axis=1), 1)[:, None]
+    for _ in range(_FITTED_RINGS - 1):
+        sums = [ring @ part / counts for part in sums]
+    # No step leaves a plane, so its equations need a small ridge.
+    spreads, products = (part.reshape(-1, 3, 3) for part in sums)
+    at_corners = np.linalg.solve(spreads + 0.1 * np.eye(3), products)
+    return np.reshape(mesh.incidence @ at_corners.reshape(-1, 9) / 3, (-1, 3, 3))
 
 
 def _without_new_folds(mesh: Mesh, seen: Array, moves: Array) -> Array:

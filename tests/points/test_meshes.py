@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial import ConvexHull
 
 import graphmorph as gm
 from tests.points.shapes import angles, ball_mesh, cube_mesh, grid_faces, lattice, noisy, rms
@@ -25,6 +26,15 @@ def test_a_ball_neither_shrinks_nor_gets_facets():
     result = gm.points.denoise(noisy(clean, 0.02), faces=faces)
     assert np.linalg.norm(result, axis=1).mean() == pytest.approx(1, abs=0.002)
     assert angles(result, clean, faces).mean() < 2.5
+
+
+def test_uneven_triangles_keep_the_bends_that_their_curvature_gives_them():
+    clean = noisy(np.zeros((200, 3)), 1, seed=0)
+    clean /= np.linalg.norm(clean, axis=1, keepdims=True)
+    faces = ConvexHull(clean).simplices
+    result = gm.points.denoise(noisy(clean, 0.02), 0.02, faces=faces)
+    # Faces that only turn to agree are left 3.8° off.
+    assert angles(result, clean, faces).mean() < 3.4
 
 
 def test_walls_closer_than_the_noise_stay_apart():

@@ -1,7 +1,8 @@
 """The forces that straighten a mesh, and that keep its triangles from collapsing.
 
-A side across which the normal changes by t costs log(1 + `_YIELD` · √(t² + slack²)) / `_YIELD`,
-times its weight. That is quadratic for a bend within the slack, and nearly flat for a sharp edge.
+Across a side, let the change of the normal be t away from what is expected. The side then costs
+log(1 + `_YIELD` · √(t² + slack²)) / `_YIELD` + `_FOLD` · t⁶ / 6, times its weight. That is
+quadratic within the slack, nearly flat for a sharp edge, and steep again for a fold.
 """
 
 import numpy as np
@@ -9,9 +10,9 @@ import numpy as np
 from graphmorph.runtime._jit import kernel
 from graphmorph.runtime._types import Array
 
-# Tuned with the constants of `points._fairing`. The second weighs each triangle's own cost, the
+# Tuned with the constants of `points._fairing`. The last weighs each triangle's own cost, the
 # logarithm of its squared sides over its area.
-_YIELD, _SHAPE = 1.5, 0.8
+_YIELD, _FOLD, _SHAPE = 3.0, 0.01, 0.7
 
 
 @kernel
@@ -35,17 +36,19 @@ def add_gradients(
 ) -> None:
     """Add to each vertex's row of `sums` the gradient of the costs, and then its stiffness.
 
-    For each side of a triangle, `across` has the next triangle, and `sides` a weight and a slack.
+    For each side of a triangle, `across` has the next triangle, and `sides` a weight, a slack and
+    the expected change of the normal from that triangle to this.
     """
     for row in range(len(triangles)):
         nx, ny, nz, twice = planes[row, 0], planes[row, 1], planes[row, 2], planes[row, 3]
         gx = gy = gz = 0.0
         stiffness, squares = _SHAPE, 1e-18
         for k in range(3):
-            other = planes[across[row, k]]
-            x, y, z = nx - other[0], ny - other[1], nz - other[2]
-            bend = np.sqrt(x * x + y * y + z * z + sides[row, k, 1] ** 2)
-            weight = sides[row, k, 0] / (bend * (1 + _YIELD * bend))
+            other, side = planes[across[row, k]], sides[row, k]
+            x, y, z = nx - other[0] - side[2], ny - other[1] - side[3], nz - other[2] - side[4]
+            square = x * x + y * y + z * z
+            bend = np.sqrt(square + side[1] ** 2)
+            weight = side[0] * (1 / (bend * (1 + _YIELD * bend)) + _FOLD * square * square)
             gx, gy, gz = gx + weight * x, gy + weight * y, gz + weight * z
             stiffness += weight
             a, b = points[triangles[row, k]], points[triangles[row, k - 1]]
