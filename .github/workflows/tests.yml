@@ -70,7 +70,7 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
           allow-prereleases: true
-      - run: python -m pip install --prefer-binary ".[dask]" pytest hypothesis
+      - run: python -m pip install --prefer-binary ".[geo]" "dask[array]" pytest hypothesis
       - run: graphmorph demo figures
         working-directory: ${{ runner.temp }}
       - run: rm -r graphmorph  # so that the tests import what was installed
