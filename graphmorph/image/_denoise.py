@@ -60,7 +60,7 @@ def denoise(
     impulses : bool
         Whether to take out hot and dead pixels first. Stars and dots of print go with them.
     fast : bool
-        Whether to take a fifth of the time, for a result that is 0.1 to 0.5 dB worse.
+        Whether to take about a fifth of the time, for a result that is 0.1 to 0.5 dB worse.
     channel_axis : int, optional
         The axis of the channels, of which there may be any number. They help each other.
     progress : bool

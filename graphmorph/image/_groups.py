@@ -14,7 +14,7 @@ from graphmorph.kernels.patches._blurring import sum_taps
 from graphmorph.kernels.patches._filtering import Runs, filter_groups, new_scratch
 from graphmorph.kernels.patches._matching import Search, find_groups, new_candidates
 from graphmorph.kernels.patches._runs import RUN
-from graphmorph.runtime import Advance, Array, Shape, run_ranges, silent, thread_count
+from graphmorph.runtime import Advance, Array, Shape, run_blocks, run_ranges, silent, thread_count
 
 Box = tuple[slice, ...]
 # The side of a tile, by the number of axes that are longer than 1.
@@ -85,7 +85,18 @@ class Pass:
         tiles = list(product(*map(self._places, range(3), pilot.shape[1:], origin)))
         if wanted is not None:
             tiles = [tile for tile in tiles if wanted[self._covered(tile)].any()]
-        sums, weights = (np.zeros(noisy.shape, np.float32) for _ in range(2))
+        sums, weights = (np.empty(noisy.shape, np.float32) for _ in range(2))
+        total, weight, given = (array.reshape(-1) for array in (sums, weights, noisy))
+
+        def clear(part: slice) -> None:
+            total[part] = weight[part] = 0
+
+        def finish(part: slice) -> None:
+            np.divide(total[part], weight[part], out=total[part], where=weight[part] > 0)
+            total[part] += given[part]
+
+        # The first touch of new memory is slow, so all threads share it.
+        run_blocks(clear, total.size, 3)
         at_once = _TILES_PER_THREAD * thread_count()
         work = partial(self._tile, pilot, noisy, variances, ridge, removed, wanted)
         for first in range(0, len(tiles), at_once):
@@ -94,8 +105,8 @@ class Pass:
                 sums[box] += tile_sums
                 weights[box] += tile_weights
             advance(len(batch) / len(tiles))
-        np.divide(sums, weights, out=sums, where=weights > 0)
-        return np.add(sums, noisy, out=sums)
+        run_blocks(finish, total.size, 3)
+        return sums
 
     def _places(self, axis: int, size: int, origin: int) -> list[Array]:
         """Where groups' own patches begin along an axis, tile by tile."""
