@@ -38,7 +38,7 @@ with suppress(ImportError):
 _KERNEL: Any = {**_OPTIONS, "nogil": True}
 _HELPER: Any = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
 # To add a version, list it here and run the tests with it. Any other takes Numba's own compiler.
-_LEAN_VERSIONS = ("0.61.2", "0.62.1", "0.68.1")
+_LEAN_VERSIONS = ("0.68.1",)
 if numba.__version__ in _LEAN_VERSIONS:
     with suppress(Exception):
         from graphmorph.runtime._lean import HelperCompiler, KernelCompiler
