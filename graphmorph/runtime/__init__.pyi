@@ -1,3 +1,4 @@
+from ._arrays import aligned_zeros as aligned_zeros
 from ._arrays import contiguous as contiguous
 from ._arrays import extremes as extremes
 from ._arrays import gathered as gathered

@@ -11,6 +11,13 @@ from graphmorph.runtime._types import Array
 
 _STRIP = 32
 _PIECE = 1 << 17
+_CACHE_LINE = 64
+
+
+def aligned_zeros(count: int, dtype: Any) -> Array:
+    """They start on a line of the cache, since a vector that straddles two costs double."""
+    spare = np.zeros(count + _CACHE_LINE, dtype)
+    return spare[-spare.ctypes.data % _CACHE_LINE // spare.itemsize :][:count]
 
 
 def read_only(array: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,13 +10,12 @@ from graphmorph.kernels.connected._reconstruction import grow_under, one_hop
 from graphmorph.kernels.connected._sweeps import block_length, sweep
 from graphmorph.kernels.queues._level_queue import new_level_queue
 from graphmorph.operators.connected._tiles import for_each, tiles_of
-from graphmorph.runtime import Array, read_only, run_ranges
+from graphmorph.runtime import Array, aligned_zeros, read_only, run_ranges
 from graphmorph.structures import Lattice, Structure
 from graphmorph.values import Channel, keys_of, values_of
 
 _MOST_ROUNDS = 48
 _SLAB_BYTES = 1 << 18
-_CACHE_LINE = 64
 
 
 def reconstructed(channel: Channel, marker: Array, mask: Array, sign: int) -> Array:
@@ -83,7 +82,7 @@ def _on_lattice(
     """Sweep while that pays, and flood whatever is left."""
     first, n = walled.margin * walled.length, walled.lattice.n_vertices
     due = np.zeros(-(-n // walled.length) + 2 * walled.margin, bool)
-    bound, keys = _aligned_zeros(2 * due.size * walled.length, f"u{mask.itemsize}").reshape(2, -1)
+    bound, keys = aligned_zeros(2 * due.size * walled.length, f"u{mask.itemsize}").reshape(2, -1)
     vertices, shape = slice(first, first + n), lattice.shape
     inner_bound, inner_keys = (
         flat[vertices].reshape(walled.lattice.shape)[tuple(map(slice, shape))]
@@ -129,9 +128,3 @@ def _sweep(walled: _Walled, bound: Array, keys: Array, due: Array) -> bool:
         if not count or sum(visits) > keys.size:
             break
     return count > 0
-
-
-def _aligned_zeros(count: int, dtype: Any) -> Array:
-    """So that no block straddles two lines of the cache."""
-    spare = np.zeros(count + _CACHE_LINE, dtype)
-    return spare[-spare.ctypes.data % _CACHE_LINE // spare.itemsize :][:count]

@@ -15,6 +15,7 @@ from graphmorph.runtime import (
     Advance,
     Array,
     Shape,
+    aligned_zeros,
     read_only,
     require_memory,
     run_ranges,
@@ -90,7 +91,8 @@ def _sorted(values: Array, present: Array, window: Array, ranks: Array, advance:
     flat = values.reshape(-1), present.reshape(-1).view(np.uint8)
 
     def sort(start: int, stop: int) -> None:
-        scratch = _aligned_lines(jumps.size, values.dtype), np.empty(width, np.uint8)
+        lines = aligned_zeros(jumps.size * width, values.dtype).reshape(-1, width)
+        scratch = lines, np.empty(width, np.uint8)
         rank_by_network(*flat, jumps, centre, pairs, ranks, out.reshape(-1), *scratch, start, stop)
 
     cost = 1 + len(pairs) * values.itemsize / 50
@@ -155,12 +157,6 @@ def _jumps(window: Array, shape: Shape) -> tuple[Array, int]:
 
 def _run_ends(window: Array, axis: int) -> Array:
     return window & np.diff(window, axis=axis, append=False)
-
-
-def _aligned_lines(count: int, dtype: np.dtype) -> Array:
-    """A vector that straddles two lines of the cache takes twice as long to store."""
-    room = np.zeros((count + 1) * _LINE_BYTES, np.uint8)
-    return room[-room.ctypes.data % 64 :][: count * _LINE_BYTES].view(dtype).reshape(count, -1)
 
 
 @lru_cache(maxsize=32)
